@@ -1,0 +1,1 @@
+//! A Flexicart, modelled from its manual apart from the driver.

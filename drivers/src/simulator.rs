@@ -1,0 +1,23 @@
+//! What every simulated device offers to whoever hosts it.
+
+use std::any::Any;
+
+use playout_engine::media::Label;
+use playout_engine::time::Timestamp;
+
+/// A device at the far end of a line: it takes and gives bytes, in true time.
+///
+/// A simulator accounts for wire time itself, in both directions. Times never run backwards.
+pub trait Simulator: Any + Send {
+    /// The controller starts to send `bytes` at `now`.
+    fn handle_bytes(&mut self, now: Timestamp, bytes: &[u8]);
+
+    /// Runs the device up to `now`, and appends the bytes that have reached the controller by then.
+    fn poll_transmit(&mut self, now: Timestamp, out: &mut Vec<u8>);
+
+    /// When `poll_transmit` may next have bytes to give.
+    fn deadline(&self) -> Option<Timestamp>;
+
+    /// Makes sure that the device holds this media: as many cassettes of an ID as are listed.
+    fn stock(&mut self, _now: Timestamp, _labels: &[Label]) {}
+}

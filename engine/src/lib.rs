@@ -1,0 +1,10 @@
+//! Every decision of playout, and no I/O.
+
+pub mod media;
+pub mod playlist;
+pub mod problem;
+pub mod setup;
+pub mod time;
+
+/// Text that is shared widely and cloned often: a device, channel, cassette ID or title.
+pub type Name = std::sync::Arc<str>;
