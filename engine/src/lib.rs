@@ -1,8 +1,11 @@
 //! Every decision of playout, and no I/O.
 
+pub mod asrun;
+pub mod command;
 pub mod media;
 pub mod playlist;
 pub mod problem;
+pub mod report;
 pub mod setup;
 pub mod time;
 

@@ -1,5 +1,6 @@
 //! A broadcast day as its editor wrote it: labels and names, not yet frames.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -78,3 +79,6 @@ impl Item {
         self.media.as_ref().or(title).or(self.source.as_ref()).unwrap_or(&self.id)
     }
 }
+
+/// The playlists of a station, by channel and date.
+pub type Playlists = BTreeMap<Name, BTreeMap<NaiveDate, Playlist>>;
