@@ -1,0 +1,230 @@
+//! Reads command blocks (section 8).
+
+use playout_engine::time::{FrameRate, Timecode};
+
+use super::bcd;
+use super::switcher::{LEVEL_BITS, OUTPUTS};
+
+const SYSTEM: u8 = 0x00;
+const TRANSPORT: u8 = 0x01;
+const VTR: u8 = 0x21;
+const SWITCHER: u8 = 0x31;
+const PLAY_SPEED: u8 = 0x40;
+
+pub enum Request {
+    Sense(Sense),
+    Command(Command),
+}
+
+#[derive(Clone, Copy)]
+pub enum Sense {
+    Again,
+    Cart { first: u8, second: Option<u8> },
+    Mode { map: u8 },
+    ErrorReport,
+    Console { map: u8 },
+    Bin { bin: u16, map: u8 },
+    Configuration,
+    Vtrs { select: u8, map: u8 },
+    Crosspoints { levels: u8, map: u8 },
+}
+
+pub enum Command {
+    Act(Action),
+    TurnOnTime(Header),
+    ExtendedTurnOn(Header, Action),
+    CancelTurnOn(Kind, u8),
+    CancelMacro(u8),
+}
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    Plain,
+    Extended,
+}
+
+/// The number and time of a turn-on. No time means at once.
+#[derive(Clone, Copy)]
+pub struct Header {
+    pub kind: Kind,
+    pub number: u8,
+    pub time: Option<Timecode>,
+}
+
+/// Something to do, now or at a turn-on.
+pub enum Action {
+    Nothing,
+    SystemReset,
+    ListBins,
+    SetTime(Timecode),
+    FollowTimecodeInput,
+    SetMode(u8),
+    Tally(bool),
+    Ports { outputs: u32, on: bool },
+    Crosspoints { levels: u8, points: Vec<u8> },
+    Press { select: u8, key: Key },
+    Macro(Macro),
+}
+
+#[derive(Clone, Copy)]
+pub enum Key {
+    Stop,
+    Play,
+    Eject,
+    FastForward,
+    Rewind,
+}
+
+pub struct Macro {
+    pub number: u8,
+    pub task: Task,
+    pub bytes: Vec<u8>,
+    /// System Reset lets a running macro go on, but nobody hears of its end.
+    pub reported: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Task {
+    Move(Route),
+    /// For a VTR, counted from 0.
+    Vtr(usize, VtrTask),
+}
+
+#[derive(Clone, Copy)]
+pub struct Route {
+    pub from: u16,
+    pub to: u16,
+}
+
+#[derive(Clone, Copy)]
+pub enum VtrTask {
+    Cue(Timecode),
+    SyncPlay { from: Timecode, locked_by: Timecode },
+    Eject { rewind_to: Option<Timecode> },
+}
+
+/// Reads a block from its BT on. None is bad data, or a command that is not modelled.
+pub fn parse(block: &[u8], rate: FrameRate) -> Option<Request> {
+    sense(block).map(Request::Sense).or_else(|| command(block, rate).map(Request::Command))
+}
+
+/// The number of a macro, however bad the rest of it.
+pub fn macro_number(block: &[u8]) -> Option<u8> {
+    let &[TRANSPORT | VTR, 0x10..=0x1F, number, ..] = block else { return None };
+    bcd::decode(number)
+}
+
+fn sense(block: &[u8]) -> Option<Sense> {
+    Some(match *block {
+        [SYSTEM, 0x60] => Sense::Again,
+        [SYSTEM, 0x61, first] => Sense::Cart { first, second: None },
+        [SYSTEM, 0x61, first, second] => Sense::Cart { first, second: Some(second) },
+        [SYSTEM, 0x65, map] => Sense::Mode { map },
+        [SYSTEM, 0x6F] => Sense::ErrorReport,
+        [TRANSPORT, 0x61, 0x01, map] => Sense::Console { map },
+        [TRANSPORT, 0x62, 0x01, high, low, map] => {
+            Sense::Bin { bin: bcd::decode_wide(high, low)?, map }
+        }
+        [TRANSPORT, 0x6F, 0x01] => Sense::Configuration,
+        [VTR, 0x60, 0x01, select @ 0x01..=0x3F, map] => Sense::Vtrs { select, map },
+        [SWITCHER, 0x61, select, map] => Sense::Crosspoints { levels: levels(select)?, map },
+        _ => return None,
+    })
+}
+
+fn command(block: &[u8], rate: FrameRate) -> Option<Command> {
+    let header = |kind: Kind, number: u8, time: &[u8]| {
+        let time = match time {
+            [0xFF, _, _, _] => None,
+            _ => Some(bcd::decode_time(time, rate)?),
+        };
+        Some(Header { kind, number: bcd::decode(number)?, time })
+    };
+    Some(match *block {
+        [SYSTEM, 0x02, number] => Command::CancelTurnOn(Kind::Plain, bcd::decode(number)?),
+        [SYSTEM, 0x07, number] => Command::CancelTurnOn(Kind::Extended, bcd::decode(number)?),
+        [SYSTEM, 0x02, number, ref time @ ..] => {
+            Command::TurnOnTime(header(Kind::Plain, number, time)?)
+        }
+        [SYSTEM, 0x07, number, 0x01, ref rest @ ..] => {
+            let (time, inner) = rest.split_at_checked(4)?;
+            Command::ExtendedTurnOn(header(Kind::Extended, number, time)?, action(inner, rate)?)
+        }
+        [TRANSPORT | VTR, 0x10..=0x1F, _] => Command::CancelMacro(macro_number(block)?),
+        _ => Command::Act(action(block, rate)?),
+    })
+}
+
+fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
+    Some(match *block {
+        [SYSTEM, 0x00] => Action::SystemReset,
+        [SYSTEM, 0x01, ref time @ ..] | [SYSTEM, 0x03, 0x02, ref time @ ..] => {
+            Action::SetTime(bcd::decode_time(time, rate)?)
+        }
+        [SYSTEM, 0x03, 0x00 | 0x01] => Action::FollowTimecodeInput,
+        [SYSTEM, 0x05, 0x00, map @ ..=0x3F, ref modes @ ..]
+            if modes.len() == map.count_ones() as usize =>
+        {
+            // Only SYM2 can be changed: the rest are reserved, or describe the build.
+            let sym2 = modes.get((map & 0x03).count_ones() as usize).filter(|_| map & 0x04 != 0);
+            sym2.map_or(Action::Nothing, |mode| Action::SetMode(*mode))
+        }
+        [SYSTEM, 0x08, control @ (0 | 1), port @ 1..=3, bits] if port < 3 || bits < 0x10 => {
+            Action::Ports { outputs: u32::from(bits) << (8 * (port - 1)), on: control == 0 }
+        }
+        [SYSTEM, 0x0A, control @ (0 | 1), 0x80] => Action::Tally(control == 0),
+        [SYSTEM, 0x50] => Action::Nothing,
+        [TRANSPORT, 0x00, 0x01, 0x01] => Action::ListBins,
+        [VTR, code @ 0x20..=0x25, 0x01, select @ 0x01..=0x3F] => {
+            Action::Press { select, key: key(code)? }
+        }
+        [SWITCHER, 0x20, select, ref points @ ..] => {
+            let exists = |point: &u8| (1..=OUTPUTS).contains(&usize::from(point & 0x0F));
+            if points.is_empty() || !points.iter().all(exists) {
+                return None;
+            }
+            Action::Crosspoints { levels: levels(select)?, points: points.to_vec() }
+        }
+        _ => {
+            let (number, task) = (macro_number(block)?, task(block, rate)?);
+            Action::Macro(Macro { number, task, bytes: block.to_vec(), reported: true })
+        }
+    })
+}
+
+fn key(code: u8) -> Option<Key> {
+    match code {
+        0x20 => Some(Key::Stop),
+        0x21 => Some(Key::Play),
+        0x23 => Some(Key::Eject),
+        0x24 => Some(Key::FastForward),
+        0x25 => Some(Key::Rewind),
+        _ => None,
+    }
+}
+
+fn levels(select: u8) -> Option<u8> {
+    let known: u8 = LEVEL_BITS.iter().sum();
+    (select != 0 && select & !known == 0).then_some(select)
+}
+
+fn task(block: &[u8], rate: FrameRate) -> Option<Task> {
+    if let [TRANSPORT, 0x10, _, 0x01, a, b, 0x01, c, d] = *block {
+        let (from, to) = (bcd::decode_wide(a, b)?, bcd::decode_wide(c, d)?);
+        return Some(Task::Move(Route { from, to }));
+    }
+    let &[VTR, code, _, 0x01, select @ 0x01..=0x3F, ref data @ ..] = block else { return None };
+    let time = |bytes: &[u8]| bcd::decode_time(bytes, rate);
+    let task = match (code, data) {
+        (0x10, _) => VtrTask::Cue(time(data)?),
+        (0x11, [PLAY_SPEED, times @ ..]) => {
+            let (from, locked_by) = times.split_at_checked(4)?;
+            VtrTask::SyncPlay { from: time(from)?, locked_by: time(locked_by)? }
+        }
+        (0x12, [_, _, _, 0xFB..=0xFF]) => VtrTask::Eject { rewind_to: None },
+        (0x12, _) => VtrTask::Eject { rewind_to: Some(time(data)?) },
+        _ => return None,
+    };
+    // Section 8-3-1: a macro goes only to the lowest VTR selected.
+    Some(Task::Vtr(select.trailing_zeros() as usize, task))
+}

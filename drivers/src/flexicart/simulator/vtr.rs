@@ -1,0 +1,268 @@
+//! One VTR. Its tape position is worked out from when it last changed speed.
+
+use std::mem;
+
+use playout_engine::Name;
+use playout_engine::media::Cassette;
+use playout_engine::time::{Frame, Frames};
+
+use super::command::{Key, VtrTask};
+use super::macros::Running;
+use super::{Build, ends};
+
+pub const FELL_SILENT: u8 = 0x2F;
+pub const WENT_LOCAL: u8 = 0x37;
+pub const SILENT: u8 = 0x4F;
+const TIMED_OUT: u8 = 0x3D;
+const LOCAL: u8 = 0x57;
+const UNTHREADED: u8 = 0x5F;
+const CUE_TROUBLE: u8 = 0xB4;
+
+/// How far a tape falls behind when nothing pulls it into phase.
+const UNLOCKED_LAG: Frames = Frames(8);
+const WIND_SPEED: i64 = 30;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Deck {
+    Empty,
+    Threading {
+        until: Frame,
+    },
+    Stopped,
+    Cueing {
+        until: Frame,
+        to: Option<Frames>,
+    },
+    Cued,
+    /// Rolling. At `until` it locks with this frame error, or fails to.
+    Locking {
+        until: Frame,
+        error: Option<Frames>,
+    },
+    Locked,
+    OutOfStep,
+    Winding {
+        speed: i64,
+    },
+    Ejecting {
+        until: Frame,
+    },
+    Ejected,
+}
+
+pub struct Vtr {
+    pub running: Option<Running>,
+    /// The bin that its cassette came from.
+    pub home: Option<u16>,
+    pub local: bool,
+    pub dead: bool,
+    pub fail_next_cue: bool,
+    pub fail_next_lock: bool,
+    pub next_lock_error: Frames,
+    deck: Deck,
+    id: Name,
+    /// Where the tape was on the frame `since`, counted from 00:00:00:00.
+    position: Frames,
+    since: Frame,
+    last_status: [u8; 7],
+}
+
+impl Vtr {
+    pub fn new() -> Self {
+        let mut vtr = Self {
+            running: None,
+            home: None,
+            local: false,
+            dead: false,
+            fail_next_cue: false,
+            fail_next_lock: false,
+            next_lock_error: Frames::ZERO,
+            deck: Deck::Empty,
+            id: Name::default(),
+            position: Frames::ZERO,
+            since: Frame(0),
+            last_status: [0; 7],
+        };
+        vtr.last_status = vtr.status();
+        vtr
+    }
+
+    pub fn insert(&mut self, cassette: &Cassette, home: u16, frame: Frame, build: &Build) {
+        let som = cassette.label.as_ref().and_then(|label| label.som);
+        self.position = build.rate.count(som.unwrap_or_default());
+        self.id = cassette.id().cloned().unwrap_or_default();
+        self.home = Some(home);
+        self.deck = Deck::Threading { until: frame + build.thread_time };
+    }
+
+    pub fn remove(&mut self) {
+        self.deck = Deck::Empty;
+    }
+
+    /// Leaves the cassette that was just removed in the slot again.
+    pub fn put_back(&mut self) {
+        self.deck = Deck::Ejected;
+    }
+
+    pub fn has_ejected(&self) -> bool {
+        self.deck == Deck::Ejected
+    }
+
+    fn is_unthreaded(&self) -> bool {
+        matches!(self.deck, Deck::Empty | Deck::Threading { .. } | Deck::Ejected)
+    }
+
+    fn speed(&self) -> i64 {
+        match self.deck {
+            Deck::Locking { .. } | Deck::Locked | Deck::OutOfStep => 1,
+            Deck::Winding { speed } => speed,
+            _ => 0,
+        }
+    }
+
+    pub fn position(&self, frame: Frame) -> Frames {
+        self.position + (frame - self.since) * self.speed()
+    }
+
+    /// The cassette's ID, while its picture is fit for air.
+    pub fn playing(&self) -> Option<&Name> {
+        (self.deck == Deck::Locked).then_some(&self.id)
+    }
+
+    fn shift(&mut self, deck: Deck, frame: Frame) {
+        (self.position, self.since, self.deck) = (self.position(frame), frame, deck);
+    }
+
+    /// Why it cannot take a command.
+    pub fn refusal(&self) -> Option<u8> {
+        let unthreaded = self.is_unthreaded() || matches!(self.deck, Deck::Ejecting { .. });
+        let causes = [(self.dead, SILENT), (self.local, LOCAL), (unthreaded, UNTHREADED)];
+        causes.into_iter().find_map(|(applies, code)| applies.then_some(code))
+    }
+
+    pub fn start(&mut self, task: VtrTask, frame: Frame, build: &Build) {
+        let rate = build.rate;
+        match task {
+            VtrTask::Cue(to) => {
+                let to = (!mem::take(&mut self.fail_next_cue)).then(|| rate.count(to));
+                self.shift(Deck::Cueing { until: frame + build.cue_time, to }, frame);
+            }
+            VtrTask::SyncPlay { from, locked_by } => {
+                let allowed = rate.distance(from, locked_by).max(Frames::ZERO);
+                let off_cue = (self.position(frame) - rate.count(from)).0 % rate.label_day().0 != 0;
+                let unready = off_cue || matches!(self.deck, Deck::Cueing { .. });
+                let fails = mem::take(&mut self.fail_next_lock) || unready;
+                let (wait, error) = if fails || allowed < lock_time(build) {
+                    (allowed, None)
+                } else {
+                    (lock_time(build), Some(mem::take(&mut self.next_lock_error)))
+                };
+                self.shift(Deck::Locking { until: frame + wait, error }, frame);
+            }
+            VtrTask::Eject { rewind_to } => {
+                self.press(Key::Eject, frame, build);
+                self.position = rewind_to.map_or(self.position, |to| rate.count(to));
+            }
+        }
+    }
+
+    pub fn press(&mut self, key: Key, frame: Frame, build: &Build) {
+        let deck = match key {
+            Key::Stop => Deck::Stopped,
+            Key::Play if self.speed() == 1 => return self.abandon(),
+            Key::Play => {
+                Deck::Locking { until: frame + lock_time(build), error: Some(-UNLOCKED_LAG) }
+            }
+            Key::Eject => Deck::Ejecting { until: frame + build.eject_time },
+            Key::FastForward => Deck::Winding { speed: WIND_SPEED },
+            Key::Rewind => Deck::Winding { speed: -WIND_SPEED },
+        };
+        self.shift(deck, frame);
+    }
+
+    /// Gives up a macro. A Sync Play goes on as a normal play, which is not frame-accurate.
+    pub fn abandon(&mut self) {
+        match &mut self.deck {
+            Deck::Cueing { .. } | Deck::Ejecting { .. } => self.deck = Deck::Stopped,
+            Deck::Locking { error, .. } => *error = Some(-UNLOCKED_LAG),
+            _ => {}
+        }
+    }
+
+    pub fn stop(&mut self, frame: Frame) {
+        if !self.is_unthreaded() {
+            self.shift(Deck::Stopped, frame);
+        }
+    }
+
+    pub fn due(&self) -> Option<Frame> {
+        match self.deck {
+            Deck::Threading { until }
+            | Deck::Cueing { until, .. }
+            | Deck::Locking { until, .. }
+            | Deck::Ejecting { until } => Some(until),
+            _ => None,
+        }
+    }
+
+    /// Finishes what is due by `frame`, and gives the end code for a macro that waits on it.
+    pub fn run(&mut self, frame: Frame) -> Option<u8> {
+        self.due().filter(|due| *due <= frame)?;
+        let here = self.position(frame);
+        let (deck, position, code) = match self.deck {
+            Deck::Cueing { to: Some(to), .. } => (Deck::Cued, to, ends::NORMAL),
+            Deck::Cueing { to: None, .. } => (Deck::Stopped, here, CUE_TROUBLE),
+            Deck::Locking { error: Some(by), .. } => (Deck::Locked, here + by, frame_error(by)),
+            Deck::Locking { error: None, .. } => (Deck::OutOfStep, here - UNLOCKED_LAG, TIMED_OUT),
+            Deck::Ejecting { .. } => (Deck::Ejected, here, ends::NORMAL),
+            _ => (Deck::Stopped, here, ends::NORMAL),
+        };
+        (self.deck, self.position, self.since) = (deck, position, frame);
+        Some(code)
+    }
+
+    /// VST0.
+    pub fn status(&self) -> [u8; 7] {
+        const STANDBY: u8 = 0x80;
+        const STOP: u8 = 0x20;
+        const EJECT: u8 = 0x10;
+        const REWIND: u8 = 0x08;
+        const FORWARD: u8 = 0x04;
+        const PLAY: u8 = 0x01;
+        const SERVO_LOCK: u8 = 0x80;
+        const REVERSE: u8 = 0x04;
+        const STILL: u8 = 0x02;
+        const CUE_UP: u8 = 0x01;
+        const PREROLL: u8 = 0x01;
+        if self.dead {
+            return [0x80, 0, 0, 0, 0, 0, 0];
+        }
+        let (transport, servo, edit) = match self.deck {
+            Deck::Empty | Deck::Threading { .. } => (0, 0, 0),
+            Deck::Stopped => (STANDBY | STOP, STILL, 0),
+            Deck::Cueing { .. } => (STANDBY, 0, PREROLL),
+            Deck::Cued => (STANDBY | STOP, STILL | CUE_UP, 0),
+            Deck::Locking { .. } => (STANDBY | PLAY, 0, 0),
+            Deck::Locked | Deck::OutOfStep => (STANDBY | PLAY, SERVO_LOCK, 0),
+            Deck::Winding { speed: 0.. } => (STANDBY | FORWARD, 0, 0),
+            Deck::Winding { .. } => (STANDBY | REWIND, REVERSE, 0),
+            Deck::Ejecting { .. } | Deck::Ejected => (EJECT, 0, 0),
+        };
+        let tape = (u8::from(self.is_unthreaded()) << 5) | u8::from(self.local);
+        [0, tape, transport, servo, edit, 0, 0]
+    }
+
+    /// Whether VST0 differs from when this was last asked.
+    pub fn status_changed(&mut self) -> bool {
+        let status = self.status();
+        mem::replace(&mut self.last_status, status) != status
+    }
+}
+
+fn lock_time(build: &Build) -> Frames {
+    (build.preroll - Frames(2)).max(Frames(1))
+}
+
+fn frame_error(Frames(error): Frames) -> u8 {
+    (u8::from(error < 0) << 3) | error.unsigned_abs().min(7) as u8
+}
