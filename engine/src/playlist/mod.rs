@@ -82,3 +82,14 @@ impl Item {
 
 /// The playlists of a station, by channel and date.
 pub type Playlists = BTreeMap<Name, BTreeMap<NaiveDate, Playlist>>;
+
+impl Playlist {
+    /// The same day, as it runs if every manual item is taken when the one above it ends.
+    pub fn taken_on_time(&self) -> Self {
+        let taken = |item: &Arc<Item>| match item.start {
+            Start::Manual => Arc::new(Item { start: Start::Follow, ..Item::clone(item) }),
+            Start::Hard(_) | Start::Follow => Arc::clone(item),
+        };
+        Self { date: self.date, items: self.items.iter().map(taken).collect() }
+    }
+}

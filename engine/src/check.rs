@@ -1,0 +1,176 @@
+//! What an editor is told before air: the timeline, and everything that cannot be done.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use crate::Name;
+use crate::media::Catalogue;
+use crate::planner::{Cause, Fleet, Need, Planner, Verdict};
+use crate::playlist::{Item, Playlist, Playlists, Start};
+use crate::problem::Problem;
+use crate::setup::{PlayerId, Setup};
+use crate::time::{Calendar, Frame, Frames, Timecode};
+use crate::timeline::{Feed, Resolver, Slot, Timeline};
+
+#[derive(Clone, Debug, Default)]
+pub struct Checked {
+    pub items: Vec<CheckedItem>,
+    /// In order of line.
+    pub problems: Vec<Problem>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CheckedItem {
+    pub item: Arc<Item>,
+    pub start: Frame,
+    /// Zero if it is to come from a barcode that has not been read.
+    pub duration: Frames,
+    pub som: Option<Timecode>,
+    /// What a hard start leaves of it, if that is less by more than the tolerance.
+    pub cut_to: Option<Frames>,
+    /// The player that it is planned to air from.
+    pub player: Option<PlayerId>,
+}
+
+/// Lays out and plans one channel's day among the other playlists of the station.
+///
+/// Without a catalogue, the libraries are taken to hold one copy of everything. Manual items are
+/// taken to start on time.
+pub fn check(
+    setup: &Setup,
+    channel: &Name,
+    date: NaiveDate,
+    playlists: &Playlists,
+    catalogue: Option<&Catalogue>,
+) -> Checked {
+    let mut problems = Vec::new();
+    let no_labels = Catalogue::new();
+    let mut timelines: BTreeMap<&Name, Timeline> = BTreeMap::new();
+    for (name, settings) in &setup.channels {
+        let days = playlists.get(name).into_iter().flat_map(BTreeMap::values);
+        let days: Vec<Playlist> = days.map(Playlist::taken_on_time).collect();
+        let (timeline, errors) =
+            Resolver::new(setup, settings, catalogue.unwrap_or(&no_labels), &()).resolve(&days);
+        let own = errors.into_iter().filter(|(day, _)| name == channel && *day == date);
+        problems.extend(own.map(|(_, error)| error));
+        timelines.insert(name, timeline);
+    }
+    let (Some(timeline), Some(playlist)) =
+        (timelines.get(channel), playlists.get(channel).and_then(|days| days.get(&date)))
+    else {
+        return Checked::default();
+    };
+    let mut verdicts = plan(setup, &timelines, channel, catalogue);
+    let mut items = Vec::new();
+    let mut reported_missing = BTreeSet::new();
+    let day = timeline.slots.iter().enumerate().filter(|(_, slot)| slot.date == date);
+    for ((index, slot), item) in day.zip(&playlist.items) {
+        let (verdict, player) = verdicts.remove(&index).unwrap_or_default();
+        let before = index
+            .checked_sub(1)
+            .map(|before| &timeline.slots[before])
+            .filter(|before| before.date == date);
+        let mut warnings = timing(&setup.calendar, slot, before);
+        if item.start == Start::Manual {
+            warnings.push(format!(
+                "{} waits for a take; the times from here on assume that it is taken on time",
+                item.name()
+            ));
+        }
+        if let Feed::Cassette(media) = &slot.feed
+            && catalogue.is_some_and(|catalogue| !catalogue.contains_key(media))
+            && reported_missing.insert(media)
+        {
+            warnings.push(format!("{media} is not in the cart; it airs if it is put in in time"));
+        }
+        warnings.extend(readiness(&setup.calendar, slot, &verdict));
+        problems.extend(warnings.into_iter().map(|warning| Problem::warning(item.line, warning)));
+        let cut_to = slot.cut_at.map(|_| slot.off - slot.on);
+        let (start, duration, som) = (slot.start, slot.duration, slot.som);
+        items.push(CheckedItem { item: Arc::clone(item), start, duration, som, cut_to, player });
+    }
+    problems.sort_by_key(|problem| problem.line);
+    Checked { items, problems }
+}
+
+/// Plans every channel together, and gives the verdicts of one by the index of the slot.
+fn plan(
+    setup: &Setup,
+    timelines: &BTreeMap<&Name, Timeline>,
+    channel: &Name,
+    catalogue: Option<&Catalogue>,
+) -> BTreeMap<usize, (Verdict, Option<PlayerId>)> {
+    // A SOM that only the barcode will tell makes no difference to the time that an item needs.
+    let with_som = |slot: &Slot| Slot { som: slot.som.or(Some(Timecode::ZERO)), ..slot.clone() };
+    let mut slots: Vec<(&Name, usize, Slot)> = Vec::new();
+    for (name, timeline) in timelines {
+        slots.extend(
+            timeline.slots.iter().enumerate().map(|(index, slot)| (*name, index, with_som(slot))),
+        );
+    }
+    slots.sort_by_key(|(_, _, slot)| slot.on);
+    let (owners, needs): (Vec<(&Name, usize)>, Vec<Need<'_>>) = slots
+        .iter()
+        .filter_map(|(name, index, slot)| {
+            Some(((*name, *index), slot.need(setup.channels.get(*name)?)?))
+        })
+        .unzip();
+    let rate = setup.calendar.rate;
+    let now = needs.first().map_or(Frame(0), |need| need.start) - rate.label_day();
+    // A cassette that is missing may yet arrive, and will then need its time.
+    let copies = |_: &Name, media: &Name| {
+        catalogue.and_then(|catalogue| catalogue.get(media)).map_or(1, |stock| stock.copies)
+    };
+    let fleet = Fleet::idle(setup, now);
+    let players: Vec<PlayerId> = fleet.decks.iter().map(|deck| deck.id.clone()).collect();
+    let plan = Planner { rate, now, needs: &needs, copies: &copies }.plan(fleet);
+    let own = owners.into_iter().zip(plan.verdicts).filter(|((name, _), _)| *name == channel);
+    own.map(|((_, index), verdict)| {
+        let player = verdict.booking.map(|booking| players[booking.deck].clone());
+        (index, (verdict, player))
+    })
+    .collect()
+}
+
+fn timing(calendar: &Calendar, slot: &Slot, before: Option<&Slot>) -> Vec<String> {
+    let name = slot.item.name();
+    let mut warnings = Vec::new();
+    if let Some(before) =
+        before.filter(|before| before.off < slot.on && before.duration > Frames::ZERO)
+    {
+        let gap = calendar.rate.describe(slot.on - before.off);
+        warnings.push(format!(
+            "a gap of {gap} before {name}, from {}, goes to the fallback",
+            calendar.format(before.off)
+        ));
+    }
+    if let Some(defect) = slot.defect(calendar) {
+        let unread =
+            slot.duration == Frames::ZERO || slot.has_air_time() && slot.feed != Feed::Unknown;
+        warnings.push(format!(
+            "{name} {}: {defect}",
+            if unread { "cannot be timed or cued yet" } else { "will not air" }
+        ));
+    }
+    if let Some(hard) = slot.cut_at.filter(|_| slot.has_air_time()) {
+        let overrun = calendar.rate.describe(slot.start + slot.duration - hard);
+        warnings.push(format!(
+            "{name} overruns by {overrun}, and is cut by the hard start at {}",
+            calendar.format(hard)
+        ));
+    }
+    warnings
+}
+
+fn readiness(calendar: &Calendar, slot: &Slot, verdict: &Verdict) -> Option<String> {
+    let (name, cause) =
+        (slot.item.name(), verdict.cause.as_ref().map(|cause: &Cause| cause.describe(calendar))?);
+    Some(match verdict.shortfall {
+        Some(late) => {
+            format!("{name} would be ready {} late; {cause}", calendar.rate.describe(late))
+        }
+        None => format!("{name} will not air: {cause}"),
+    })
+}

@@ -1,0 +1,180 @@
+//! The players and elevators, as they will be after the steps planned so far.
+
+use super::{REACTION, Step, Task};
+use crate::Name;
+use crate::setup::{PlayerId, PlayerRole, Setup};
+use crate::time::{Frame, Frames, Timecode};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fleet {
+    pub decks: Vec<Deck>,
+    pub elevators: Vec<Elevator>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Deck {
+    pub id: PlayerId,
+    /// The elevator that serves it. A stand-alone player has none.
+    pub elevator: Option<usize>,
+    pub times: PlayerRole,
+    pub lead: Frames,
+    /// How much longer than allowed its last cue took.
+    pub cue_overrun: Frames,
+    /// Why it must not be given an item.
+    pub fault: Option<Name>,
+    /// It failed lately, so another is better if that is in time.
+    pub suspect: bool,
+    /// It takes commands.
+    pub responds: bool,
+    /// Its cassette has a bin to go to.
+    pub has_bin: bool,
+    pub tape: Option<Tape>,
+    pub free_at: Frame,
+    /// Some item of the plan airs from it.
+    pub booked: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tape {
+    /// None if it is not known, or is unfit to air.
+    pub media: Option<Name>,
+    pub ejected: bool,
+    pub moving: bool,
+    pub cued: Option<Timecode>,
+    pub rolling: Option<Rolling>,
+}
+
+/// The tape passes `from` on frame `at`, and runs on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rolling {
+    pub at: Frame,
+    pub from: Timecode,
+    /// How far off an item's own timing it may be and still serve it.
+    pub slack: Frames,
+    /// The player has been told, as opposed to this being planned.
+    pub commanded: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Elevator {
+    pub device: Name,
+    pub move_time: Frames,
+    /// Why it cannot move.
+    pub blocked: Option<Name>,
+    /// When it is taken, in order.
+    pub busy: Vec<(Frame, Frame)>,
+    /// Cassettes on their way back to a bin, and when they arrive.
+    pub returning: Vec<(Name, Frame)>,
+}
+
+impl Elevator {
+    /// The first move that fits at or after `earliest`.
+    pub fn first_gap(&self, earliest: Frame) -> (Frame, Frame) {
+        let length = self.move_time + REACTION;
+        let start = self.busy.iter().fold(earliest, |start, &(from, until)| {
+            if start + length <= from { start } else { start.max(until) }
+        });
+        (start, start + length)
+    }
+}
+
+impl Fleet {
+    /// Every player of the station, empty and in working order.
+    pub fn idle(setup: &Setup, now: Frame) -> Self {
+        let mut fleet = Self { decks: Vec::new(), elevators: Vec::new() };
+        for (device, roles) in &setup.devices {
+            let Some(times) = roles.players else { continue };
+            let elevator = roles.library.map(|library| {
+                fleet.elevators.push(Elevator {
+                    device: device.clone(),
+                    move_time: library.move_time,
+                    blocked: None,
+                    busy: Vec::new(),
+                    returning: Vec::new(),
+                });
+                fleet.elevators.len() - 1
+            });
+            fleet.decks.extend((1..=times.count).map(|number| Deck {
+                id: PlayerId { device: device.clone(), number },
+                elevator,
+                times,
+                lead: roles.lead,
+                cue_overrun: Frames::ZERO,
+                fault: None,
+                suspect: false,
+                responds: true,
+                has_bin: true,
+                tape: elevator.is_none().then(Tape::default),
+                free_at: now,
+                booked: false,
+            }));
+        }
+        fleet
+    }
+
+    /// Adds the steps that empty a deck, and returns when it is empty. None if it cannot be.
+    pub(super) fn clear(
+        &self,
+        index: usize,
+        need: Option<usize>,
+        steps: &mut Vec<Step>,
+    ) -> Option<Frame> {
+        let deck = &self.decks[index];
+        let elevator =
+            self.elevators.get(deck.elevator?).filter(|elevator| elevator.blocked.is_none())?;
+        let Some(tape) = &deck.tape else { return Some(deck.free_at) };
+        if !deck.has_bin || !(deck.responds || tape.ejected) {
+            return None;
+        }
+        let mut ejected = deck.free_at;
+        if !tape.ejected {
+            ejected += deck.times.eject_time + REACTION;
+            steps.push(Step {
+                deck: index,
+                task: Task::Eject,
+                start: deck.free_at,
+                end: ejected,
+                need,
+            });
+        }
+        let (start, end) = elevator.first_gap(ejected);
+        steps.push(Step { deck: index, task: Task::Unload, start, end, need });
+        Some(end)
+    }
+
+    pub(super) fn carry_out(&mut self, step: &Step, now: Frame) {
+        let deck = &mut self.decks[step.deck];
+        let media = deck.tape.take().and_then(|tape| tape.media);
+        let still = Tape { media: media.clone(), ..Tape::default() };
+        deck.free_at = step.end;
+        deck.tape = match &step.task {
+            Task::Eject => Some(Tape { ejected: true, ..still }),
+            Task::Unload => None,
+            Task::Load(media) => {
+                deck.free_at += deck.times.thread_time + REACTION;
+                deck.has_bin = true;
+                Some(Tape { media: Some(media.clone()), ..Tape::default() })
+            }
+            Task::Cue(position) => Some(Tape { cued: Some(*position), ..still }),
+            Task::Play(from) => {
+                let rolling =
+                    Rolling { at: step.start, from: *from, slack: Frames::ZERO, commanded: false };
+                Some(Tape { rolling: Some(rolling), moving: true, ..still })
+            }
+            Task::Stop => Some(still),
+        };
+        let Some(index) = deck.elevator.filter(|_| step.task.is_move()) else { return };
+        // No step can start before its deck is free, so what ended before then is of no more use.
+        let served =
+            self.decks.iter().filter(|deck| deck.elevator == Some(index) && deck.fault.is_none());
+        let past = served.map(|deck| deck.free_at).min().unwrap_or(now).min(step.start);
+        let elevator = &mut self.elevators[index];
+        elevator.returning.retain(|(_, arrives)| *arrives > past);
+        elevator.busy.retain(|(_, until)| *until > past);
+        let place = elevator.busy.partition_point(|(from, _)| *from < step.start);
+        elevator.busy.insert(place, (step.start, step.end));
+        if let (Task::Unload, Some(media)) = (&step.task, media) {
+            elevator.returning.push((media, step.end));
+        }
+    }
+}

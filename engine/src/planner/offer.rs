@@ -1,0 +1,256 @@
+//! The ways in which each deck could serve one need.
+
+use std::cmp::Reverse;
+
+use super::{
+    Booking, Cause, Deck, Fleet, LOOKAHEAD, Need, Planner, REACTION, Step, Task, Verdict, Want,
+};
+use crate::Name;
+use crate::time::{Frame, Frames};
+
+/// A cassette that airs again within this many seconds is worth keeping in its player.
+const SOON_SECONDS: i64 = 300;
+
+#[derive(Clone, Debug)]
+pub(super) struct Offer {
+    pub deck: usize,
+    pub steps: Vec<Step>,
+    /// The first frame on which it could be on air.
+    pub ready: Frame,
+    /// The frame on which it would go on air.
+    pub from: Frame,
+    /// It takes out a cassette that airs again soon.
+    pub evicts: bool,
+    /// What would be to blame if it is late.
+    cause: Cause,
+}
+
+impl Offer {
+    pub fn loads(&self) -> bool {
+        self.steps.iter().any(|step| step.task.is_move())
+    }
+
+    pub fn verdict(&self, need: &Need<'_>, booking: Option<Booking>) -> Verdict {
+        let is_late = self.from > need.start;
+        let shortfall = is_late.then(|| (self.ready - need.start).max(Frames(1)));
+        Verdict { booking, cause: is_late.then(|| self.cause.clone()), shortfall }
+    }
+}
+
+impl Want<'_> {
+    pub(super) fn can_use(&self, deck: &Deck) -> bool {
+        match self {
+            Self::Cassette(_, players) => players.contains_key(&deck.id),
+            Self::Player(player) => deck.id == **player,
+        }
+    }
+
+    pub(super) fn is_in(&self, deck: &Deck) -> bool {
+        deck.tape.as_ref().is_some_and(|tape| match self {
+            Self::Cassette(media, _) => tape.media.as_ref() == Some(*media),
+            Self::Player(player) => deck.id == **player,
+        })
+    }
+}
+
+impl Planner<'_> {
+    /// The offer of a deck that is rolling for this need already, or is about to.
+    pub(super) fn under_way(&self, fleet: &Fleet, index: usize) -> Option<Offer> {
+        fleet.decks.iter().enumerate().find_map(|(number, deck)| {
+            let rolling = deck.tape.as_ref()?.rolling?;
+            self.as_it_rolls(number, deck, index).filter(|_| rolling.at <= self.now + deck.lead)
+        })
+    }
+
+    /// Every deck's offer, the best first.
+    pub(super) fn offers(&self, fleet: &Fleet, index: usize) -> Vec<Offer> {
+        let need = &self.needs[index];
+        let decks = fleet.decks.iter().enumerate();
+        let mut offers: Vec<Offer> = decks
+            .filter(|(_, deck)| deck.fault.is_none() && need.want.can_use(deck))
+            .filter_map(|(number, deck)| match &deck.tape {
+                Some(tape) if need.want.is_in(deck) && !tape.ejected => {
+                    let rolling = self.as_it_rolls(number, deck, index);
+                    let cued = || self.as_it_is_cued(number, deck, index);
+                    Some(
+                        rolling
+                            .or_else(cued)
+                            .unwrap_or_else(|| self.by_cueing(number, deck, index)),
+                    )
+                }
+                _ => self.by_loading(fleet, number, index),
+            })
+            .collect();
+        offers.sort_by_key(|offer| {
+            let deck = &fleet.decks[offer.deck];
+            let work = if offer.loads() { 3 } else { offer.steps.len() };
+            let next_use = self.next_use(deck, index).filter(|_| offer.evicts).map(Reverse);
+            (offer.from, deck.suspect && work > 1, work, next_use, offer.ready)
+        });
+        offers
+    }
+
+    fn as_it_rolls(&self, number: usize, deck: &Deck, index: usize) -> Option<Offer> {
+        let need = &self.needs[index];
+        let rolling = deck.tape.as_ref()?.rolling.filter(|_| need.want.is_in(deck))?;
+        let locked = rolling.at + deck.times.preroll;
+        let at_start = self.rate.advance(rolling.from, need.start - rolling.at);
+        let in_step = self.rate.distance(at_start, need.som).abs() <= rolling.slack;
+        // A tape plays through to its next segment only where there is no time to cue it.
+        let needed_now = locked >= need.start || self.earliest_air(deck, deck.free_at) > need.start;
+        (in_step && needed_now && locked < need.end && need.want.can_use(deck)).then(|| Offer {
+            deck: number,
+            steps: Vec::new(),
+            ready: locked,
+            from: locked.max(need.start),
+            evicts: false,
+            cause: Cause::ShortNotice,
+        })
+    }
+
+    fn as_it_is_cued(&self, number: usize, deck: &Deck, index: usize) -> Option<Offer> {
+        let need = &self.needs[index];
+        let parked = deck.tape.as_ref()?.cued?;
+        let preroll = deck.times.preroll;
+        let from = need.start + self.rate.distance(need.som, self.rate.advance(parked, preroll));
+        let ready = deck.free_at + deck.lead + preroll;
+        let latest = self.air_from(deck, need, self.earliest_air(deck, deck.free_at));
+        (ready.max(need.start)..=latest).contains(&from).then(|| {
+            let task = Task::Play(parked);
+            let steps = vec![Step {
+                deck: number,
+                task,
+                start: from - preroll,
+                end: from,
+                need: Some(index),
+            }];
+            Offer { deck: number, steps, ready, from, evicts: false, cause: Cause::ShortNotice }
+        })
+    }
+
+    fn by_cueing(&self, number: usize, deck: &Deck, index: usize) -> Offer {
+        let until = deck.free_at - REACTION;
+        let cause = match self.needs[index].want {
+            _ if !deck.booked => Cause::ShortNotice,
+            Want::Cassette(..) => Cause::CopyBusy { until },
+            Want::Player(_) => Cause::PlayersBusy { count: 1, until },
+        };
+        self.cue_and_play(number, deck, index, deck.free_at, Vec::new(), cause)
+    }
+
+    fn by_loading(&self, fleet: &Fleet, number: usize, index: usize) -> Option<Offer> {
+        let (need, deck) = (&self.needs[index], &fleet.decks[number]);
+        let Want::Cassette(media, _) = need.want else { return None };
+        let elevator = &fleet.elevators[deck.elevator?];
+        let mut steps = Vec::new();
+        let empty = fleet.clear(number, Some(index), &mut steps)?;
+        let shelved = match need.want.is_in(deck) {
+            true => empty,
+            false => self.fetch(fleet, deck, media, index, empty, &mut steps)?,
+        };
+        let (start, end) = elevator.first_gap(empty.max(shelved));
+        steps.push(Step {
+            deck: number,
+            task: Task::Load(media.clone()),
+            start,
+            end,
+            need: Some(index),
+        });
+        let work = steps.iter().fold(Frames::ZERO, |sum, step| sum + (step.end - step.start));
+        let threaded = end + deck.times.thread_time + REACTION;
+        let waited = end - deck.free_at - work;
+        let late_anyway = self.earliest_air(deck, threaded - waited) > need.start;
+        let cause = if !late_anyway {
+            Cause::ElevatorBusy { until: start }
+        } else if deck.booked {
+            let usable = |deck: &&Deck| deck.fault.is_none() && need.want.can_use(deck);
+            let count = fleet.decks.iter().filter(usable).count();
+            Cause::PlayersBusy { count, until: deck.free_at - REACTION }
+        } else {
+            Cause::ShortNotice
+        };
+        let evicts = self.next_use(deck, index).is_some();
+        Some(Offer { evicts, ..self.cue_and_play(number, deck, index, threaded, steps, cause) })
+    }
+
+    /// When a copy is in a bin of `target`'s library. One that is in a deck which cannot play it
+    /// is taken out first, by steps that start no sooner than `after`.
+    fn fetch(
+        &self,
+        fleet: &Fleet,
+        target: &Deck,
+        media: &Name,
+        index: usize,
+        after: Frame,
+        steps: &mut Vec<Step>,
+    ) -> Option<Frame> {
+        let elevator = &fleet.elevators[target.elevator?];
+        let holds =
+            |deck: &Deck| deck.elevator == target.elevator && self.needs[index].want.is_in(deck);
+        let in_decks = fleet.decks.iter().filter(|deck| holds(deck)).count();
+        let in_bins = (self.copies)(&elevator.device, media).saturating_sub(in_decks);
+        if in_bins > 0 {
+            let returning = elevator.returning.iter().filter(|(id, _)| id == media);
+            let all_returning = returning.clone().count() >= in_bins;
+            let arrives = returning.map(|(_, arrives)| *arrives).max().filter(|_| all_returning);
+            return Some(arrives.unwrap_or(self.now));
+        }
+        let (holder, _) = fleet.decks.iter().enumerate().find(|(_, deck)| {
+            let ejected = deck.tape.as_ref().is_some_and(|tape| tape.ejected);
+            holds(deck) && (ejected || deck.suspect || deck.fault.is_some())
+        })?;
+        fleet.clear(holder, Some(index), steps)?;
+        let unload = steps.last_mut()?;
+        // The target's own unloading is not in the elevator's book yet, so must not be overlapped.
+        if target.tape.is_some() && unload.start < after {
+            (unload.start, unload.end) = elevator.first_gap(after);
+        }
+        Some(unload.end)
+    }
+
+    fn cue_and_play(
+        &self,
+        number: usize,
+        deck: &Deck,
+        index: usize,
+        start: Frame,
+        mut steps: Vec<Step>,
+        cause: Cause,
+    ) -> Offer {
+        let need = &self.needs[index];
+        let ready = self.earliest_air(deck, start);
+        let from = self.air_from(deck, need, ready);
+        let rolls = from - deck.times.preroll;
+        let parked = self.rate.advance(need.som, rolls - need.start);
+        let step = |task: Task, start: Frame, end: Frame| Step {
+            deck: number,
+            task,
+            start,
+            end,
+            need: Some(index),
+        };
+        steps.push(step(Task::Cue(parked), start, start + deck.times.cue_time + REACTION));
+        steps.push(step(Task::Play(parked), rolls, from));
+        Offer { deck: number, steps, ready, from, evicts: false, cause }
+    }
+
+    /// The first frame on air for a cue that starts at `start`.
+    fn earliest_air(&self, deck: &Deck, start: Frame) -> Frame {
+        start + deck.times.cue_time + REACTION + deck.lead + deck.times.preroll
+    }
+
+    /// A join is aimed a little later than it could be: if the cue misses, it must start over.
+    fn air_from(&self, deck: &Deck, need: &Need<'_>, ready: Frame) -> Frame {
+        if ready <= need.start { need.start } else { ready + REACTION * 2 + deck.cue_overrun }
+    }
+
+    /// When the deck's cassette airs again, if that is soon.
+    fn next_use(&self, deck: &Deck, index: usize) -> Option<Frame> {
+        let soon = deck.free_at + self.rate.seconds(SOON_SECONDS);
+        let later = self.needs[index + 1..].iter().take(LOOKAHEAD);
+        later
+            .take_while(|need| need.start <= soon)
+            .find(|need| need.want.is_in(deck))
+            .map(|need| need.start)
+    }
+}

@@ -1,0 +1,106 @@
+//! A channel's playlists laid out on frames: when each item is due, and when it leaves the air.
+
+mod resolve;
+
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use crate::Name;
+use crate::command::EventKey;
+use crate::planner::{Need, Want};
+use crate::playlist::Item;
+use crate::setup::{Channel, PlayerId};
+use crate::time::{Calendar, Frame, Frames, Timecode};
+
+pub(crate) use resolve::{Past, Resolver};
+
+/// The slots of consecutive days, in order. Neither `on` nor `off` ever decreases.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Timeline {
+    pub slots: Vec<Slot>,
+}
+
+/// An item's place on air.
+#[derive(Clone, Debug)]
+pub(crate) struct Slot {
+    pub date: NaiveDate,
+    pub item: Arc<Item>,
+    pub feed: Feed,
+    /// What the playlist asks for.
+    pub start: Frame,
+    pub duration: Frames,
+    pub som: Option<Timecode>,
+    /// What is left of that between hard starts: from `on` up to, not including, `off`.
+    pub on: Frame,
+    pub off: Frame,
+    /// The hard start that takes more than the tolerance from it.
+    pub cut_at: Option<Frame>,
+    /// It is, or follows, a manual item that has not been taken.
+    pub waits: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Feed {
+    Live {
+        input: u16,
+    },
+    /// Any cassette with this ID, in any of the channel's libraries.
+    Cassette(Name),
+    Player {
+        player: PlayerId,
+        input: u16,
+    },
+    /// The settings have no such source for this channel.
+    Unknown,
+}
+
+impl Slot {
+    pub fn key(&self) -> EventKey {
+        EventKey { date: self.date, serial: self.item.serial }
+    }
+
+    pub fn has_air_time(&self) -> bool {
+        self.on < self.off
+    }
+
+    /// What it asks of the planner. None if it is live, or cannot be played.
+    pub fn need<'a>(&'a self, channel: &'a Channel) -> Option<Need<'a>> {
+        let want = match &self.feed {
+            Feed::Cassette(media) => Want::Cassette(media, &channel.library_players),
+            Feed::Player { player, .. } => Want::Player(player),
+            Feed::Live { .. } | Feed::Unknown => return None,
+        };
+        self.has_air_time().then_some(Need { start: self.on, end: self.off, som: self.som?, want })
+    }
+
+    /// Why it cannot air, whatever the machines do.
+    pub fn defect(&self, calendar: &Calendar) -> Option<String> {
+        let lacks = |what: &str| {
+            format!("its {what} is to come from the barcode, and no cassette in the cart gives one")
+        };
+        Some(match &self.feed {
+            Feed::Unknown => "its source is not in the settings of this channel".to_owned(),
+            _ if self.waits => "it waited for a take that did not come".to_owned(),
+            _ if self.duration == Frames::ZERO => lacks("duration"),
+            Feed::Cassette(_) if self.som.is_none() => lacks("SOM"),
+            _ if self.has_air_time() => return None,
+            _ => format!(
+                "the items above it leave it no time before the start at {}",
+                calendar.format(self.on)
+            ),
+        })
+    }
+}
+
+impl Timeline {
+    /// The index of the first slot that is not over at `frame`.
+    pub fn index_at(&self, frame: Frame) -> usize {
+        self.slots.partition_point(|slot| slot.off <= frame)
+    }
+
+    /// The slots that still have air time at `frame`.
+    pub fn from(&self, frame: Frame) -> impl Iterator<Item = &Slot> {
+        self.slots[self.index_at(frame)..].iter().filter(|slot| slot.has_air_time())
+    }
+}
