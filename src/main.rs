@@ -1,1 +1,6 @@
+#![allow(dead_code)]
+
+mod settings;
+mod text;
+
 fn main() {}

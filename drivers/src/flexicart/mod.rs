@@ -1,3 +1,8 @@
 //! The Sony Flexicart: a cassette library with up to six VTRs and a switcher.
 
+mod settings;
 pub mod simulator;
+mod words;
+
+pub(crate) use settings::{LINE, configure};
+pub use settings::{RoleLatency, Settings};

@@ -1,0 +1,74 @@
+//! A device as the settings describe it.
+
+use std::any::Any;
+use std::fmt::Debug;
+use std::sync::Arc;
+use std::time::Duration;
+
+use playout_engine::setup::Roles;
+use playout_engine::time::FrameRate;
+
+use crate::registry::DRIVERS;
+use crate::settings::{Document, Field, SettingError, Table};
+use crate::{Line, Port};
+
+/// What the rest of the program knows of a device, whatever its brand.
+pub trait Device: Any + Debug + Send + Sync {
+    fn roles(&self) -> Roles;
+
+    /// The inputs of `switcher` that its library's players feed, in their order.
+    fn player_inputs(&self, _switcher: &str) -> Option<&[u16]> {
+        None
+    }
+
+    /// Whether `words` are a command in its vocabulary, and if not, what was expected.
+    fn check_words(&self, words: &[String]) -> Result<(), String>;
+
+    /// Whether the real device can count the station's frame rate. Simulators count them all.
+    fn check_rate(&self) -> Result<(), String> {
+        Ok(())
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ConfiguredDevice {
+    pub port: Port,
+    pub line: Line,
+    pub device: Arc<dyn Device>,
+}
+
+/// What every driver is told, besides its own keys.
+pub(crate) struct Common<'a> {
+    pub name: &'a str,
+    pub rate: FrameRate,
+    pub line: Line,
+    /// How long after a command the device acts.
+    pub latency: Duration,
+}
+
+impl ConfiguredDevice {
+    /// Reads the table `[devices.NAME]`.
+    pub fn read(name: &str, rate: FrameRate, mut table: Table) -> Result<Self, SettingError> {
+        let (manual_line, configure) = table.field("driver").choice(DRIVERS)?;
+        let port = table.field("port");
+        let line = manual_line.overridden(&mut table)?;
+        let latency = table.field("latency").or(Duration::ZERO, |f| read_latency(f, rate))?;
+        // The driver goes first, so that a misspelt `port` is reported as that, not as missing.
+        let device = configure(&Common { name, rate, line, latency }, table)?;
+        Ok(Self { port: Port::read(&port)?, line, device })
+    }
+
+    /// Reads the keys of one device from TOML text.
+    pub fn from_toml(name: &str, rate: FrameRate, text: &str) -> Result<Self, SettingError> {
+        Self::read(name, rate, Document::parse(text)?.root())
+    }
+
+    /// The settings of its driver, if they are of this type.
+    pub fn settings<T: Device>(&self) -> Option<&T> {
+        (self.device.as_ref() as &dyn Any).downcast_ref()
+    }
+}
+
+pub(crate) fn read_latency(field: &Field, rate: FrameRate) -> Result<Duration, SettingError> {
+    field.time(rate, Duration::ZERO..=Duration::from_secs(2))
+}

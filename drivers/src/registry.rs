@@ -1,0 +1,14 @@
+//! The drivers that a station can name.
+
+use std::sync::Arc;
+
+use crate::device::{Common, Device};
+use crate::settings::{SettingError, Table};
+use crate::{Line, flexicart};
+
+/// Reads the keys that are the driver's own, and refuses any others.
+type Configure = fn(&Common, Table) -> Result<Arc<dyn Device>, SettingError>;
+
+/// A driver's name, its manual's line settings and its constructor.
+pub(crate) const DRIVERS: &[(&str, (Line, Configure))] =
+    &[("flexicart", (flexicart::LINE, flexicart::configure))];

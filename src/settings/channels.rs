@@ -1,0 +1,210 @@
+//! Sources and channels, checked against the devices that they name.
+
+use std::collections::BTreeMap;
+
+use playout_drivers::ConfiguredDevice;
+use playout_drivers::settings::{Field, PerSwitcher, SettingError, unknown};
+use playout_engine::Name;
+use playout_engine::setup::{Channel, PlayerId, Roles, Source, SwitcherRole};
+
+use super::named_tables;
+
+/// The key under which a library says what its players feed.
+const PLAYER_INPUTS: &str = "vtr_inputs";
+
+/// What feeds what, with the places in the file that say so.
+struct Wiring<'a> {
+    devices: &'a BTreeMap<Name, ConfiguredDevice>,
+    player_inputs: BTreeMap<Name, Field<'a>>,
+    sources: BTreeMap<Name, SourceKeys<'a>>,
+}
+
+struct SourceKeys<'a> {
+    input: PerSwitcher<(u16, Field<'a>)>,
+    player: Option<PlayerId>,
+}
+
+pub fn read<'a>(
+    devices: &'a BTreeMap<Name, ConfiguredDevice>,
+    device_tables: &Field<'a>,
+    sources: &Field<'a>,
+    channel_tables: &Field<'a>,
+) -> Result<BTreeMap<Name, Channel>, SettingError> {
+    let mut wiring = Wiring { devices, player_inputs: BTreeMap::new(), sources: BTreeMap::new() };
+    for (name, field) in named_tables(device_tables)? {
+        let inputs = field.table()?.field(PLAYER_INPUTS);
+        wiring.check_switcher_names(&inputs)?;
+        wiring.player_inputs.insert(name, inputs);
+    }
+    for (name, field) in named_tables(sources)? {
+        let source = wiring.read_source(&field)?;
+        wiring.sources.insert(name, source);
+    }
+    let mut channels = BTreeMap::new();
+    for (name, field) in named_tables(channel_tables)? {
+        let channel = wiring.read_channel(&field, &channels)?;
+        channels.insert(name, channel);
+    }
+    Ok(channels)
+}
+
+impl<'a> Wiring<'a> {
+    /// What `role` gives for the device `name`, which must fill it.
+    fn role<T>(
+        &self,
+        field: &Field,
+        name: &str,
+        kind: &str,
+        role: impl Fn(Roles) -> Option<T>,
+    ) -> Result<T, SettingError> {
+        let fills = |configured: &ConfiguredDevice| role(configured.device.roles());
+        self.devices.get(name).and_then(fills).ok_or_else(|| {
+            let able = self.devices.iter().filter(|(_, device)| fills(device).is_some());
+            field.error(unknown(kind, name, able.map(|(name, _)| name.as_ref())))
+        })
+    }
+
+    fn check_switcher_names(&self, inputs: &Field) -> Result<(), SettingError> {
+        if inputs.is_table() {
+            for (name, entry) in inputs.table()?.entries() {
+                self.role(&entry, name, "switcher", |roles| roles.switcher)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_source(&self, field: &Field<'a>) -> Result<SourceKeys<'a>, SettingError> {
+        let [input, device] = field.table()?.finish(["input", "device"])?;
+        self.check_switcher_names(&input)?;
+        let input = PerSwitcher::read(&input, |f| Ok((f.number(1..=u16::MAX)?, f.clone())))?;
+        let player = device.or(None, |field| {
+            let name = field.text("the name of a stand-alone player")?;
+            let stands_alone = |roles: Roles| roles.players.filter(|_| roles.library.is_none());
+            self.role(field, name, "stand-alone player", stands_alone)?;
+            Ok(Some(PlayerId { device: name.into(), number: 1 }))
+        })?;
+        Ok(SourceKeys { input, player })
+    }
+
+    fn read_channel(
+        &self,
+        field: &Field,
+        earlier: &BTreeMap<Name, Channel>,
+    ) -> Result<Channel, SettingError> {
+        let [switcher, output, fallback, libraries] =
+            field.table()?.finish(["switcher", "output", "fallback", "libraries"])?;
+        let name = switcher.text("the name of a device that switches")?;
+        let size = self.role(&switcher, name, "switcher", |roles| roles.switcher)?;
+        let number = output.or(1, |field| field.number(1..=size.outputs))?;
+        let shares = |channel: &Channel| *channel.switcher == *name && channel.output == number;
+        if let Some((other, _)) = earlier.iter().find(|(_, channel)| shares(channel)) {
+            return Err(output.error(format_args!(
+                "channel {other} already has output {number} of {name}; expected a free output"
+            )));
+        }
+
+        let mut inputs = Inputs { switcher: name, size, taken: BTreeMap::new() };
+        let library_players = self.library_players(&libraries, &mut inputs)?;
+        let mut sources = BTreeMap::new();
+        for (source, keys) in &self.sources {
+            if let Some((input, field)) = keys.input.on(name) {
+                inputs.claim(field, *input, format!("source {source}"), keys.player.as_ref())?;
+                sources
+                    .insert(source.clone(), Source { input: *input, player: keys.player.clone() });
+            }
+        }
+        let (fallback, fallback_input) = self.fallback(&fallback, name)?;
+        let switcher = name.into();
+        Ok(Channel { switcher, output: number, fallback, fallback_input, sources, library_players })
+    }
+
+    fn library_players(
+        &self,
+        libraries: &Field,
+        inputs: &mut Inputs,
+    ) -> Result<BTreeMap<PlayerId, u16>, SettingError> {
+        let switcher = inputs.switcher;
+        let chosen = libraries.or(None, |field| self.read_libraries(field, switcher).map(Some))?;
+        let mut players = BTreeMap::new();
+        for ((name, configured), field) in self.devices.iter().zip(self.player_inputs.values()) {
+            if chosen.as_ref().is_some_and(|chosen| !chosen.contains(&name.as_ref())) {
+                continue;
+            }
+            let fed = configured.device.player_inputs(switcher).unwrap_or_default();
+            for (input, number) in fed.iter().zip(1..) {
+                let player = PlayerId { device: name.clone(), number };
+                inputs.claim(field, *input, player.to_string(), Some(&player))?;
+                players.insert(player, *input);
+            }
+        }
+        Ok(players)
+    }
+
+    fn read_libraries<'f>(
+        &self,
+        field: &Field<'f>,
+        switcher: &str,
+    ) -> Result<Vec<&'f str>, SettingError> {
+        let library = |field: &Field<'f>| {
+            let name = field.text("the name of a cart")?;
+            self.role(field, name, "cart", |roles| roles.library)?;
+            match self.devices.get(name).and_then(|cart| cart.device.player_inputs(switcher)) {
+                Some(_) => Ok(name),
+                None => Err(field.error(format_args!(
+                    "{name} does not feed {switcher}; expected that switcher in its {PLAYER_INPUTS}"
+                ))),
+            }
+        };
+        field.list(r#"a list of carts, such as ["cart"]"#)?.iter().map(library).collect()
+    }
+
+    fn fallback(&self, field: &Field, switcher: &str) -> Result<(Name, u16), SettingError> {
+        let name = field.text("the name of a live source")?;
+        let Some(source) = self.sources.get(name) else {
+            return Err(field.error(unknown(
+                "source",
+                name,
+                self.sources.keys().map(AsRef::as_ref),
+            )));
+        };
+        match source.input.on(switcher) {
+            _ if source.player.is_some() => Err(field.expected("a live source, not a player")),
+            Some((input, _)) => Ok((name.into(), *input)),
+            None => Err(field.expected(format_args!("a source with an input on {switcher}"))),
+        }
+    }
+}
+
+/// The inputs of one channel's switcher, and what feeds each.
+struct Inputs<'a> {
+    switcher: &'a str,
+    size: SwitcherRole,
+    taken: BTreeMap<u16, (String, Option<PlayerId>)>,
+}
+
+impl Inputs<'_> {
+    /// One feed may have two names, but two feeds cannot share an input.
+    fn claim(
+        &mut self,
+        field: &Field,
+        input: u16,
+        feed: String,
+        player: Option<&PlayerId>,
+    ) -> Result<(), SettingError> {
+        let (switcher, most) = (self.switcher, self.size.inputs);
+        if input > most {
+            return Err(field.error(format_args!(
+                "expected an input of {switcher}, from 1 to {most}, found {input}"
+            )));
+        }
+        match self.taken.insert(input, (feed.clone(), player.cloned())) {
+            Some((other, its_player)) if its_player.as_ref() != player => {
+                Err(field.error(format_args!(
+                    "{feed} and {other} both feed input {input} of {switcher}; expected an input \
+                     each (if they feed different switchers, give a table by switcher name)"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! `station.toml`, read and cross-checked.
+
+mod channels;
+mod station;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail};
+use playout_drivers::settings::{Document, Field, SettingError, unknown};
+use playout_drivers::{ConfiguredDevice, Port};
+use playout_engine::Name;
+use playout_engine::setup::Setup;
+
+use crate::text;
+use station::Station;
+
+const MOST_BYTES: u64 = 5_000_000;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub database: PathBuf,
+    pub setup: Setup,
+    pub devices: BTreeMap<Name, ConfiguredDevice>,
+    pub clock: Clock,
+    pub http: Option<Http>,
+}
+
+/// Where house time comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Clock {
+    System,
+    Device(Name),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Http {
+    pub listen: SocketAddr,
+}
+
+impl Settings {
+    pub fn load(path: &Path) -> Result<Self> {
+        if path.try_exists().is_ok_and(|exists| !exists) {
+            bail!(
+                "{}: no such file; name the settings with --config, or write some with `playout init`",
+                path.display()
+            );
+        }
+        let bytes = text::read_file(path, MOST_BYTES)?;
+        let decoded = text::decode(&bytes).with_context(|| path.display().to_string())?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Self::from_text(&decoded.text, folder).with_context(|| path.display().to_string())
+    }
+
+    /// Reads settings whose paths are relative to `folder`.
+    pub fn from_text(text: &str, folder: &Path) -> Result<Self> {
+        Self::read(text, folder).map_err(|error| anyhow!("line {}: {error}", error.line(text)))
+    }
+
+    /// The channel that `--channel` names, or the only one.
+    pub fn channel(&self, wanted: Option<&str>) -> Result<Name> {
+        let channels = &self.setup.channels;
+        let names: Vec<&str> = channels.keys().map(AsRef::as_ref).collect();
+        match (wanted, &names[..]) {
+            (Some(name), _) if channels.contains_key(name) => Ok(name.into()),
+            (Some(name), _) => bail!(unknown("channel", name, names)),
+            (None, [only]) => Ok((*only).into()),
+            (None, []) => bail!("the settings have no channel; expected a [channels.NAME] table"),
+            (None, _) => bail!("choose a channel with --channel: {}", names.join(", ")),
+        }
+    }
+
+    fn read(text: &str, folder: &Path) -> Result<Self, SettingError> {
+        let document = Document::parse(text)?;
+        let [station, http, device_tables, sources, channels] =
+            document.root().finish(["station", "http", "devices", "sources", "channels"])?;
+        let station = Station::read(&station)?;
+        let http = http.or(None, |field| read_http(field).map(Some))?;
+
+        let mut devices = BTreeMap::new();
+        for (name, field) in named_tables(&device_tables)? {
+            let mut device = ConfiguredDevice::read(&name, station.calendar.rate, field.table()?)?;
+            if let Port::Serial(path) = &mut device.port {
+                *path = folder.join(&path);
+            }
+            devices.insert(name, device);
+        }
+        let setup = Setup {
+            calendar: station.calendar,
+            tolerance: station.tolerance,
+            horizon: station.horizon,
+            devices: devices.iter().map(|(name, it)| (name.clone(), it.device.roles())).collect(),
+            channels: channels::read(&devices, &device_tables, &sources, &channels)?,
+        };
+        station.check_horizon(&setup.devices)?;
+        let clock = station.clock(&setup.devices)?;
+        Ok(Self { database: folder.join(station.database), setup, devices, clock, http })
+    }
+}
+
+fn read_http(field: &Field) -> Result<Http, SettingError> {
+    let [listen] = field.table()?.finish(["listen"])?;
+    let expected = r#"an IP address and port, such as "127.0.0.1:8080""#;
+    Ok(Http { listen: listen.parse(expected, |text| text.parse().ok())? })
+}
+
+/// The tables under `[devices]`, `[sources]` or `[channels]`.
+fn named_tables<'a>(parent: &Field<'a>) -> Result<Vec<(Name, Field<'a>)>, SettingError> {
+    let named = |(name, field): (&str, Field<'a>)| {
+        if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
+            return Err(field.error("expected a printable name, with no space at either end"));
+        }
+        Ok((name.into(), field))
+    };
+    parent.table()?.entries().into_iter().map(named).collect()
+}
