@@ -1,6 +1,12 @@
-#![allow(dead_code)]
+//! The shell around the engine: files, the database, ports and the command line.
 
+mod cli;
+mod formats;
+mod output;
 mod settings;
+mod store;
 mod text;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

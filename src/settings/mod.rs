@@ -25,7 +25,9 @@ pub struct Settings {
     pub database: PathBuf,
     pub setup: Setup,
     pub devices: BTreeMap<Name, ConfiguredDevice>,
+    #[allow(dead_code, reason = "no driver supplies house time yet")]
     pub clock: Clock,
+    #[allow(dead_code, reason = "nothing listens yet")]
     pub http: Option<Http>,
 }
 

@@ -1,5 +1,7 @@
 //! A broadcast day as its editor wrote it: labels and names, not yet frames.
 
+pub mod revision;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 

@@ -1,0 +1,92 @@
+//! The options that several commands share.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use anyhow::{Result, anyhow};
+use chrono::{DateTime, Datelike, NaiveDate, Utc};
+use playout_engine::Name;
+use playout_engine::time::{Calendar, FrameRate, Timecode, TimecodeError, Timestamp};
+
+use crate::formats;
+use crate::settings::Settings;
+
+const YEARS: RangeInclusive<i32> = 1971..=2200;
+
+/// A mistake on the command line that shows only once the settings are known.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct WrongUsage(String);
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Station")]
+pub struct Global {
+    /// The station's settings
+    #[arg(long, global = true, value_name = "FILE", default_value = "station.toml")]
+    pub config: PathBuf,
+    /// The channel, where the station has more than one
+    #[arg(long, global = true, value_name = "NAME")]
+    pub channel: Option<String>,
+}
+
+impl Global {
+    /// The settings, and the channel that the command is about.
+    pub fn station(&self) -> Result<(Settings, Name)> {
+        let settings = Settings::load(&self.config)?;
+        let unchosen = self.channel.is_none() && settings.setup.channels.len() > 1;
+        match settings.channel(self.channel.as_deref()) {
+            Ok(channel) => Ok((settings, channel)),
+            Err(error) if unchosen => Err(WrongUsage(error.to_string()).into()),
+            Err(error) => Err(error.context(self.config.display().to_string())),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, clap::Args)]
+pub struct DateOption {
+    /// The broadcast day [default: the current one]
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date)]
+    pub date: Option<NaiveDate>,
+}
+
+impl DateOption {
+    pub fn or_today(self, calendar: &Calendar) -> NaiveDate {
+        self.date.unwrap_or_else(|| calendar.broadcast_date(calendar.rate.frame_at(now())))
+    }
+}
+
+/// Where a playlist is placed in time.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct When {
+    #[command(flatten)]
+    pub date: DateOption,
+    /// The time of day of a first item that has none [default: day_start]
+    #[arg(long, value_name = "TIME", value_parser = check_time)]
+    pub start: Option<String>,
+}
+
+impl When {
+    pub fn start(&self, rate: FrameRate) -> Result<Option<Timecode>> {
+        let parse = |text: &str| {
+            formats::time_of_day(text, rate)
+                .map_err(|error| anyhow!(WrongUsage(format!("--start {text}: {error}"))))
+        };
+        self.start.as_deref().map(parse).transpose()
+    }
+}
+
+pub fn now() -> Timestamp {
+    DateTime::<Utc>::from(SystemTime::now()).into()
+}
+
+fn parse_date(text: &str) -> Result<NaiveDate, String> {
+    text.parse().ok().filter(|date: &NaiveDate| YEARS.contains(&date.year())).ok_or_else(|| {
+        format!("expected a date, YYYY-MM-DD, from {} to {}", YEARS.start(), YEARS.end())
+    })
+}
+
+/// Refuses what is no time of day at any rate, since the station's is not known yet.
+fn check_time(text: &str) -> Result<String, TimecodeError> {
+    formats::time_of_day(text, FrameRate::Fps60).map(|_| text.to_owned())
+}

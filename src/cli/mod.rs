@@ -1,0 +1,74 @@
+//! The command line. Exit status: 0 done, 1 refused or found errors, 2 wrong usage.
+
+mod arguments;
+mod asrun;
+mod check;
+mod day;
+mod init;
+mod load;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::LevelFilter;
+
+use crate::output;
+use arguments::{Global, WrongUsage};
+
+/// Broadcast playout automation: frame-exact, with an as-run log to bill from.
+#[derive(Debug, Parser)]
+#[command(name = "playout", version)]
+struct Cli {
+    #[command(flatten)]
+    global: Global,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Write example settings and a playlist that run as they are
+    Init(init::Arguments),
+    /// Store a file as a broadcast day's playlist, all or nothing
+    Load(load::Arguments),
+    /// Show a playlist's timeline and every problem, and store nothing
+    Check(check::Arguments),
+    /// Print what went to air
+    Asrun(asrun::Arguments),
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    log_to_standard_error();
+    execute(cli).unwrap_or_else(|error| {
+        output::note(format_args!("error: {error:#}"));
+        ExitCode::from(if error.is::<WrongUsage>() { 2 } else { 1 })
+    })
+}
+
+fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    runtime.context("cannot start the runtime")?.block_on(async {
+        match command {
+            Command::Init(arguments) => init::execute(&global, &arguments),
+            Command::Load(arguments) => load::execute(&global, &arguments).await,
+            Command::Check(arguments) => check::execute(&global, &arguments).await,
+            Command::Asrun(arguments) => asrun::execute(&global, &arguments).await,
+        }
+    })
+}
+
+/// `RUST_LOG` chooses how much.
+fn log_to_standard_error() {
+    let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into());
+    tracing_subscriber::fmt()
+        .with_env_filter(filter.from_env_lossy())
+        .with_writer(io::stderr)
+        .with_ansi(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+}

@@ -1,0 +1,194 @@
+//! Rows to items: what a playlist must satisfy, whatever its format.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
+use std::fmt::Display;
+
+use playout_drivers::settings::{excerpt, unknown};
+use playout_engine::Name;
+use playout_engine::playlist::{Item, Secondary};
+use playout_engine::problem::Problem;
+
+use super::row::{Column, Row};
+use super::{Reading, values};
+use crate::settings::Settings;
+
+pub struct ItemReader<'a> {
+    settings: &'a Settings,
+    channel: &'a str,
+    reading: Reading,
+    above: Above,
+    /// Whether the row in hand has an error.
+    refused: bool,
+    /// The line on which each ID was first used.
+    ids: HashMap<Name, u32>,
+}
+
+/// What a secondary event would belong to.
+#[derive(PartialEq)]
+enum Above {
+    Nothing,
+    Item,
+    RefusedRow,
+}
+
+impl<'a> ItemReader<'a> {
+    pub fn new(settings: &'a Settings, channel: &'a str) -> Self {
+        let (reading, ids) = Default::default();
+        Self { settings, channel, reading, above: Above::Nothing, refused: false, ids }
+    }
+
+    pub fn report(&mut self, problem: Problem) {
+        self.refused |= problem.is_error();
+        self.reading.problems.push(problem);
+    }
+
+    /// Passes over a row that its format could not read.
+    pub fn skip(&mut self, problem: Problem) {
+        self.report(problem);
+        self.above = Above::RefusedRow;
+    }
+
+    /// Gives up on the whole file.
+    pub fn abandon(&mut self, problem: Problem) {
+        self.reading = Reading { items: Vec::new(), problems: vec![problem] };
+    }
+
+    pub fn read(&mut self, row: &Row) {
+        self.refused = false;
+        if row.get(Column::Start).is_some_and(values::is_offset) {
+            let event = self.secondary(row);
+            if !self.refused
+                && self.above == Above::Item
+                && let Some(item) = self.reading.items.last_mut()
+            {
+                item.secondaries.push(event);
+            }
+        } else {
+            let item = self.primary(row);
+            self.above = if self.refused { Above::RefusedRow } else { Above::Item };
+            if !self.refused {
+                self.reading.items.push(item);
+            }
+        }
+    }
+
+    pub fn finish(self) -> Reading {
+        self.reading
+    }
+
+    fn primary(&mut self, row: &Row) -> Item {
+        let rate = self.settings.setup.calendar.rate;
+        let item = Item {
+            line: row.line,
+            id: self.id(row),
+            start: self
+                .cell(row, Column::Start, |text| values::start(text, rate))
+                .unwrap_or_default(),
+            title: row.get(Column::Title).unwrap_or_default().into(),
+            media: self.cell(row, Column::Media, values::identifier),
+            source: self.source(row),
+            som: self.cell(row, Column::Som, |text| values::som(text, rate)),
+            duration: self.cell(row, Column::Duration, |text| values::duration(text, rate)),
+            ..Item::default()
+        };
+        if row.get(Column::Command).is_some() {
+            let message = "a command needs a row of its own, whose start is an offset such as \
+                           +00:00:00:00";
+            self.error(row, message);
+        } else if row.get(Column::Media).or(row.get(Column::Source)).is_none() {
+            self.error(row, "there is nothing to play; expected a media or a source");
+        }
+        if let (Some(source), None) = (&item.source, row.get(Column::Duration)) {
+            self.error(row, format!("source {source} has no barcode; expected a duration"));
+        }
+        item
+    }
+
+    fn secondary(&mut self, row: &Row) -> Secondary {
+        let (settings, rate) = (self.settings, self.settings.setup.calendar.rate);
+        if self.above == Above::Nothing {
+            self.error(row, "a secondary event is timed from an item; expected one above it");
+        }
+        let id = self.id(row);
+        let offset = self.cell(row, Column::Start, |text| values::offset(text, rate));
+        let command = self.cell(row, Column::Command, |text| command(text, settings));
+        if row.get(Column::Command).is_none() {
+            self.error(row, "a start with + or - makes a secondary event; expected a command");
+        }
+        for column in [Column::Media, Column::Source, Column::Som, Column::Duration] {
+            if !self.refused && row.get(column).is_some() {
+                let message = format!("a secondary event has no {}; it is ignored", column.name());
+                self.report(Problem::warning(row.line, message));
+            }
+        }
+        let (device, words) = command.unwrap_or_default();
+        let title = row.get(Column::Title).unwrap_or_default().into();
+        let offset = offset.unwrap_or_default();
+        Secondary { line: row.line, id, title, offset, device, words, ..Secondary::default() }
+    }
+
+    fn id(&mut self, row: &Row) -> Name {
+        let Some(id) = self.cell(row, Column::Id, values::identifier) else {
+            return Name::default();
+        };
+        match self.ids.entry(id.clone()) {
+            Entry::Vacant(unused) => drop(unused.insert(row.line)),
+            Entry::Occupied(used) => {
+                let (id, line) = (excerpt(&id), used.get());
+                let message =
+                    format!("id {id:?} is also on line {line}; repeats are told apart by order");
+                self.report(Problem::warning(row.line, message));
+            }
+        }
+        id
+    }
+
+    fn source(&mut self, row: &Row) -> Option<Name> {
+        let name = row.get(Column::Source)?;
+        source(name, self.settings, self.channel).map_err(|cause| self.error(row, cause)).ok()
+    }
+
+    /// The cell's value, unless it is empty or wrong.
+    fn cell<T, E: Display>(
+        &mut self,
+        row: &Row,
+        column: Column,
+        parse: impl FnOnce(&str) -> Result<T, E>,
+    ) -> Option<T> {
+        let text = row.get(column)?;
+        let describe = |cause: E| format!("{} {:?}: {cause}", column.name(), excerpt(text));
+        parse(text).map_err(|cause| self.error(row, describe(cause))).ok()
+    }
+
+    fn error(&mut self, row: &Row, message: impl Into<String>) {
+        self.report(Problem::error(row.line, message));
+    }
+}
+
+/// Reads `DEVICE WORDS...`.
+fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), String> {
+    let words = values::words(text)?;
+    let (name, words) = words.split_first().ok_or("expected a device and its words")?;
+    Ok((device(name, words, settings)?, words.to_vec()))
+}
+
+/// The device of this name, if it takes these words.
+pub fn device(name: &str, words: &[String], settings: &Settings) -> Result<Name, String> {
+    let (name, configured) = named("device", name, &settings.devices)?;
+    configured.device.check_words(words).map(|()| name.clone())
+}
+
+/// The source of this name, if it feeds the channel.
+pub fn source(name: &str, settings: &Settings, channel: &str) -> Result<Name, String> {
+    let (_, channel) = named("channel", channel, &settings.setup.channels)?;
+    named("source", name, &channel.sources).map(|(name, _)| name.clone())
+}
+
+fn named<'a, T>(
+    kind: &str,
+    name: &str,
+    known: &'a BTreeMap<Name, T>,
+) -> Result<(&'a Name, &'a T), String> {
+    known.get_key_value(name).ok_or_else(|| unknown(kind, name, known.keys().map(AsRef::as_ref)))
+}

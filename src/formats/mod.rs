@@ -1,0 +1,79 @@
+//! Playlist files. Each format yields rows of text, and one step turns rows into items.
+
+mod csv;
+mod items;
+mod row;
+#[cfg(test)]
+mod tests;
+mod values;
+
+use playout_engine::Name;
+use playout_engine::playlist::{Item, Playlist, Start};
+use playout_engine::problem::Problem;
+use playout_engine::time::Timecode;
+
+use crate::settings::Settings;
+use crate::text;
+use items::ItemReader;
+pub use values::time_of_day;
+
+pub const MOST_BYTES: u64 = 50_000_000;
+const MOST_ROWS: usize = 200_000;
+
+/// Every item that could be read, and every problem. Serials, and the IDs that the file left
+/// empty, are still to be assigned.
+#[derive(Clone, Debug, Default)]
+pub struct Reading {
+    pub items: Vec<Item>,
+    pub problems: Vec<Problem>,
+}
+
+/// Reads a playlist for `channel`.
+pub fn read(bytes: &[u8], settings: &Settings, channel: &str) -> Reading {
+    let mut reader = ItemReader::new(settings, channel);
+    match text::decode(bytes) {
+        Ok(decoded) => {
+            if let Some(line) = decoded.guessed_at {
+                let message = "this is not UTF-8, so the file was read as Windows-1252; if its \
+                               letters look wrong, save it as UTF-8";
+                reader.report(Problem::warning(line, message));
+            }
+            csv::read(&decoded.text, &mut reader);
+        }
+        Err(error) => reader.report(Problem::error(error.line, error.cause)),
+    }
+    reader.finish()
+}
+
+/// Holds a stored playlist against the settings, which may have changed since it was loaded.
+pub fn recheck(playlist: &Playlist, settings: &Settings, channel: &str) -> Reading {
+    let mut problems = Vec::new();
+    for item in &playlist.items {
+        let source = item.source.as_ref().map(|name| items::source(name, settings, channel));
+        problems.extend(source.and_then(Result::err).map(|cause| Problem::error(item.line, cause)));
+        for event in &item.secondaries {
+            let refusal = items::device(&event.device, &event.words, settings).err();
+            problems.extend(refusal.map(|cause| Problem::error(event.line, cause)));
+        }
+    }
+    Reading { items: playlist.items.iter().map(|item| Item::clone(item)).collect(), problems }
+}
+
+impl Reading {
+    /// Gives the first item a hard start, unless it has a start of its own.
+    pub fn start_at(&mut self, time: Timecode) {
+        match self.items.first_mut() {
+            Some(first) if first.start == Start::Follow => first.start = Start::Hard(time),
+            Some(first) if first.start != Start::Hard(time) => {
+                let message = "--start is ignored, because the first item has a start of its own";
+                self.problems.push(Problem::warning(first.line, message));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// An ID for an event that its file gave none.
+pub fn new_id() -> Name {
+    uuid::Uuid::new_v4().to_string().into()
+}

@@ -1,0 +1,81 @@
+//! What the cells of a row may hold. An error says what was expected.
+
+use playout_engine::Name;
+use playout_engine::playlist::{Offset, Start};
+use playout_engine::time::{FrameRate, Timecode, TimecodeError};
+
+const START_FORMS: &str =
+    "expected a time of day (HH:MM:SS:FF), manual, an offset (+HH:MM:SS:FF), or nothing";
+
+pub fn start(text: &str, rate: FrameRate) -> Result<Start, String> {
+    if text.eq_ignore_ascii_case("manual") {
+        return Ok(Start::Manual);
+    }
+    time_of_day(text, rate).map(Start::Hard).map_err(|error| match error {
+        TimecodeError::Shape => START_FORMS.to_owned(),
+        error => error.to_string(),
+    })
+}
+
+/// Reads a timecode, `HH:MM`, or either with AM or PM. Hours from 24 are the next morning's.
+pub fn time_of_day(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
+    let text = text.to_ascii_lowercase();
+    let half_day = |suffix: &str, hours: u8| Some((text.strip_suffix(suffix)?.trim_end(), hours));
+    let half_day = half_day("am", 0).or_else(|| half_day("pm", 12));
+    let digits = half_day.map_or(text.as_str(), |(digits, _)| digits);
+    let time = match digits.split_once(':') {
+        Some((_, minutes)) if minutes.len() == 2 => rate.parse(&format!("{digits}:00")),
+        _ => rate.parse(digits),
+    }?;
+    match half_day {
+        Some((_, hours)) => Ok(Timecode { hours: hours_to(12, time)?.hours % 12 + hours, ..time }),
+        None => hours_to(47, time),
+    }
+}
+
+pub fn is_offset(text: &str) -> bool {
+    text.starts_with(['+', '-', '\u{2212}'])
+}
+
+pub fn offset(text: &str, rate: FrameRate) -> Result<Offset, TimecodeError> {
+    let mut rest = text.chars();
+    let before = rest.next() != Some('+');
+    Ok(Offset { before, length: hours_to(23, rate.parse(rest.as_str().trim_start())?)? })
+}
+
+pub fn som(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
+    hours_to(23, rate.parse(text)?)
+}
+
+pub fn duration(text: &str, rate: FrameRate) -> Result<Timecode, String> {
+    match rate.parse(text).and_then(|length| hours_to(47, length)) {
+        Ok(Timecode::ZERO) => Err("expected a length of at least one frame".to_owned()),
+        length => length.map_err(|error| error.to_string()),
+    }
+}
+
+pub fn identifier(text: &str) -> Result<Name, &'static str> {
+    if text.contains(char::is_control) {
+        return Err("expected one line of printable characters");
+    }
+    Ok(text.into())
+}
+
+/// Splits at spaces. A word that starts with a quote runs to the next such quote.
+pub fn words(text: &str) -> Result<Vec<String>, &'static str> {
+    let mut words = Vec::new();
+    let mut rest = text.trim_start();
+    while let Some(first) = rest.chars().next() {
+        let (word, after) = match first {
+            '"' | '\'' => rest[1..].split_once(first).ok_or("expected a closing quote")?,
+            _ => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
+        };
+        words.push(word.to_owned());
+        rest = after.trim_start();
+    }
+    Ok(words)
+}
+
+fn hours_to(most: u8, label: Timecode) -> Result<Timecode, TimecodeError> {
+    if label.hours > most { Err(TimecodeError::Range { field: "hours", most }) } else { Ok(label) }
+}

@@ -1,0 +1,51 @@
+//! What users read: results on standard output, and the rest on standard error.
+
+mod as_run;
+pub mod escape;
+mod table;
+mod timeline;
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use playout_engine::problem::Problem;
+use serde::Serialize;
+
+pub use as_run::{Format, print_as_run};
+pub use timeline::{TimelineFormat, print_timeline};
+
+/// Writes to standard output. A reader that has had enough, such as `head`, is no error.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result,
+    }
+}
+
+/// Writes one line of results.
+pub fn print_line(line: impl Display) -> io::Result<()> {
+    print(|out| writeln!(out, "{}", escape::terminal(&line.to_string())))
+}
+
+/// Writes one line to standard error. If that fails there is nowhere left to say so.
+pub fn note(line: impl Display) {
+    let line = format!("{}\n", escape::terminal(&line.to_string()));
+    let _ = io::stderr().write_all(line.as_bytes());
+}
+
+pub fn print_problems(origin: &str, problems: &[Problem]) {
+    for problem in problems {
+        let severity = if problem.is_error() { "error" } else { "warning" };
+        note(format_args!("{severity}: {origin}: {problem}"));
+    }
+}
+
+/// `1 item`, `2 items`.
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    writeln!(out, "{}", escape::json(&serde_json::to_string_pretty(value)?))
+}

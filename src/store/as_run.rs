@@ -1,0 +1,130 @@
+//! The rows that are derived from the journal.
+
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result};
+use chrono::NaiveDate;
+use playout_engine::asrun::{AlarmRow, AsRunRow, Evidence, Kind, Row, SecondaryRow, Status};
+use sqlx::query::Query;
+use sqlx::sqlite::{SqliteArguments, SqliteRow};
+use sqlx::{Row as _, Sqlite, SqliteConnection};
+
+use super::Store;
+
+type Statement<'a> = Query<'a, Sqlite, SqliteArguments>;
+
+impl Store {
+    /// A channel's as-run, in the order in which it happened.
+    pub async fn as_run(
+        &mut self,
+        channel: &str,
+        dates: RangeInclusive<NaiveDate>,
+    ) -> Result<Vec<AsRunRow>> {
+        let rows = sqlx::query(
+            "SELECT * FROM as_run WHERE broadcast_date BETWEEN ? AND ? AND channel = ?",
+        )
+        .bind(dates.start().to_string())
+        .bind(dates.end().to_string())
+        .bind(channel)
+        .fetch_all(&mut self.connection)
+        .await?;
+        rows.iter().map(read_airing).collect()
+    }
+}
+
+/// Adds rows, or replaces those with the same IDs, inside the caller's transaction.
+pub(super) async fn write_rows(
+    connection: &mut SqliteConnection,
+    rows: &[Row],
+) -> sqlx::Result<()> {
+    for row in rows {
+        let statement = match row {
+            Row::Airing(row) => replace_airing(row),
+            Row::Secondary(row) => replace_secondary(row),
+            Row::Alarm(row) => replace_alarm(row),
+        };
+        statement.execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+fn replace_airing(row: &AsRunRow) -> Statement<'_> {
+    sqlx::query("REPLACE INTO airing VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
+        .bind(row.airing_id.cast_signed())
+        .bind(&row.channel)
+        .bind(row.broadcast_date.to_string())
+        .bind(&row.item_id)
+        .bind(&row.title)
+        .bind(&row.media)
+        .bind(row.kind.as_str())
+        .bind(&row.scheduled_start)
+        .bind(&row.scheduled_duration)
+        .bind(&row.actual_start)
+        .bind(&row.actual_duration)
+        .bind(&row.scheduled_start_utc)
+        .bind(&row.actual_start_utc)
+        .bind(row.actual_frames)
+        .bind(row.error_frames)
+        .bind(row.status.as_str())
+        .bind(row.evidence.map(Evidence::as_str))
+        .bind(&row.reason)
+}
+
+fn replace_secondary(row: &SecondaryRow) -> Statement<'_> {
+    sqlx::query(
+        "REPLACE INTO secondary_run VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    )
+    .bind(row.run_id.cast_signed())
+    .bind(&row.channel)
+    .bind(row.broadcast_date.to_string())
+    .bind(&row.event_id)
+    .bind(&row.item_id)
+    .bind(&row.title)
+    .bind(&row.device)
+    .bind(&row.command)
+    .bind(&row.scheduled_start)
+    .bind(&row.scheduled_start_utc)
+    .bind(&row.actual_start)
+    .bind(&row.actual_start_utc)
+    .bind(row.error_frames)
+    .bind(row.status.as_str())
+    .bind(row.evidence.map(Evidence::as_str))
+    .bind(&row.reason)
+}
+
+fn replace_alarm(row: &AlarmRow) -> Statement<'_> {
+    sqlx::query("REPLACE INTO alarm VALUES (?, ?, ?, ?, ?)")
+        .bind(row.alarm_id.cast_signed())
+        .bind(&row.subject)
+        .bind(&row.message)
+        .bind(&row.raised_utc)
+        .bind(&row.cleared_utc)
+}
+
+fn read_airing(row: &SqliteRow) -> Result<AsRunRow> {
+    let evidence: Option<&str> = row.try_get("evidence")?;
+    Ok(AsRunRow {
+        airing_id: row.try_get("airing_id")?,
+        channel: row.try_get("channel")?,
+        broadcast_date: row.try_get::<&str, _>("broadcast_date")?.parse()?,
+        item_id: row.try_get("item_id")?,
+        title: row.try_get("title")?,
+        media: row.try_get("media")?,
+        kind: word(row.try_get("kind")?, Kind::from_word)?,
+        scheduled_start: row.try_get("scheduled_start")?,
+        scheduled_duration: row.try_get("scheduled_duration")?,
+        actual_start: row.try_get("actual_start")?,
+        actual_duration: row.try_get("actual_duration")?,
+        scheduled_start_utc: row.try_get("scheduled_start_utc")?,
+        actual_start_utc: row.try_get("actual_start_utc")?,
+        actual_frames: row.try_get("actual_frames")?,
+        error_frames: row.try_get("error_frames")?,
+        status: word(row.try_get("status")?, Status::from_word)?,
+        evidence: evidence.map(|text| word(text, Evidence::from_word)).transpose()?,
+        reason: row.try_get("reason")?,
+    })
+}
+
+fn word<T>(text: &str, from_word: fn(&str) -> Option<T>) -> Result<T> {
+    from_word(text).with_context(|| format!("the stored as-run has the unknown word {text:?}"))
+}

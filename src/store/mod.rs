@@ -1,0 +1,30 @@
+//! The station's SQLite database.
+
+mod as_run;
+mod open;
+mod playlists;
+#[cfg(test)]
+mod tests;
+
+use anyhow::Result;
+use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
+
+pub use playlists::NewRevision;
+
+/// One connection. A task that must not wait for another opens its own.
+#[derive(Debug)]
+pub struct Store {
+    connection: SqliteConnection,
+}
+
+impl Store {
+    /// Takes the write lock at once: a transaction that reads first could not wait for it later.
+    async fn begin(&mut self) -> sqlx::Result<Transaction<'_, Sqlite>> {
+        self.connection.begin_with("BEGIN IMMEDIATE").await
+    }
+
+    /// The last connection to close folds the write-ahead log into the database file.
+    pub async fn close(self) -> Result<()> {
+        Ok(self.connection.close().await?)
+    }
+}
