@@ -61,7 +61,11 @@ impl Calendar {
             MappedLocalTime::None => {
                 let resumed = chrono_tz::GapInfo::new(&local, &self.zone).and_then(|gap| gap.end);
                 let resumed = resumed.map_or(local.and_utc(), |end| end.to_utc());
-                Occurrences::Skipped(self.rate.frame_from(resumed.into()))
+                Occurrences::Skipped(if self.follows_wall_time() {
+                    self.rate.frame_nearest(resumed.into())
+                } else {
+                    self.rate.frame_from(resumed.into())
+                })
             }
         }
     }
