@@ -49,8 +49,9 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, NotText> {
     else {
         return Ok(Decoded { text, guessed_at: None });
     };
-    if encoding != UTF_8 || mark_length > 0 {
-        let cause = format!("the file is {}, but this line is not", encoding.name());
+    if encoding != UTF_8 || mark_length > 0 || is_mostly_sound(&text) {
+        let cause =
+            format!("the file is {}, but this line has bytes that are not", encoding.name());
         return Err(NotText { line, cause });
     }
     let text = with_plain_line_ends(WINDOWS_1252.decode_without_bom_handling(body).0);
@@ -64,6 +65,12 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
         [0, 1..=255, 0, 1..=255, ..] => UTF_16BE,
         _ => UTF_8,
     }
+}
+
+/// Whether it is UTF-8 with a few stray bytes, whose sound letters a guess would garble.
+fn is_mostly_sound(text: &str) -> bool {
+    let damaged = text.matches(char::REPLACEMENT_CHARACTER).count();
+    text.chars().filter(|c| !c.is_ascii()).count() >= 2 * damaged
 }
 
 fn with_plain_line_ends(text: Cow<str>) -> String {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use chrono_tz::{TZ_VARIANTS, Tz};
-use playout_drivers::settings::{Field, SettingError, unknown};
+use playout_drivers::settings::{Field, SettingError, excerpt, unknown};
 use playout_engine::Name;
 use playout_engine::setup::Roles;
 use playout_engine::time::{Calendar, FrameRate, Frames, Timecode};
@@ -73,14 +73,12 @@ fn read_rate(field: &Field) -> Result<FrameRate, SettingError> {
 fn read_zone(field: &Field) -> Result<Tz, SettingError> {
     let expected = r#"an IANA time zone, such as "Europe/London" or "UTC""#;
     let name = field.text(expected)?;
-    name.parse().map_err(|_| {
-        let is_near = |zone: &&str| {
-            name.len() < 64 && strsim::osa_distance(&zone.to_lowercase(), &name.to_lowercase()) <= 1
-        };
-        match TZ_VARIANTS.iter().map(|zone| zone.name()).find(is_near) {
-            Some(near) => field.error(unknown("time zone", name, [near])),
-            None => field.expected(expected),
-        }
+    let wanted = excerpt(name).to_lowercase();
+    let distance = |zone: Tz| strsim::osa_distance(&zone.name().to_lowercase(), &wanted);
+    let exact = TZ_VARIANTS.into_iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
+    exact.ok_or_else(|| match TZ_VARIANTS.into_iter().find(|zone| distance(*zone) == 1) {
+        Some(near) => field.error(unknown("time zone", name, [near.name()])),
+        None => field.expected(expected),
     })
 }
 

@@ -101,6 +101,8 @@ async fn inspect(path: &Path) -> Result<Schema> {
         return Ok(Schema::Empty);
     }
     ensure!(path.is_file(), "expected a database file, found a folder or a device");
+    // SQLite takes a file of one byte for an empty database, and would overwrite it.
+    ensure!(path.metadata()?.len() != 1, NOT_OURS);
     // On closing, a writer would fold in a log that it found, and a reader would leave one behind.
     let mut log = path.canonicalize()?.into_os_string();
     log.push("-wal");

@@ -91,7 +91,9 @@ impl<'a> Field<'a> {
         let number = self.value.and_then(DeValue::as_integer);
         let number = number.and_then(|n| i64::from_str_radix(n.as_str(), n.radix()).ok());
         number.and_then(|n| T::try_from(n).ok()).filter(|n| range.contains(n)).ok_or_else(|| {
-            self.expected(format_args!("a whole number from {} to {}", range.start(), range.end()))
+            let (least, most) = (range.start(), range.end());
+            let hint = if self.value.is_some_and(DeValue::is_str) { " without quotes" } else { "" };
+            self.expected(format_args!("a whole number from {least} to {most}{hint}"))
         })
     }
 
