@@ -3,14 +3,19 @@
 pub mod asrun;
 pub mod check;
 pub mod command;
+pub mod journal;
+pub mod ledger;
 pub mod media;
 mod planner;
 pub mod playlist;
 pub mod problem;
 pub mod report;
+mod scheduler;
 pub mod setup;
 pub mod time;
 mod timeline;
+
+pub use scheduler::{Engine, Output};
 
 /// Text that is shared widely and cloned often: a device, channel, cassette ID or title.
 pub type Name = std::sync::Arc<str>;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::asrun::Evidence;
 use crate::command::CommandId;
-use crate::media::{Bin, Cassette};
+use crate::media::{Bin, Cassette, Size};
 use crate::time::{Frame, Frames, Timecode};
 
 /// A driver's own state, which the journal keeps for it and gives back after a restart.
@@ -107,6 +107,7 @@ pub struct Done {
 #[serde(rename_all = "snake_case")]
 pub enum Blame {
     Player,
+    Cassette,
     Bin,
     Library,
     /// The moment was wrong, and another try may work.
@@ -126,9 +127,13 @@ pub struct PlayerStatus {
     /// Why it will not take commands.
     pub fault: Option<String>,
     pub position: Option<Timecode>,
+    /// The size of its cassette, where that was measured.
+    pub size: Option<Size>,
     /// The status was true on some frame from `from` to `to`.
     pub from: Frame,
     pub to: Frame,
+    /// The status before it still held on this frame.
+    pub since: Option<Frame>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,0 +1,173 @@
+//! One stretch of one thing on a channel's output, and the judgement of how it went.
+
+use serde::{Deserialize, Serialize};
+
+use super::roll::{Ending, Lock, Roll};
+use super::{Pending, Rules};
+use crate::Name;
+use crate::asrun::{Evidence, Kind, Status};
+use crate::command::{Action, Showing};
+use crate::report::Outcome;
+use crate::time::{Frame, Frames};
+
+/// A player reports a slip of this many frames for any that is as large or larger.
+const LARGEST_SLIP: Frames = Frames(7);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Airing {
+    pub id: u64,
+    pub showing: Showing,
+    pub switcher: Name,
+    pub output: u16,
+    pub input: u16,
+    pub start: Frame,
+    pub evidence: Evidence,
+    /// Why it is not known whether a cut at its start or end happened.
+    pub doubt: Option<String>,
+    pub roll: Option<Roll>,
+    /// When the output left it.
+    pub end: Option<Ending>,
+    /// How far house time has been corrected since it started.
+    pub skew: Frames,
+    /// It has a row already, which must be replaced whatever the verdict.
+    pub published: bool,
+    /// Its item's time is over.
+    pub overdue: bool,
+}
+
+/// What the evidence so far allows a row to say.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Judgement {
+    /// The cut ran, but whether the tape did is not yet known.
+    Undecided,
+    /// The cut ran to a player that showed none of the item.
+    Void(String),
+    Row { status: Status, frames: Option<Frames>, evidence: Evidence, reason: Option<String> },
+}
+
+impl Airing {
+    /// What a route's end starts. None if the route did not run.
+    pub(super) fn begin(pending: &Pending, showing: &Showing, roll: Option<Roll>, outcome: &Outcome) -> Option<Self> {
+        let command = &pending.command;
+        let Action::Route { output, input } = command.action else { return None };
+        let (start, evidence, doubt) = match outcome {
+            Outcome::Done(done) => (done.at, done.evidence, None),
+            Outcome::Lost { reason } => (command.at.unwrap_or(pending.issued), Evidence::Commanded, Some(reason.clone())),
+            Outcome::Failed { .. } | Outcome::Cancelled => return None,
+        };
+        Some(Self {
+            id: command.id.0,
+            showing: showing.clone(),
+            switcher: command.device.clone(),
+            output,
+            input,
+            start,
+            evidence,
+            doubt,
+            roll,
+            end: None,
+            skew: Frames::ZERO,
+            published: pending.overdue,
+            overdue: pending.overdue,
+        })
+    }
+
+    /// Someone chose this input on the switcher itself.
+    pub fn is_by_hand(&self) -> bool {
+        self.showing.kind == Kind::Operator && self.evidence == Evidence::DeviceStatus
+    }
+
+    /// The output has left it, and its player has yet to show that it played until then.
+    pub fn awaits_player(&self) -> bool {
+        let (Some(end), Some(roll)) = (&self.end, &self.roll) else { return false };
+        roll.is_alive() && (!roll.is_locked() || roll.seen + Frames(2) < end.at)
+    }
+
+    /// No further report can change its row.
+    pub(super) fn is_closed(&self) -> bool {
+        self.end.is_some() && !self.awaits_player()
+    }
+
+    pub(super) fn judge(&self, rules: &Rules) -> Judgement {
+        let unconfirmed = |reason: &str| Judgement::Row {
+            status: Status::Unconfirmed,
+            frames: None,
+            evidence: Evidence::Commanded,
+            reason: Some(reason.to_owned()),
+        };
+        let (mut evidence, mut slip) = (self.evidence, Frames::ZERO);
+        match (self.roll.as_ref().map(|roll| &roll.lock), &self.showing.player) {
+            (None, None) => {}
+            (None, Some(player)) => return Judgement::Void(format!("{player} was not rolled")),
+            (Some(Lock::Failed(reason)), _) => return Judgement::Void(reason.clone()),
+            (Some(Lock::Unknown(reason)), _) => return unconfirmed(reason),
+            (Some(Lock::Awaited), _) if self.overdue => return unconfirmed("its player has not said whether it rolled"),
+            (Some(Lock::Awaited), _) => return Judgement::Undecided,
+            (Some(Lock::Locked { slip: off, evidence: locked }), _) => (evidence, slip) = (evidence.min(*locked), *off),
+        }
+        let stop = self.roll.as_ref().and_then(|roll| roll.stop.as_ref());
+        if let Some(stop) = stop.filter(|stop| stop.by <= self.start + self.skew + Frames(1)) {
+            return Judgement::Void(stop.fault.clone().unwrap_or_default());
+        }
+        if let Some(doubt) = &self.doubt {
+            return unconfirmed(doubt);
+        }
+        let end = self.end.as_ref().filter(|_| self.is_closed());
+        let Some(ending) = [end, stop].into_iter().flatten().min_by_key(|ending| ending.at) else {
+            return match self.overdue {
+                true => unconfirmed("no device has confirmed its end"),
+                false => Judgement::Row { status: Status::OnAir, frames: None, evidence, reason: self.showing.note.clone() },
+            };
+        };
+        let frames = (ending.at - self.skew - self.start).max(Frames::ZERO);
+        let (status, reason) = self.verdict(ending, frames, slip, rules);
+        Judgement::Row { status, frames: Some(frames), evidence: evidence.min(ending.evidence), reason }
+    }
+
+    fn verdict(&self, ending: &Ending, frames: Frames, slip: Frames, rules: &Rules) -> (Status, Option<String>) {
+        let (showing, calendar) = (&self.showing, &rules.calendar);
+        let Some(duration) = showing.duration else { return (Status::Aired, showing.note.clone()) };
+        let describe = |length: Frames| calendar.rate.describe(length);
+        let late = self.start - showing.start;
+        let short = duration - late - frames;
+        let vague = ending.by - ending.at;
+        let mut status = Status::Aired;
+        let mut reasons = Vec::new();
+        if late > Frames::ZERO {
+            status = Status::Joined;
+            let why = showing.note.as_deref().unwrap_or("the cut to it ran late");
+            reasons.push(format!("joined {} late: {why}", describe(late)));
+        }
+        match &ending.fault {
+            Some(fault) if short > Frames::ZERO && (vague >= short || frames == Frames::ZERO) => {
+                status = Status::Unconfirmed;
+                reasons.push(format!("{fault}, some time after {}", calendar.format(ending.at)));
+            }
+            Some(fault) if short > Frames::ZERO => {
+                status = Status::CutShort;
+                let when = match vague > calendar.rate.seconds(1) {
+                    true => format!("between {} and {}", calendar.format(ending.at), calendar.format(ending.by)),
+                    false => format!("at {}", calendar.format(ending.at)),
+                };
+                reasons.push(format!("{fault} {when}"));
+            }
+            None if short > rules.tolerance => {
+                status = Status::CutShort;
+                let stepped = (self.skew != Frames::ZERO).then_some("a step of the house clock");
+                let why = showing.cut_by.as_deref().or(stepped).unwrap_or("the next event");
+                reasons.push(format!("cut {} short by {why}", describe(short)));
+            }
+            _ if -short > rules.tolerance => reasons.push(format!("stayed on air {} past its end", describe(short))),
+            _ => {}
+        }
+        if slip != Frames::ZERO {
+            let (size, way) = (describe(slip), if slip > Frames::ZERO { "ahead" } else { "behind" });
+            let or_more = if slip.abs() >= LARGEST_SLIP { " or more" } else { "" };
+            reasons.push(format!("the tape locked {size}{or_more} {way}"));
+            if status != Status::CutShort && (slip.abs() > rules.tolerance || slip.abs() >= LARGEST_SLIP) {
+                status = Status::Unconfirmed;
+            }
+        }
+        (status, Some(reasons.join("; ")).filter(|reason| !reason.is_empty()))
+    }
+}

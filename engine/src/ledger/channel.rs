@@ -1,0 +1,212 @@
+//! What a channel's output is showing, and which of its events are accounted for.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+use super::airing::{Airing, Judgement};
+use super::roll::Ending;
+use super::Rows;
+use crate::Name;
+use crate::asrun::{Evidence, Kind};
+use crate::command::{CommandId, EventKey, Showing};
+use crate::journal::Verdict;
+use crate::playlist::Serial;
+use crate::report::{Outcome, PlayerStatus};
+use crate::setup::PlayerId;
+use crate::time::{Frame, Frames};
+use crate::timeline::Past;
+
+/// Events are remembered for this many days with playlists, so that none is accounted for twice.
+const DAYS_REMEMBERED: usize = 4;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ChannelState {
+    /// Those whose rows are not final, oldest first. Only the last can be on air.
+    pub airings: Vec<Airing>,
+    fates: BTreeMap<NaiveDate, BTreeMap<Serial, Fate>>,
+    anchor: Option<(EventKey, Frame)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Fate {
+    /// It has been on air, and may rejoin after a fault while its time lasts.
+    Begun,
+    /// It has aired and its time is over. It never airs again.
+    Over,
+    /// Its time passed without it. It may still air if it is given a new time.
+    Missed,
+}
+
+impl Past for ChannelState {
+    fn anchor(&self) -> Option<(EventKey, Frame)> {
+        self.anchor
+    }
+
+    fn has_aired(&self, key: EventKey) -> bool {
+        matches!(self.fate(key), Some(Fate::Begun | Fate::Over))
+    }
+}
+
+impl ChannelState {
+    pub fn on_air(&self) -> Option<&Airing> {
+        self.airings.last().filter(|airing| airing.end.is_none())
+    }
+
+    pub fn fate(&self, key: EventKey) -> Option<Fate> {
+        self.fates.get(&key.date)?.get(&key.serial).copied()
+    }
+
+    /// Days before this one have been forgotten, and were accounted for long ago.
+    pub fn remembers(&self, date: NaiveDate) -> bool {
+        self.fates.len() < DAYS_REMEMBERED || self.fates.first_key_value().is_some_and(|(first, _)| *first <= date)
+    }
+
+    fn set_fate(&mut self, key: EventKey, fate: Fate) {
+        self.fates.entry(key.date).or_default().insert(key.serial, fate);
+        if self.fates.len() > DAYS_REMEMBERED {
+            self.fates.pop_first();
+        }
+    }
+
+    pub(super) fn secondary_over(&mut self, key: EventKey, ran: bool) {
+        self.set_fate(key, if ran { Fate::Over } else { Fate::Missed });
+    }
+
+    pub(super) fn cut_to(&mut self, airing: Airing, rows: &mut Rows) {
+        let outgoing = self.airings.last_mut().filter(|outgoing| outgoing.end.is_none());
+        if let Some(outgoing) = outgoing {
+            let at = airing.start;
+            outgoing.end = Some(Ending { at, by: at, evidence: airing.evidence, fault: None });
+            outgoing.doubt = outgoing.doubt.take().or_else(|| {
+                airing.doubt.as_ref().map(|doubt| format!("the cut away from it is unconfirmed: {doubt}"))
+            });
+        }
+        self.airings.push(airing);
+        self.update(rows, |_| true);
+    }
+
+    /// `route` is the switcher, output and input. It had not changed on frame `since`.
+    pub(super) fn route_seen(&mut self, route: (&Name, u16, u16), since: Option<Frame>, by_hand: bool, rows: &mut Rows) {
+        let (switcher, output, input) = route;
+        let Some(outgoing) = self.airings.last_mut().filter(|airing| {
+            airing.end.is_none() && airing.switcher == *switcher && airing.output == output && airing.input != input
+        }) else {
+            return;
+        };
+        let by_hand = by_hand && outgoing.doubt.is_none();
+        let what = match input {
+            0 => "split levels or no input".to_owned(),
+            input => format!("input {input}"),
+        };
+        let how = if by_hand { "was switched by hand to" } else { "was found switched to" };
+        let fault = format!("the output {how} {what}");
+        let began = outgoing.start + outgoing.skew;
+        let at = since.map_or(began, |since| since.max(began));
+        outgoing.end = Some(Ending { at, by: rows.now, evidence: Evidence::DeviceStatus, fault: Some(fault.clone()) });
+        if by_hand {
+            let showing = Showing {
+                channel: outgoing.showing.channel.clone(),
+                kind: Kind::Operator,
+                date: rows.rules.calendar.broadcast_date(rows.now),
+                serial: None,
+                item_id: None,
+                title: what.into(),
+                media: None,
+                start: rows.now,
+                duration: None,
+                player: None,
+                note: Some(fault),
+                cut_by: None,
+            };
+            let (id, start, evidence) = (rows.seq, rows.now, Evidence::DeviceStatus);
+            let (switcher, skew) = (switcher.clone(), Frames::ZERO);
+            self.airings.push(Airing {
+                id, showing, switcher, output, input, start, evidence, skew,
+                doubt: None, roll: None, end: None, published: false, overdue: false,
+            });
+        }
+        self.update(rows, |_| true);
+    }
+
+    pub(super) fn play_ended(&mut self, play: CommandId, outcome: &Outcome, rows: &mut Rows) {
+        self.update(rows, |airing| {
+            let roll = airing.roll.as_mut().filter(|roll| roll.play == play);
+            roll.map(|roll| roll.play_ended(outcome)).is_some()
+        });
+    }
+
+    pub(super) fn player_seen(&mut self, player: &PlayerId, status: &PlayerStatus, rows: &mut Rows) {
+        let rate = rows.rules.calendar.rate;
+        self.update(rows, |airing| {
+            let from_player = airing.showing.player.as_ref() == Some(player);
+            let Some(roll) = airing.roll.as_mut().filter(|roll| from_player && roll.is_alive()) else { return false };
+            roll.observed(player, status, rate);
+            roll.stop.is_some() || airing.end.is_some()
+        });
+    }
+
+    /// `cut` is a route to the item whose end has not been heard.
+    pub(super) fn passed(&mut self, showing: &Showing, verdict: &Verdict, cut: Option<CommandId>, rows: &mut Rows) {
+        let Some(key) = showing.key() else { return };
+        let (mut has_row, rules) = (self.has_aired(key), rows.rules);
+        self.update(rows, |airing| {
+            let unheard = airing.showing.key() == Some(key) && !matches!(airing.judge(&rules), Judgement::Void(_));
+            airing.overdue |= unheard;
+            has_row |= unheard;
+            unheard
+        });
+        if let Some(cut) = cut {
+            let verdict = Verdict::Unconfirmed("the switcher has not said whether the cut to it ran".to_owned());
+            rows.unaired(cut.0, showing, &verdict);
+        } else if !has_row {
+            rows.unaired(rows.seq, showing, verdict);
+        }
+        let may_have_aired = has_row || cut.is_some() || matches!(verdict, Verdict::Unconfirmed(_));
+        self.set_fate(key, if may_have_aired { Fate::Over } else { Fate::Missed });
+    }
+
+    /// Writes the rows of the airings that `change` says it changed, and lets the final ones go.
+    fn update(&mut self, rows: &mut Rows, mut change: impl FnMut(&mut Airing) -> bool) {
+        let mut airings = std::mem::take(&mut self.airings);
+        for airing in &mut airings {
+            if !change(airing) {
+                continue;
+            }
+            let judgement = airing.judge(&rows.rules);
+            if let (Judgement::Row { .. }, Some(key)) = (&judgement, airing.showing.key())
+                && !self.has_aired(key)
+            {
+                self.set_fate(key, Fate::Begun);
+                self.anchor = Some((key, airing.showing.start));
+            }
+            airing.published |= rows.airing(airing, judgement);
+        }
+        airings.retain(|airing| !airing.is_closed());
+        self.airings = airings;
+    }
+
+    pub(super) fn shift(&mut self, affected: &dyn Fn(&Name) -> bool, by: Frames, house_stepped: bool) {
+        for airing in &mut self.airings {
+            if affected(&airing.switcher) {
+                airing.skew += by;
+                airing.end.iter_mut().for_each(|end| end.shift(by));
+            }
+            if airing.showing.player.as_ref().is_some_and(|player| affected(&player.device)) {
+                airing.roll.iter_mut().for_each(|roll| roll.shift(by));
+            }
+        }
+        // House time may now be before an item that has begun, which must not begin again.
+        if house_stepped && by < Frames::ZERO {
+            let fates = self.fates.values_mut().flat_map(BTreeMap::values_mut);
+            fates.filter(|fate| **fate == Fate::Begun).for_each(|fate| *fate = Fate::Over);
+        }
+    }
+
+    pub(super) fn forget_times(&mut self) {
+        self.airings.clear();
+        self.anchor = None;
+    }
+}

@@ -1,0 +1,269 @@
+//! What the journal adds up to: the commands in flight, what is where, and what is on air.
+//!
+//! The ledger changes only by applying an entry, and gives the as-run rows that the entry changes.
+//! So playing out, recovering from a crash and rebuilding the as-run are one computation.
+
+mod airing;
+mod channel;
+mod device;
+mod narrate;
+mod roll;
+mod rows;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Name;
+use crate::asrun::{AlarmRow, Row};
+use crate::command::{Action, Command, CommandId, Purpose};
+use crate::journal::{Entry, Record, Verdict};
+use crate::media::Catalogue;
+use crate::report::{Blame, Memo, Outcome, Report, Stray};
+use crate::setup::PlayerId;
+use crate::time::{Calendar, Frame, Frames};
+
+pub(crate) use airing::Airing;
+pub(crate) use channel::{ChannelState, Fate};
+pub(crate) use device::{DeviceState, PlayerState};
+use rows::Rows;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Ledger {
+    /// The last entry applied.
+    pub(crate) seq: u64,
+    rules: Option<Rules>,
+    pub(crate) pending: BTreeMap<CommandId, Pending>,
+    pub(crate) devices: BTreeMap<Name, DeviceState>,
+    pub(crate) channels: BTreeMap<Name, ChannelState>,
+    pub(crate) alarms: BTreeMap<String, AlarmRow>,
+    /// The frame of the last entry.
+    pub(crate) last_frame: Option<Frame>,
+    /// Devices may have run commands that the journal does not have.
+    pub(crate) in_doubt: bool,
+}
+
+/// The settings that rows are judged by. They come from the journal, so a rebuild uses the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Rules {
+    calendar: Calendar,
+    tolerance: Frames,
+}
+
+/// A command that has not ended.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pending {
+    pub command: Command,
+    /// What its driver last noted. Without one, it never left.
+    pub memo: Option<Memo>,
+    pub withdrawn: bool,
+    pub(crate) issued: Frame,
+    /// Its item's time was over before it ended, so it has a provisional row.
+    overdue: bool,
+}
+
+impl Ledger {
+    /// Applies the next entry, and returns the rows that it adds or replaces.
+    pub fn apply(&mut self, entry: &Entry) -> Vec<Row> {
+        match &entry.record {
+            Record::Checkpoint(ledger) => self.clone_from(ledger),
+            Record::Started { calendar, tolerance, behind } => {
+                self.start(Rules { calendar: *calendar, tolerance: *tolerance }, *behind);
+            }
+            _ => {}
+        }
+        self.seq = entry.seq;
+        let Some(rules) = self.rules else { return Vec::new() };
+        let mut rows = Rows::new(rules, entry);
+        self.last_frame = Some(rows.now);
+        match &entry.record {
+            Record::Started { .. } | Record::Stopped | Record::Checkpoint(_) => {}
+            Record::Commanded(command) => self.commanded(command, rows.now),
+            Record::Withdrawn { command } => {
+                self.pending.entry(*command).and_modify(|pending| pending.withdrawn = true);
+            }
+            Record::Reported { device, report } => self.reported(device, report, &mut rows),
+            Record::Passed { showing, verdict } => {
+                let cuts_to_it = |pending: &&mut Pending| {
+                    matches!(&pending.command.purpose, Purpose::Show(shown) if shown.channel == showing.channel && shown.key() == showing.key())
+                };
+                let cut = self.pending.values_mut().find(cuts_to_it).map(|pending| {
+                    pending.overdue = true;
+                    pending.command.id
+                });
+                self.channels.entry(showing.channel.clone()).or_default().passed(showing, verdict, cut, &mut rows);
+            }
+            Record::SecondaryPassed { event, verdict } => {
+                self.channels.entry(event.channel.clone()).or_default().secondary_over(event.key, false);
+                rows.secondary_passed(event, verdict);
+            }
+            Record::Alarm { subject, message } => self.alarm(subject, message.as_deref(), &mut rows),
+            Record::ClockStepped { by } => self.shift(None, *by),
+            Record::Dropped { rows: salvaged, .. } => return salvaged.clone(),
+        }
+        rows.finish()
+    }
+
+    /// The commands of a device that have not ended, oldest first.
+    pub fn pending_on<'a>(&'a self, device: &'a str) -> impl Iterator<Item = &'a Pending> {
+        self.pending.values().filter(move |pending| *pending.command.device == *device)
+    }
+
+    /// What a device's driver last noted about its clock.
+    pub fn memo(&self, device: &str) -> Option<&Memo> {
+        self.devices.get(device)?.memo.as_ref()
+    }
+
+    /// The cassettes in the libraries. None until one has been read in full.
+    pub fn catalogue(&self) -> Option<Catalogue> {
+        let mut catalogue = Catalogue::new();
+        let cassettes = self.devices.values().flat_map(DeviceState::cassettes);
+        for label in cassettes.filter_map(|cassette| cassette.label.as_ref()) {
+            let stock = || crate::media::Stock { label: label.clone(), copies: 0 };
+            catalogue.entry(label.id.clone()).or_insert_with(stock).copies += 1;
+        }
+        self.devices.values().any(|device| device.scanned).then_some(catalogue)
+    }
+
+    /// The frame on which the engine last wrote.
+    pub fn last_frame(&self) -> Option<Frame> {
+        self.last_frame
+    }
+
+    pub(crate) fn player(&self, id: &PlayerId) -> Option<&PlayerState> {
+        self.devices.get(&id.device)?.players.get(&id.number)
+    }
+
+    fn start(&mut self, rules: Rules, behind: bool) {
+        // Frames of another rate mean nothing at this one.
+        if self.rules.is_some_and(|old| old.calendar.rate != rules.calendar.rate) {
+            self.pending.clear();
+            self.devices.values_mut().for_each(DeviceState::forget_times);
+            self.channels.values_mut().for_each(ChannelState::forget_times);
+        }
+        self.rules = Some(rules);
+        self.in_doubt = behind;
+        if behind {
+            self.doubt(None, "playout died while its journal could not be written");
+        }
+    }
+
+    fn commanded(&mut self, command: &Command, now: Frame) {
+        self.devices.entry(command.device.clone()).or_default().commanded(command, now);
+        let pending = Pending { command: command.clone(), memo: None, withdrawn: false, issued: now, overdue: false };
+        self.pending.insert(command.id, pending);
+    }
+
+    fn reported(&mut self, name: &Name, report: &Report, rows: &mut Rows) {
+        let device = self.devices.entry(name.clone()).or_default();
+        match report {
+            Report::Online => device.lost_power = false,
+            Report::PowerLost => (device.lost_power, device.tally) = (true, None),
+            Report::Progress { command, memo, .. } => {
+                self.pending.entry(*command).and_modify(|pending| pending.memo = Some(memo.clone()));
+            }
+            Report::Ended { command, outcome } => {
+                if let Some(pending) = self.pending.remove(command) {
+                    self.ended(&pending, outcome, rows);
+                }
+            }
+            Report::Stray { kind, .. } => self.in_doubt |= *kind == Stray::Unmatched,
+            Report::Clock { memo, .. } => device.memo = Some(memo.clone()),
+            Report::ClockCorrected { by } => {
+                // Either clock may be the one that jumped, so lengths across the jump are unknown.
+                if by.abs() > rows.rules.calendar.rate.seconds(1) {
+                    self.doubt(Some(name), &format!("the clock of {name} or of this host jumped during it"));
+                }
+                self.shift(Some(name), *by);
+            }
+            Report::Bin { bin, cassette } => device.bin_seen(*bin, cassette.clone()),
+            Report::InventoryComplete => device.scanned = true,
+            Report::Player { number, status } => {
+                let player = PlayerId { device: name.clone(), number: *number };
+                let actions = self.pending.values().filter(|pending| pending.command.device == *name);
+                let moving = actions.map(|pending| &pending.command.action).any(|action| action.is_move() && action.player() == Some(*number));
+                device.players.entry(*number).or_default().observed(&player, status, moving, rows);
+                for channel in self.channels.values_mut() {
+                    channel.player_seen(&player, status, rows);
+                }
+            }
+            Report::Route { output, input, since } => {
+                let by_hand = !device.lost_power && (since.is_some() || !self.in_doubt);
+                for channel in self.channels.values_mut() {
+                    channel.route_seen((name, *output, *input), *since, by_hand, rows);
+                }
+            }
+            Report::Offline { .. } | Report::Library { .. } | Report::Condition { .. } => {}
+        }
+    }
+
+    fn ended(&mut self, pending: &Pending, outcome: &Outcome, rows: &mut Rows) {
+        let command = &pending.command;
+        let device = self.devices.entry(command.device.clone()).or_default();
+        device.ended(pending, outcome, rows);
+        self.in_doubt |= matches!(outcome, Outcome::Lost { .. }) && !device.lost_power;
+        match (&command.action, &command.purpose) {
+            (Action::Route { .. }, Purpose::Show(showing)) => {
+                let roll = showing.player.as_ref().and_then(|player| self.player(player)?.roll.clone());
+                let channel = self.channels.entry(showing.channel.clone()).or_default();
+                match Airing::begin(pending, showing, roll, outcome) {
+                    Some(airing) => channel.cut_to(airing, rows),
+                    None if pending.overdue => {
+                        let verdict = Verdict::Missed(narrate::outcome(outcome, &rows.rules.calendar));
+                        rows.unaired(command.id.0, showing, &verdict);
+                    }
+                    None => {}
+                }
+            }
+            (Action::Play { .. }, _) => {
+                self.channels.values_mut().for_each(|channel| channel.play_ended(command.id, outcome, rows));
+            }
+            (_, Purpose::Secondary(event)) => {
+                // One that certainly did not run is commanded again, for as long as there is time.
+                let retry = matches!(outcome, Outcome::Failed { blame: Blame::Nothing, .. }) && rows.now < event.at;
+                if !retry && *outcome != Outcome::Cancelled {
+                    let ran = !matches!(outcome, Outcome::Failed { .. });
+                    self.channels.entry(event.channel.clone()).or_default().secondary_over(event.key, ran);
+                    rows.secondary_ended(command.id, event, outcome);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Marks what is in progress on one switcher, or on all, as beyond proof.
+    fn doubt(&mut self, only: Option<&Name>, reason: &str) {
+        let airings = self.channels.values_mut().flat_map(|channel| &mut channel.airings);
+        for airing in airings.filter(|airing| only.is_none_or(|only| *only == airing.switcher)) {
+            airing.doubt.get_or_insert_with(|| reason.to_owned());
+        }
+    }
+
+    /// Moves what is in progress on one device, or on all, to where house time now has it.
+    fn shift(&mut self, only: Option<&Name>, by: Frames) {
+        let affected = |device: &Name| only.is_none_or(|only| only == device);
+        for (_, device) in self.devices.iter_mut().filter(|(name, _)| affected(name)) {
+            device.players.values_mut().for_each(|player| player.shift(by, only.is_none()));
+        }
+        for channel in self.channels.values_mut() {
+            channel.shift(&affected, by, only.is_none());
+        }
+    }
+
+    fn alarm(&mut self, subject: &str, message: Option<&str>, rows: &mut Rows) {
+        if let Some(standing) = self.alarms.remove(subject) {
+            rows.push(Row::Alarm(AlarmRow { cleared_utc: Some(rows.instant.to_string()), ..standing }));
+        }
+        if let Some(message) = message {
+            let row = AlarmRow {
+                alarm_id: rows.seq,
+                subject: subject.to_owned(),
+                message: message.to_owned(),
+                raised_utc: rows.instant.to_string(),
+                cleared_utc: None,
+            };
+            self.alarms.insert(subject.to_owned(), row.clone());
+            rows.push(Row::Alarm(row));
+        }
+    }
+}

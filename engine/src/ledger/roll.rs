@@ -1,0 +1,117 @@
+//! One run of a tape, and how far it is proved to have played.
+
+use serde::{Deserialize, Serialize};
+
+use crate::asrun::Evidence;
+use crate::command::CommandId;
+use crate::report::{Outcome, PlayerStatus, Transport};
+use crate::setup::PlayerId;
+use crate::time::{Frame, FrameRate, Frames, Timecode};
+
+/// A player's timecode is read once a frame and passed through several boards.
+const READING_SLOP: Frames = Frames(3);
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Roll {
+    pub play: CommandId,
+    /// The tape should pass `from` on frame `at`.
+    pub at: Frame,
+    pub from: Timecode,
+    pub preroll: Frames,
+    pub lock: Lock,
+    /// It was last seen playing in step on this frame.
+    pub seen: Frame,
+    pub stop: Option<Ending>,
+    /// How far house time has been corrected since it was commanded.
+    pub shifted: Frames,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Lock {
+    Awaited,
+    Locked { slip: Frames, evidence: Evidence },
+    Failed(String),
+    Unknown(String),
+}
+
+/// Something was going on up to `at`, and was over by `by`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Ending {
+    pub at: Frame,
+    pub by: Frame,
+    pub evidence: Evidence,
+    /// The fault that ended it.
+    pub fault: Option<String>,
+}
+
+impl Roll {
+    /// Nothing is known against putting it on air.
+    pub fn is_alive(&self) -> bool {
+        matches!(self.lock, Lock::Awaited | Lock::Locked { .. }) && self.stop.is_none()
+    }
+
+    pub fn is_locked(&self) -> bool {
+        matches!(self.lock, Lock::Locked { .. })
+    }
+
+    /// Why it is not alive.
+    pub fn fault(&self) -> Option<&str> {
+        match &self.lock {
+            Lock::Failed(reason) | Lock::Unknown(reason) => Some(reason),
+            Lock::Awaited | Lock::Locked { .. } => self.stop.as_ref()?.fault.as_deref(),
+        }
+    }
+
+    pub(super) fn play_ended(&mut self, outcome: &Outcome) {
+        self.lock = match outcome {
+            Outcome::Done(done) => Lock::Locked { slip: done.slip, evidence: done.evidence },
+            Outcome::Failed { reason, .. } => Lock::Failed(reason.clone()),
+            Outcome::Cancelled => Lock::Failed("its roll was cancelled".to_owned()),
+            Outcome::Lost { reason } => Lock::Unknown(reason.clone()),
+        };
+    }
+
+    /// Holds a player's status against this roll. Until it locks, its own end tells more.
+    pub(super) fn observed(&mut self, player: &PlayerId, status: &PlayerStatus, rate: FrameRate) {
+        let (Lock::Locked { slip, .. }, None) = (&self.lock, &self.stop) else { return };
+        // The frame on which the tape was due to pass the position that it reports.
+        let reached = status.position.map(|position| {
+            status.to + rate.distance(rate.advance(self.from, status.to - self.at + *slip), position)
+        });
+        let latest = status.to + READING_SLOP;
+        let in_step = reached.is_none_or(|reached| (status.from - READING_SLOP..=latest).contains(&reached));
+        let watched = status.since.map_or(self.seen, |since| since.max(self.seen));
+        let (at, by, what) = match (status.transport, reached) {
+            (Transport::Playing, _) if in_step => {
+                self.seen = status.to;
+                return;
+            }
+            (Transport::Playing, _) => (self.seen, status.to, "is playing, but its timecode jumped"),
+            (Transport::Still, Some(reached)) if (watched - READING_SLOP..=latest).contains(&reached) => {
+                (reached, reached + Frames(1), "stopped")
+            }
+            (Transport::Unknown, _) => (watched, status.to, "stopped answering"),
+            _ => (watched, status.to, "stopped playing"),
+        };
+        let cause = status.fault.as_ref().map_or(String::new(), |fault| format!(": {fault}"));
+        let fault = Some(format!("{player} {what}{cause}"));
+        self.stop = Some(Ending { at, by, evidence: Evidence::DeviceStatus, fault });
+    }
+
+    pub(super) fn shift(&mut self, by: Frames) {
+        self.at += by;
+        self.seen += by;
+        self.shifted += by;
+        if let Some(stop) = &mut self.stop {
+            stop.shift(by);
+        }
+    }
+}
+
+impl Ending {
+    pub(super) fn shift(&mut self, by: Frames) {
+        self.at += by;
+        self.by += by;
+    }
+}

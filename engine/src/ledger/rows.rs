@@ -1,0 +1,135 @@
+//! Writes judgements out as the rows of the views.
+
+use super::Rules;
+use super::airing::{Airing, Judgement};
+use crate::asrun::{AsRunRow, Row, SecondaryRow, SecondaryStatus, Status};
+use crate::command::{CommandId, SecondaryEvent, Showing};
+use crate::journal::{Entry, Verdict};
+use crate::report::Outcome;
+use crate::time::{Frame, Timestamp};
+
+/// The rows that one entry changes.
+pub(super) struct Rows {
+    pub rules: Rules,
+    pub seq: u64,
+    pub instant: Timestamp,
+    pub now: Frame,
+    rows: Vec<Row>,
+}
+
+impl Rows {
+    pub fn new(rules: Rules, entry: &Entry) -> Self {
+        let now = rules.calendar.rate.frame_at(entry.at);
+        Self { rules, seq: entry.seq, instant: entry.at, now, rows: Vec::new() }
+    }
+
+    pub fn finish(self) -> Vec<Row> {
+        self.rows
+    }
+
+    pub fn push(&mut self, row: Row) {
+        self.rows.push(row);
+    }
+
+    /// Returns whether the airing has a row.
+    pub fn airing(&mut self, airing: &Airing, judgement: Judgement) -> bool {
+        let calendar = self.rules.calendar;
+        match judgement {
+            // An outgoing item's row stands as it is until its player has been heard.
+            Judgement::Row { status: Status::OnAir, .. } if airing.published && airing.end.is_some() => {}
+            Judgement::Row { status, frames, evidence, reason } => self.push(Row::Airing(AsRunRow {
+                actual_start: Some(calendar.format(airing.start)),
+                actual_duration: frames.map(|frames| calendar.rate.format_length(frames)),
+                actual_start_utc: Some(calendar.instant(airing.start).to_string()),
+                actual_frames: frames.map(|frames| frames.0),
+                error_frames: Some((airing.start - airing.showing.start).0),
+                evidence: Some(evidence),
+                ..self.scheduled(airing.id, &airing.showing, status, reason)
+            })),
+            Judgement::Void(reason) if airing.published => {
+                self.unaired(airing.id, &airing.showing, &Verdict::Missed(reason));
+            }
+            Judgement::Void(_) | Judgement::Undecided => return false,
+        }
+        true
+    }
+
+    pub fn unaired(&mut self, id: u64, showing: &Showing, verdict: &Verdict) {
+        let (status, reason) = match verdict {
+            Verdict::Missed(reason) => (Status::Missed, reason),
+            Verdict::Unconfirmed(reason) => (Status::Unconfirmed, reason),
+        };
+        self.push(Row::Airing(self.scheduled(id, showing, status, Some(reason.clone()))));
+    }
+
+    fn scheduled(&self, airing_id: u64, showing: &Showing, status: Status, reason: Option<String>) -> AsRunRow {
+        let calendar = &self.rules.calendar;
+        AsRunRow {
+            airing_id,
+            channel: showing.channel.clone(),
+            broadcast_date: showing.date,
+            item_id: showing.item_id.clone(),
+            title: showing.title.clone(),
+            media: showing.media.clone(),
+            kind: showing.kind,
+            scheduled_start: calendar.format(showing.start),
+            scheduled_duration: showing.duration.map(|duration| calendar.rate.format_length(duration)),
+            actual_start: None,
+            actual_duration: None,
+            scheduled_start_utc: calendar.instant(showing.start).to_string(),
+            actual_start_utc: None,
+            actual_frames: None,
+            error_frames: None,
+            status,
+            evidence: None,
+            reason,
+        }
+    }
+
+    pub fn secondary_ended(&mut self, command: CommandId, event: &SecondaryEvent, outcome: &Outcome) {
+        let calendar = self.rules.calendar;
+        let row = match outcome {
+            Outcome::Done(done) => SecondaryRow {
+                actual_start: Some(calendar.format(done.at)),
+                actual_start_utc: Some(calendar.instant(done.at).to_string()),
+                error_frames: Some((done.at - event.at).0),
+                evidence: Some(done.evidence),
+                ..self.secondary(command.0, event, SecondaryStatus::Ran, done.reply.as_deref())
+            },
+            Outcome::Failed { reason, .. } => self.secondary(command.0, event, SecondaryStatus::Failed, Some(reason)),
+            Outcome::Lost { reason } => self.secondary(command.0, event, SecondaryStatus::Unconfirmed, Some(reason)),
+            Outcome::Cancelled => return,
+        };
+        self.push(Row::Secondary(row));
+    }
+
+    pub fn secondary_passed(&mut self, event: &SecondaryEvent, verdict: &Verdict) {
+        let (status, reason) = match verdict {
+            Verdict::Missed(reason) => (SecondaryStatus::Missed, reason),
+            Verdict::Unconfirmed(reason) => (SecondaryStatus::Unconfirmed, reason),
+        };
+        self.push(Row::Secondary(self.secondary(self.seq, event, status, Some(reason))));
+    }
+
+    fn secondary(&self, run_id: u64, event: &SecondaryEvent, status: SecondaryStatus, reason: Option<&str>) -> SecondaryRow {
+        let calendar = &self.rules.calendar;
+        SecondaryRow {
+            run_id,
+            channel: event.channel.clone(),
+            broadcast_date: event.key.date,
+            event_id: event.event_id.clone(),
+            item_id: event.item_id.clone(),
+            title: event.title.clone(),
+            device: event.device.clone(),
+            command: event.words.join(" "),
+            scheduled_start: calendar.format(event.at),
+            scheduled_start_utc: calendar.instant(event.at).to_string(),
+            actual_start: None,
+            actual_start_utc: None,
+            error_frames: None,
+            status,
+            evidence: None,
+            reason: reason.map(str::to_owned),
+        }
+    }
+}

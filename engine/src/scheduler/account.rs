@@ -1,0 +1,75 @@
+//! Sees to it that every item whose time is over has a row.
+
+use super::lineup::Lineup;
+use super::{Engine, LinkState};
+use crate::Name;
+use crate::command::{EventKey, Purpose};
+use crate::journal::{Record, Verdict};
+use crate::ledger::Fate;
+use crate::time::Frame;
+
+impl Engine {
+    pub(super) fn account(&mut self, name: &Name, lineup: &mut Lineup) {
+        let Some(switcher) = self.setup.channels.get(name).map(|channel| channel.switcher.clone()) else { return };
+        // A barcode that has yet to be read may move the timeline, and a device may have ends to tell.
+        let from_barcodes = || lineup.timeline.slots[lineup.slots_done..].iter().take_while(|slot| slot.off <= self.now).any(|slot| slot.item.duration.is_none());
+        if self.is_starting(&switcher) || !self.has_taken_stock() && from_barcodes() {
+            return;
+        }
+        let calendar = self.setup.calendar;
+        while let Some(slot) = lineup.timeline.slots.get(lineup.slots_done) {
+            if slot.off > self.now {
+                return self.wake_at(slot.off);
+            }
+            let key = slot.key();
+            let state = self.ledger.channels.get(name);
+            let is_open = state.is_none_or(|state| state.remembers(key.date) && matches!(state.fate(key), None | Some(Fate::Begun)));
+            if is_open {
+                let patience = slot.off.max(self.online_since(&switcher).unwrap_or(slot.off)) + calendar.rate.seconds(1);
+                if self.now < patience && self.is_unsettled(name, key) {
+                    return self.wake_at(patience);
+                }
+                let absence = self.absence(&switcher).filter(|_| slot.has_air_time());
+                let reason = absence.map_or_else(|| lineup.excuse(slot, &calendar), |absence| absence.to_string());
+                let verdict = match slot.has_air_time() {
+                    true => self.verdict(&switcher, slot.off, reason),
+                    false => Verdict::Missed(reason),
+                };
+                self.record(Record::Passed { showing: Box::new(slot.showing(name, &calendar)), verdict });
+            }
+            lineup.hinder(key, None);
+            lineup.slots_done += 1;
+        }
+    }
+
+    /// For an event on `device` that ended on frame `end` with nothing to show for it.
+    pub(super) fn verdict(&self, device: &Name, end: Frame, reason: String) -> Verdict {
+        let began = self.online_since(device).unwrap_or(self.now);
+        let unrecorded = self.ledger.in_doubt && self.last_run.is_some_and(|last| last < end) && end <= began;
+        match unrecorded {
+            true => Verdict::Unconfirmed("playout died with its journal unwritten, so it may or may not have aired".to_owned()),
+            false => Verdict::Missed(reason),
+        }
+    }
+
+    pub(super) fn is_starting(&self, device: &Name) -> bool {
+        self.links.get(device).is_some_and(|link| link.state == LinkState::Starting)
+    }
+
+    fn online_since(&self, device: &Name) -> Option<Frame> {
+        match self.links.get(device)?.state {
+            LinkState::Online { since } => Some(since.min(self.now)),
+            LinkState::Starting | LinkState::Offline(_) => None,
+        }
+    }
+
+    /// Whether a device has still to tell how an item began or ended.
+    fn is_unsettled(&self, channel: &Name, key: EventKey) -> bool {
+        let airings = self.ledger.channels.get(channel).into_iter().flat_map(|state| &state.airings);
+        let cuts = self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
+            Purpose::Show(showing) if showing.channel == *channel => Some(&**showing),
+            _ => None,
+        });
+        airings.map(|airing| &airing.showing).chain(cuts).any(|showing| showing.key() == Some(key))
+    }
+}

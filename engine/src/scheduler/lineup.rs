@@ -1,0 +1,251 @@
+//! A channel's timeline in this run, and the part of it that is coming up.
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+
+use super::Engine;
+use crate::Name;
+use crate::asrun::Kind;
+use crate::command::{EventKey, Showing};
+use crate::ledger::{ChannelState, Fate, Ledger};
+use crate::media::Catalogue;
+use crate::planner::{Cause, LOOKAHEAD, Need, Verdict, Want};
+use crate::playlist::Playlist;
+use crate::setup::{Channel, Setup};
+use crate::time::{Calendar, Frame, Frames};
+use crate::timeline::{Feed, Resolver, Slot, Timeline};
+
+/// Enough items to fill six players and look beyond them.
+const NEEDS_PLANNED: usize = 6 + LOOKAHEAD;
+/// Beyond the horizon, the search for those stops after this many slots.
+const SLOTS_SEARCHED: usize = 100;
+
+#[derive(Debug, Default)]
+pub(super) struct Lineup {
+    days: BTreeMap<NaiveDate, Playlist>,
+    stale: bool,
+    pub timeline: Timeline,
+    places: BTreeMap<EventKey, usize>,
+    /// When each secondary event is due, with the index of its slot and its own. In order.
+    pub secondaries: Vec<(Frame, usize, usize)>,
+    /// The slots and secondary events before these are accounted for.
+    pub slots_done: usize,
+    pub secondaries_done: usize,
+    hindrances: BTreeMap<EventKey, Hindrance>,
+    /// The last thing that could leave an item too little time, and when it happened.
+    news: Option<(Frame, String)>,
+}
+
+/// What stands between an item and its start.
+#[derive(Clone, Debug)]
+pub(super) struct Hindrance {
+    is_fault: bool,
+    text: String,
+}
+
+/// One channel's next items.
+pub(super) struct Upcoming<'a> {
+    pub name: &'a Name,
+    pub channel: &'a Channel,
+    pub lineup: &'a Lineup,
+    pub places: Vec<Place<'a>>,
+}
+
+pub(super) struct Place<'a> {
+    pub slot: &'a Slot,
+    /// The slot's own, unless a clock was corrected while it was on air.
+    pub on: Frame,
+    pub off: Frame,
+    pub need: Option<Need<'a>>,
+    pub verdict: Verdict,
+    /// The input that it will be on, and from when, once nothing more has to happen for that.
+    pub ready: Option<(u16, Frame)>,
+    pub player: Option<crate::setup::PlayerId>,
+}
+
+impl Hindrance {
+    pub fn fault(text: String) -> Self {
+        Self { is_fault: true, text }
+    }
+}
+
+impl Lineup {
+    /// Returns whether anything changed.
+    pub fn replace(&mut self, days: BTreeMap<NaiveDate, Playlist>) -> bool {
+        let revised = days.iter().any(|(date, day)| self.days.get(date) != Some(day));
+        self.stale |= revised || days.len() != self.days.len();
+        self.days = days;
+        revised
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.days.is_empty()
+    }
+
+    /// A barcode has been read that some item may take its timing from.
+    pub fn relabel(&mut self) {
+        let mut items = self.days.values().flat_map(|day| &day.items);
+        self.stale |= items.any(|item| item.source.is_none() && (item.som.is_none() || item.duration.is_none()));
+    }
+
+    /// Looks at every event again.
+    pub fn rewind(&mut self) {
+        (self.slots_done, self.secondaries_done) = (0, 0);
+    }
+
+    pub fn resolve(&mut self, setup: &Setup, name: &Name, labels: &Catalogue, ledger: &Ledger) {
+        let (true, Some(channel)) = (std::mem::take(&mut self.stale), setup.channels.get(name)) else { return };
+        let nothing_yet = ChannelState::default();
+        let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
+        (self.timeline, _) = Resolver::new(setup, channel, labels, past).resolve(self.days.values());
+        let slots = self.timeline.slots.iter().enumerate();
+        self.places = slots.clone().map(|(index, slot)| (slot.key(), index)).collect();
+        self.secondaries.clear();
+        for (index, slot) in slots {
+            for (number, secondary) in slot.item.secondaries.iter().enumerate() {
+                let offset = setup.calendar.rate.count(secondary.offset.length);
+                let from = if slot.waits { slot.on } else { slot.start };
+                self.secondaries.push((if secondary.offset.before { from - offset } else { from + offset }, index, number));
+            }
+        }
+        self.secondaries.sort_unstable();
+        self.hindrances.retain(|key, _| self.places.contains_key(key));
+        self.rewind();
+    }
+
+    pub fn disturb(&mut self, now: Frame, news: &str) {
+        self.news = Some((now, news.to_owned()));
+    }
+
+    /// The latest fault is kept over any other cause, and the first of those over later ones: as
+    /// time runs out, every cause turns into a lack of time.
+    pub fn hinder(&mut self, key: EventKey, hindrance: Option<Hindrance>) {
+        match hindrance {
+            None => drop(self.hindrances.remove(&key)),
+            Some(hindrance) if hindrance.is_fault => drop(self.hindrances.insert(key, hindrance)),
+            Some(hindrance) => drop(self.hindrances.entry(key).or_insert(hindrance)),
+        }
+    }
+
+    /// What happened shortly before `frame` or after it, that explains an event being late.
+    pub fn news_since(&self, frame: Frame, calendar: &Calendar) -> Option<&str> {
+        let recent = self.news.as_ref().filter(|(at, _)| frame - *at < calendar.rate.seconds(120));
+        recent.map(|(_, news)| news.as_str())
+    }
+
+    /// Why a slot does not air from its start.
+    pub fn excuse(&self, slot: &Slot, calendar: &Calendar) -> String {
+        let hindrance = self.hindrances.get(&slot.key());
+        let (fault, other) = (hindrance.filter(|it| it.is_fault), hindrance.map(|it| it.text.as_str()));
+        let news = self.news_since(slot.on, calendar);
+        let excuse = fault.map(|fault| fault.text.as_str()).or(news).or(other).map(str::to_owned);
+        slot.defect(calendar).or(excuse).unwrap_or_else(|| match slot.feed {
+            Feed::Live { .. } => "the cut to it did not run on time".to_owned(),
+            _ => Cause::ShortNotice.describe(calendar),
+        })
+    }
+}
+
+impl Slot {
+    pub(super) fn showing(&self, channel: &Name, calendar: &Calendar) -> Showing {
+        Showing {
+            channel: channel.clone(),
+            kind: Kind::Item,
+            date: self.date,
+            serial: Some(self.item.serial),
+            item_id: Some(self.item.id.clone()),
+            title: self.item.title.clone(),
+            media: self.item.media.clone(),
+            start: self.start,
+            duration: Some(self.duration).filter(|duration| *duration > Frames::ZERO),
+            player: None,
+            note: None,
+            cut_by: self.cut_at.map(|hard| format!("the hard start at {}", calendar.format(hard))),
+        }
+    }
+}
+
+impl Engine {
+    pub(super) fn upcoming<'a>(&self, setup: &'a Setup, lineups: &'a BTreeMap<Name, Lineup>) -> Vec<Upcoming<'a>> {
+        let channels = setup.channels.iter().zip(lineups.values());
+        channels.map(|((name, channel), lineup)| Upcoming { name, channel, lineup, places: self.places(name, channel, lineup) }).collect()
+    }
+
+    fn places<'a>(&self, name: &Name, channel: &'a Channel, lineup: &'a Lineup) -> Vec<Place<'a>> {
+        let state = self.ledger.channels.get(name);
+        let on_air = state.and_then(ChannelState::on_air);
+        let playing = on_air.and_then(|airing| lineup.places.get(&airing.showing.key()?)).copied();
+        // If house time went back, the item on air is further on than the clock, and goes on.
+        let first = lineup.timeline.index_at(self.now).max(playing.unwrap_or(0));
+        let horizon = self.now + self.setup.horizon;
+        let (mut places, mut needs) = (Vec::new(), 0);
+        for (index, slot) in lineup.timeline.slots.iter().enumerate().skip(first) {
+            if slot.on > horizon && (needs >= NEEDS_PLANNED || index - first >= SLOTS_SEARCHED) {
+                break;
+            }
+            let is_playing = playing == Some(index);
+            let is_over = state.is_some_and(|state| state.fate(slot.key()) == Some(Fate::Over));
+            if !slot.has_air_time() || is_over && !is_playing {
+                continue;
+            }
+            let mut place = Place { slot, on: slot.on, off: slot.off, need: None, verdict: Verdict::default(), ready: None, player: None };
+            place.need = slot.need(channel).filter(|_| needs < NEEDS_PLANNED);
+            if is_playing {
+                let roll = on_air.and_then(|airing| airing.roll.as_ref());
+                if is_over && roll.is_some_and(|roll| !roll.is_alive()) {
+                    continue;
+                }
+                self.keep_playing(&mut place, roll.map_or(Frames::ZERO, |roll| roll.shifted));
+            }
+            if let Feed::Live { input } = slot.feed {
+                place.ready = Some((input, place.on));
+            }
+            needs += usize::from(place.need.as_ref().is_some_and(|need| match need.want {
+                Want::Cassette(media, _) => self.stock.has(media),
+                Want::Player(_) => true,
+            }));
+            if place.off > self.now {
+                places.push(place);
+            }
+        }
+        places
+    }
+
+    /// A tape on air runs on undisturbed when a clock is corrected, but never past its own end.
+    fn keep_playing(&self, place: &mut Place<'_>, shifted: Frames) {
+        let slot = place.slot;
+        let runs_out = slot.start + slot.duration + shifted;
+        if place.need.is_some() && slot.off - runs_out > self.setup.tolerance {
+            place.off = runs_out;
+        }
+        // A cut may be reported a frame before the host's clock reaches it.
+        place.on = place.on.min(self.now);
+        if let Some(need) = &mut place.need {
+            (need.start, need.end) = (slot.on + shifted, place.off);
+        }
+    }
+
+    /// What the plan has found in the way of each item, or that nothing is.
+    pub(super) fn hindrances(&self, upcoming: &Upcoming<'_>) -> Vec<(Name, EventKey, Option<Hindrance>)> {
+        let mut found = Vec::new();
+        let on_air = self.ledger.channels.get(upcoming.name).and_then(ChannelState::on_air);
+        let failed = on_air.and_then(|airing| Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?)));
+        let by_hand = on_air.filter(|airing| airing.is_by_hand()).and_then(|airing| airing.showing.note.as_ref());
+        for place in &upcoming.places {
+            let key = place.slot.key();
+            let hindrance = match &place.verdict.cause {
+                _ if failed.is_some_and(|(failed, _)| failed == key) => failed.map(|(_, fault)| Hindrance::fault(fault.to_owned())),
+                _ if by_hand.is_some() && place.on <= self.now => by_hand.cloned().map(Hindrance::fault),
+                None if place.on > self.now && upcoming.lineup.hindrances.contains_key(&key) => None,
+                Some(cause) if *cause != Cause::ShortNotice && self.has_taken_stock() => Some(Hindrance {
+                    is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),
+                    text: cause.describe(&self.setup.calendar),
+                }),
+                _ => continue,
+            };
+            found.push((upcoming.name.clone(), key, hindrance));
+        }
+        found
+    }
+}
