@@ -3,6 +3,7 @@
 mod cli;
 mod formats;
 mod output;
+mod runtime;
 mod settings;
 mod store;
 mod text;

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use playout_engine::setup::Roles;
-use playout_engine::time::FrameRate;
+use playout_engine::time::{FrameRate, Timestamp};
 
 use crate::registry::DRIVERS;
 use crate::settings::{Document, Field, SettingError, Table};
-use crate::{Line, Port};
+use crate::{Context, Driver, Line, Port, Resume, Simulator};
 
 /// What the rest of the program knows of a device, whatever its brand.
 pub trait Device: Any + Debug + Send + Sync {
@@ -28,6 +28,12 @@ pub trait Device: Any + Debug + Send + Sync {
     fn check_rate(&self) -> Result<(), String> {
         Ok(())
     }
+
+    /// A driver that takes over from the last. Its port is not open yet.
+    fn driver(&self, resume: &Resume, context: &mut Context) -> Box<dyn Driver>;
+
+    /// A simulator that has just been powered on, and keeps to the times in the settings.
+    fn simulator(&self, now: Timestamp) -> Box<dyn Simulator>;
 }
 
 #[derive(Clone, Debug)]

@@ -79,7 +79,11 @@ pub enum Purpose {
     /// Putting cassettes away, and tallies.
     Housekeeping,
     /// Getting an item ready.
-    Prepare { channel: Name, key: EventKey, item_id: Name },
+    Prepare {
+        channel: Name,
+        key: EventKey,
+        item_id: Name,
+    },
     /// Putting something on air.
     Show(Box<Showing>),
     Secondary(Box<SecondaryEvent>),

@@ -21,25 +21,50 @@ pub struct Entry {
 #[serde(rename_all = "snake_case")]
 pub enum Record {
     /// The engine took over. `behind` says that the last one died with entries unwritten.
-    Started { calendar: Calendar, tolerance: Frames, behind: bool },
+    Started {
+        calendar: Calendar,
+        tolerance: Frames,
+        behind: bool,
+    },
     Stopped,
     Commanded(Command),
     /// The engine no longer wants a command. How it ends is still up to the device.
-    Withdrawn { command: CommandId },
-    Reported { device: Name, report: Report },
+    Withdrawn {
+        command: CommandId,
+    },
+    Reported {
+        device: Name,
+        report: Report,
+    },
     /// An item's time is over. Unless it has a row, it gets one with this verdict.
-    Passed { showing: Box<Showing>, verdict: Verdict },
+    Passed {
+        showing: Box<Showing>,
+        verdict: Verdict,
+    },
     /// A secondary event's time is over, and it was not commanded.
-    SecondaryPassed { event: Box<SecondaryEvent>, verdict: Verdict },
+    SecondaryPassed {
+        event: Box<SecondaryEvent>,
+        verdict: Verdict,
+    },
     /// With no message, the alarm is cleared.
-    Alarm { subject: String, message: Option<String> },
+    Alarm {
+        subject: String,
+        message: Option<String>,
+    },
     /// House time was stepped.
-    ClockStepped { by: Frames },
+    ClockStepped {
+        by: Frames,
+    },
     /// All that the entries so far add up to, so that a start need not read them.
     Checkpoint(Box<Ledger>),
     /// Entries that could not be written were dropped. `rows` is what they added up to, and
     /// `rows_lost` counts those that there was no room for either. A checkpoint follows.
-    Dropped { entries: u64, since: Timestamp, rows: Vec<Row>, rows_lost: u64 },
+    Dropped {
+        entries: u64,
+        since: Timestamp,
+        rows: Vec<Row>,
+        rows_lost: u64,
+    },
 }
 
 /// Why an event has no evidence of airing.

@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::time::SystemTime;
 
 use anyhow::{Result, anyhow};
-use chrono::{DateTime, Datelike, NaiveDate, Utc};
+use chrono::{Datelike, NaiveDate};
 use playout_engine::Name;
-use playout_engine::time::{Calendar, FrameRate, Timecode, TimecodeError, Timestamp};
+use playout_engine::time::{Calendar, FrameRate, Timecode, TimecodeError};
 
 use crate::formats;
+use crate::runtime::now;
 use crate::settings::Settings;
 
 const YEARS: RangeInclusive<i32> = 1971..=2200;
@@ -74,10 +74,6 @@ impl When {
         };
         self.start.as_deref().map(parse).transpose()
     }
-}
-
-pub fn now() -> Timestamp {
-    DateTime::<Utc>::from(SystemTime::now()).into()
 }
 
 fn parse_date(text: &str) -> Result<NaiveDate, String> {

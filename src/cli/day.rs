@@ -28,6 +28,8 @@ pub struct Day {
     pub playlists: Playlists,
     /// Its timeline, and the problems of both the file and the timeline in the order of their lines.
     pub checked: Checked,
+    /// What the carts held when they were last read. None if they never were.
+    pub catalogue: Option<Catalogue>,
 }
 
 /// What the database knows around a day.
@@ -90,7 +92,7 @@ impl Day {
         let mut checked = check(&settings.setup, channel, date, &playlists, catalogue.as_ref());
         checked.problems.splice(..0, problems);
         checked.problems.sort_by_key(|problem| (problem.line, problem.severity));
-        Self { date, origin, as_read, playlists, checked }
+        Self { date, origin, as_read, playlists, checked, catalogue }
     }
 
     pub fn errors(&self) -> usize {
@@ -123,7 +125,7 @@ impl Stored {
         let stored = Self {
             playlists: store.playlists(date - Days::new(1)..=date + Days::new(1)).await?,
             ledger: store.ledger(channel, date).await?,
-            catalogue: None,
+            catalogue: store.recover().await?.ledger.catalogue(),
         };
         store.close().await?;
         Ok(stored)

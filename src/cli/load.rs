@@ -5,9 +5,10 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 
-use super::arguments::{Global, When, now};
+use super::arguments::{Global, When};
 use super::day::Day;
 use crate::output::{self, count};
+use crate::runtime::now;
 use crate::store::{NewRevision, Store};
 
 #[derive(Debug, clap::Args)]

@@ -4,8 +4,11 @@ mod arguments;
 mod asrun;
 mod check;
 mod day;
+mod demo;
 mod init;
 mod load;
+mod rehearse;
+mod run;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -30,12 +33,18 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Play a short bundled playlist on a simulated cart, and print its as-run
+    Demo,
     /// Write example settings and a playlist that run as they are
     Init(init::Arguments),
     /// Store a file as a broadcast day's playlist, all or nothing
     Load(load::Arguments),
     /// Show a playlist's timeline and every problem, and store nothing
     Check(check::Arguments),
+    /// Play a day in virtual time on simulators, and print the as-run that it would give
+    Rehearse(rehearse::Arguments),
+    /// Play out until SIGINT or SIGTERM
+    Run(run::Arguments),
     /// Print what went to air
     Asrun(asrun::Arguments),
 }
@@ -51,14 +60,21 @@ pub fn main() -> ExitCode {
 
 fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.context("cannot start the runtime")?.block_on(async {
+    let runtime = runtime.context("cannot start the runtime")?;
+    let result = runtime.block_on(async {
         match command {
             Command::Init(arguments) => init::execute(&global, &arguments),
             Command::Load(arguments) => load::execute(&global, &arguments).await,
             Command::Check(arguments) => check::execute(&global, &arguments).await,
+            Command::Demo => demo::execute().await,
+            Command::Rehearse(arguments) => rehearse::execute(&global, &arguments).await,
+            Command::Run(arguments) => run::execute(&global, &arguments).await,
             Command::Asrun(arguments) => asrun::execute(&global, &arguments).await,
         }
-    })
+    });
+    // A port that hangs while it is being opened must not hold up the exit.
+    runtime.shutdown_background();
+    result
 }
 
 /// `RUST_LOG` chooses how much.

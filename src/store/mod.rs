@@ -1,6 +1,7 @@
 //! The station's SQLite database.
 
 mod as_run;
+mod journal;
 mod open;
 mod playlists;
 #[cfg(test)]

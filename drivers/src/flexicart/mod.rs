@@ -1,5 +1,7 @@
 //! The Sony Flexicart: a cassette library with up to six VTRs and a switcher.
 
+mod driver;
+mod protocol;
 mod settings;
 pub mod simulator;
 mod words;

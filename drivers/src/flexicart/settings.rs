@@ -6,10 +6,12 @@ use std::time::Duration;
 use playout_engine::setup::{LibraryRole, PlayerRole, Roles, SwitcherRole};
 use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
 
+use super::driver::CartDriver;
+use super::simulator::{Build, Cart};
 use super::words::Words;
 use crate::device::{Common, Device, read_latency};
 use crate::settings::{Field, PerSwitcher, SettingError, Table};
-use crate::{Line, Parity};
+use crate::{Context, Driver, Line, Parity, Resume, Simulator};
 
 /// The RS-422 port.
 pub(crate) const LINE: Line =
@@ -25,6 +27,7 @@ const LEAD_BYTES: u32 = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
+    pub name: String,
     pub rate: FrameRate,
     /// Its address on the line, from 1 to 8.
     pub unit: u8,
@@ -71,6 +74,7 @@ pub(crate) fn configure(
     let nearest = |time: Duration| rate.frame_nearest(Timestamp(0) + time) - Frame(0);
     let latency = |field: Field| field.or(common.latency, |f| read_latency(f, rate)).map(nearest);
     Ok(Arc::new(Settings {
+        name: common.name.to_owned(),
         rate,
         unit: unit.or(1, |field| field.number(1..=8))?,
         byte_time: common.line.byte_time(),
@@ -160,6 +164,38 @@ impl Device for Settings {
 
     fn check_words(&self, words: &[String]) -> Result<(), String> {
         Words::parse(words).map(drop)
+    }
+
+    fn driver(&self, resume: &Resume, context: &mut Context) -> Box<dyn Driver> {
+        Box::new(CartDriver::new(self.clone(), resume, context))
+    }
+
+    fn simulator(&self, now: Timestamp) -> Box<dyn Simulator> {
+        let Self {
+            rate,
+            unit,
+            byte_time,
+            move_time,
+            thread_time,
+            cue_time,
+            preroll,
+            eject_time,
+            ..
+        } = *self;
+        let unwired = || vec![0; self.vtr_count.into()];
+        let vtr_inputs = self.player_inputs(&self.name).map_or_else(unwired, <[u16]>::to_vec);
+        let build = Build {
+            rate,
+            unit,
+            byte_time,
+            vtr_inputs,
+            move_time,
+            thread_time,
+            cue_time,
+            preroll,
+            eject_time,
+        };
+        Box::new(Cart::new(build, now))
     }
 
     fn check_rate(&self) -> Result<(), String> {

@@ -42,17 +42,29 @@ pub(super) enum Judgement {
     Undecided,
     /// The cut ran to a player that showed none of the item.
     Void(String),
-    Row { status: Status, frames: Option<Frames>, evidence: Evidence, reason: Option<String> },
+    Row {
+        status: Status,
+        frames: Option<Frames>,
+        evidence: Evidence,
+        reason: Option<String>,
+    },
 }
 
 impl Airing {
     /// What a route's end starts. None if the route did not run.
-    pub(super) fn begin(pending: &Pending, showing: &Showing, roll: Option<Roll>, outcome: &Outcome) -> Option<Self> {
+    pub(super) fn begin(
+        pending: &Pending,
+        showing: &Showing,
+        roll: Option<Roll>,
+        outcome: &Outcome,
+    ) -> Option<Self> {
         let command = &pending.command;
         let Action::Route { output, input } = command.action else { return None };
         let (start, evidence, doubt) = match outcome {
             Outcome::Done(done) => (done.at, done.evidence, None),
-            Outcome::Lost { reason } => (command.at.unwrap_or(pending.issued), Evidence::Commanded, Some(reason.clone())),
+            Outcome::Lost { reason } => {
+                (command.at.unwrap_or(pending.issued), Evidence::Commanded, Some(reason.clone()))
+            }
             Outcome::Failed { .. } | Outcome::Cancelled => return None,
         };
         Some(Self {
@@ -101,9 +113,13 @@ impl Airing {
             (None, Some(player)) => return Judgement::Void(format!("{player} was not rolled")),
             (Some(Lock::Failed(reason)), _) => return Judgement::Void(reason.clone()),
             (Some(Lock::Unknown(reason)), _) => return unconfirmed(reason),
-            (Some(Lock::Awaited), _) if self.overdue => return unconfirmed("its player has not said whether it rolled"),
+            (Some(Lock::Awaited), _) if self.overdue => {
+                return unconfirmed("its player has not said whether it rolled");
+            }
             (Some(Lock::Awaited), _) => return Judgement::Undecided,
-            (Some(Lock::Locked { slip: off, evidence: locked }), _) => (evidence, slip) = (evidence.min(*locked), *off),
+            (Some(Lock::Locked { slip: off, evidence: locked }), _) => {
+                (evidence, slip) = (evidence.min(*locked), *off)
+            }
         }
         let stop = self.roll.as_ref().and_then(|roll| roll.stop.as_ref());
         if let Some(stop) = stop.filter(|stop| stop.by <= self.start + self.skew + Frames(1)) {
@@ -116,15 +132,31 @@ impl Airing {
         let Some(ending) = [end, stop].into_iter().flatten().min_by_key(|ending| ending.at) else {
             return match self.overdue {
                 true => unconfirmed("no device has confirmed its end"),
-                false => Judgement::Row { status: Status::OnAir, frames: None, evidence, reason: self.showing.note.clone() },
+                false => Judgement::Row {
+                    status: Status::OnAir,
+                    frames: None,
+                    evidence,
+                    reason: self.showing.note.clone(),
+                },
             };
         };
         let frames = (ending.at - self.skew - self.start).max(Frames::ZERO);
         let (status, reason) = self.verdict(ending, frames, slip, rules);
-        Judgement::Row { status, frames: Some(frames), evidence: evidence.min(ending.evidence), reason }
+        Judgement::Row {
+            status,
+            frames: Some(frames),
+            evidence: evidence.min(ending.evidence),
+            reason,
+        }
     }
 
-    fn verdict(&self, ending: &Ending, frames: Frames, slip: Frames, rules: &Rules) -> (Status, Option<String>) {
+    fn verdict(
+        &self,
+        ending: &Ending,
+        frames: Frames,
+        slip: Frames,
+        rules: &Rules,
+    ) -> (Status, Option<String>) {
         let (showing, calendar) = (&self.showing, &rules.calendar);
         let Some(duration) = showing.duration else { return (Status::Aired, showing.note.clone()) };
         let describe = |length: Frames| calendar.rate.describe(length);
@@ -146,7 +178,11 @@ impl Airing {
             Some(fault) if short > Frames::ZERO => {
                 status = Status::CutShort;
                 let when = match vague > calendar.rate.seconds(1) {
-                    true => format!("between {} and {}", calendar.format(ending.at), calendar.format(ending.by)),
+                    true => format!(
+                        "between {} and {}",
+                        calendar.format(ending.at),
+                        calendar.format(ending.by)
+                    ),
                     false => format!("at {}", calendar.format(ending.at)),
                 };
                 reasons.push(format!("{fault} {when}"));
@@ -157,14 +193,19 @@ impl Airing {
                 let why = showing.cut_by.as_deref().or(stepped).unwrap_or("the next event");
                 reasons.push(format!("cut {} short by {why}", describe(short)));
             }
-            _ if -short > rules.tolerance => reasons.push(format!("stayed on air {} past its end", describe(short))),
+            _ if -short > rules.tolerance => {
+                reasons.push(format!("stayed on air {} past its end", describe(short)))
+            }
             _ => {}
         }
         if slip != Frames::ZERO {
-            let (size, way) = (describe(slip), if slip > Frames::ZERO { "ahead" } else { "behind" });
+            let (size, way) =
+                (describe(slip), if slip > Frames::ZERO { "ahead" } else { "behind" });
             let or_more = if slip.abs() >= LARGEST_SLIP { " or more" } else { "" };
             reasons.push(format!("the tape locked {size}{or_more} {way}"));
-            if status != Status::CutShort && (slip.abs() > rules.tolerance || slip.abs() >= LARGEST_SLIP) {
+            if status != Status::CutShort
+                && (slip.abs() > rules.tolerance || slip.abs() >= LARGEST_SLIP)
+            {
                 status = Status::Unconfirmed;
             }
         }

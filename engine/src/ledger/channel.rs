@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
+use super::Rows;
 use super::airing::{Airing, Judgement};
 use super::roll::Ending;
-use super::Rows;
 use crate::Name;
 use crate::asrun::{Evidence, Kind};
 use crate::command::{CommandId, EventKey, Showing};
@@ -17,9 +17,6 @@ use crate::report::{Outcome, PlayerStatus};
 use crate::setup::PlayerId;
 use crate::time::{Frame, Frames};
 use crate::timeline::Past;
-
-/// Events are remembered for this many days with playlists, so that none is accounted for twice.
-const DAYS_REMEMBERED: usize = 4;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ChannelState {
@@ -59,16 +56,13 @@ impl ChannelState {
         self.fates.get(&key.date)?.get(&key.serial).copied()
     }
 
-    /// Days before this one have been forgotten, and were accounted for long ago.
-    pub fn remembers(&self, date: NaiveDate) -> bool {
-        self.fates.len() < DAYS_REMEMBERED || self.fates.first_key_value().is_some_and(|(first, _)| *first <= date)
+    /// Forgets the events of days that no run will look at again.
+    pub fn forget_before(&mut self, date: NaiveDate) {
+        self.fates = self.fates.split_off(&date);
     }
 
     fn set_fate(&mut self, key: EventKey, fate: Fate) {
         self.fates.entry(key.date).or_default().insert(key.serial, fate);
-        if self.fates.len() > DAYS_REMEMBERED {
-            self.fates.pop_first();
-        }
     }
 
     pub(super) fn secondary_over(&mut self, key: EventKey, ran: bool) {
@@ -81,7 +75,10 @@ impl ChannelState {
             let at = airing.start;
             outgoing.end = Some(Ending { at, by: at, evidence: airing.evidence, fault: None });
             outgoing.doubt = outgoing.doubt.take().or_else(|| {
-                airing.doubt.as_ref().map(|doubt| format!("the cut away from it is unconfirmed: {doubt}"))
+                airing
+                    .doubt
+                    .as_ref()
+                    .map(|doubt| format!("the cut away from it is unconfirmed: {doubt}"))
             });
         }
         self.airings.push(airing);
@@ -89,10 +86,19 @@ impl ChannelState {
     }
 
     /// `route` is the switcher, output and input. It had not changed on frame `since`.
-    pub(super) fn route_seen(&mut self, route: (&Name, u16, u16), since: Option<Frame>, by_hand: bool, rows: &mut Rows) {
+    pub(super) fn route_seen(
+        &mut self,
+        route: (&Name, u16, u16),
+        since: Option<Frame>,
+        by_hand: bool,
+        rows: &mut Rows,
+    ) {
         let (switcher, output, input) = route;
         let Some(outgoing) = self.airings.last_mut().filter(|airing| {
-            airing.end.is_none() && airing.switcher == *switcher && airing.output == output && airing.input != input
+            airing.end.is_none()
+                && airing.switcher == *switcher
+                && airing.output == output
+                && airing.input != input
         }) else {
             return;
         };
@@ -105,7 +111,12 @@ impl ChannelState {
         let fault = format!("the output {how} {what}");
         let began = outgoing.start + outgoing.skew;
         let at = since.map_or(began, |since| since.max(began));
-        outgoing.end = Some(Ending { at, by: rows.now, evidence: Evidence::DeviceStatus, fault: Some(fault.clone()) });
+        outgoing.end = Some(Ending {
+            at,
+            by: rows.now,
+            evidence: Evidence::DeviceStatus,
+            fault: Some(fault.clone()),
+        });
         if by_hand {
             let showing = Showing {
                 channel: outgoing.showing.channel.clone(),
@@ -124,8 +135,19 @@ impl ChannelState {
             let (id, start, evidence) = (rows.seq, rows.now, Evidence::DeviceStatus);
             let (switcher, skew) = (switcher.clone(), Frames::ZERO);
             self.airings.push(Airing {
-                id, showing, switcher, output, input, start, evidence, skew,
-                doubt: None, roll: None, end: None, published: false, overdue: false,
+                id,
+                showing,
+                switcher,
+                output,
+                input,
+                start,
+                evidence,
+                skew,
+                doubt: None,
+                roll: None,
+                end: None,
+                published: false,
+                overdue: false,
             });
         }
         self.update(rows, |_| true);
@@ -138,28 +160,45 @@ impl ChannelState {
         });
     }
 
-    pub(super) fn player_seen(&mut self, player: &PlayerId, status: &PlayerStatus, rows: &mut Rows) {
+    pub(super) fn player_seen(
+        &mut self,
+        player: &PlayerId,
+        status: &PlayerStatus,
+        rows: &mut Rows,
+    ) {
         let rate = rows.rules.calendar.rate;
         self.update(rows, |airing| {
             let from_player = airing.showing.player.as_ref() == Some(player);
-            let Some(roll) = airing.roll.as_mut().filter(|roll| from_player && roll.is_alive()) else { return false };
+            let Some(roll) = airing.roll.as_mut().filter(|roll| from_player && roll.is_alive())
+            else {
+                return false;
+            };
             roll.observed(player, status, rate);
             roll.stop.is_some() || airing.end.is_some()
         });
     }
 
     /// `cut` is a route to the item whose end has not been heard.
-    pub(super) fn passed(&mut self, showing: &Showing, verdict: &Verdict, cut: Option<CommandId>, rows: &mut Rows) {
+    pub(super) fn passed(
+        &mut self,
+        showing: &Showing,
+        verdict: &Verdict,
+        cut: Option<CommandId>,
+        rows: &mut Rows,
+    ) {
         let Some(key) = showing.key() else { return };
         let (mut has_row, rules) = (self.has_aired(key), rows.rules);
         self.update(rows, |airing| {
-            let unheard = airing.showing.key() == Some(key) && !matches!(airing.judge(&rules), Judgement::Void(_));
+            let unheard = airing.showing.key() == Some(key)
+                && !matches!(airing.judge(&rules), Judgement::Void(_));
             airing.overdue |= unheard;
             has_row |= unheard;
             unheard
         });
         if let Some(cut) = cut {
-            let verdict = Verdict::Unconfirmed("the switcher has not said whether the cut to it ran".to_owned());
+            let verdict = Verdict::Unconfirmed(
+                "the switcher has not said whether the cut to it ran".to_owned(),
+            );
             rows.unaired(cut.0, showing, &verdict);
         } else if !has_row {
             rows.unaired(rows.seq, showing, verdict);
@@ -188,7 +227,12 @@ impl ChannelState {
         self.airings = airings;
     }
 
-    pub(super) fn shift(&mut self, affected: &dyn Fn(&Name) -> bool, by: Frames, house_stepped: bool) {
+    pub(super) fn shift(
+        &mut self,
+        affected: &dyn Fn(&Name) -> bool,
+        by: Frames,
+        house_stepped: bool,
+    ) {
         for airing in &mut self.airings {
             if affected(&airing.switcher) {
                 airing.skew += by;

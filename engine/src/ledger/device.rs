@@ -90,14 +90,17 @@ impl DeviceState {
         let held = player.held.as_ref();
         let size = held.map(|held| held.cassette.size).or(player.status.size).unwrap_or_default();
         let is_free = |state: &&BinState| {
-            let shares_space = |other: &BinState| other.bin.shelf == state.bin.shelf && other.bin.size != size;
+            let shares_space =
+                |other: &BinState| other.bin.shelf == state.bin.shelf && other.bin.size != size;
             state.bin.size == size
                 && state.cassette.is_none()
                 && state.is_usable(now)
                 && !self.bins.values().any(|other| other.cassette.is_some() && shares_space(other))
         };
         let is_a_home = |state: &&BinState| {
-            self.players.values().any(|other| other.held.as_ref().is_some_and(|held| held.home == state.bin.number))
+            self.players
+                .values()
+                .any(|other| other.held.as_ref().is_some_and(|held| held.home == state.bin.number))
         };
         let home = held.and_then(|held| self.bins.get(&held.home)).filter(is_free);
         let spare = || self.bins.values().filter(|state| !is_a_home(state)).find(is_free);
@@ -115,7 +118,16 @@ impl DeviceState {
         player.roll = match command.action {
             Action::Play { from, preroll, .. } => {
                 let at = command.at.unwrap_or(now);
-                Some(Roll { play: command.id, at, from, preroll, lock: Lock::Awaited, seen: at, stop: None, shifted: Frames::ZERO })
+                Some(Roll {
+                    play: command.id,
+                    at,
+                    from,
+                    preroll,
+                    lock: Lock::Awaited,
+                    seen: at,
+                    stop: None,
+                    shifted: Frames::ZERO,
+                })
             }
             _ => {
                 player.cued = None;
@@ -193,7 +205,9 @@ impl DeviceState {
                 None => player.strike(reason, rows.now, rows.rules.calendar.rate),
             },
             (Blame::Bin, Action::Load { bin, .. } | Action::Unload { bin, .. }) => {
-                self.bins.entry(*bin).and_modify(|state| state.avoid = Some(avoid(reason.to_owned(), rows)));
+                self.bins
+                    .entry(*bin)
+                    .and_modify(|state| state.avoid = Some(avoid(reason.to_owned(), rows)));
             }
             _ => {}
         }
@@ -217,7 +231,13 @@ fn avoid(reason: String, rows: &Rows) -> Failure {
 
 impl PlayerState {
     /// `moving` says that the elevator is working on this player, so will tell what it holds.
-    pub(super) fn observed(&mut self, id: &PlayerId, status: &PlayerStatus, moving: bool, rows: &Rows) {
+    pub(super) fn observed(
+        &mut self,
+        id: &PlayerId,
+        status: &PlayerStatus,
+        moving: bool,
+        rows: &Rows,
+    ) {
         let rate = rows.rules.calendar.rate;
         if let Some(roll) = self.roll.as_mut().filter(|roll| roll.is_alive()) {
             roll.observed(id, status, rate);
@@ -228,7 +248,8 @@ impl PlayerState {
         let parked_on = |cued: &Timecode| {
             status.position.is_none_or(|position| rate.distance(*cued, position).abs() <= Frames(2))
         };
-        self.cued = self.cued.filter(|cued| status.transport == Transport::Still && parked_on(cued));
+        self.cued =
+            self.cued.filter(|cued| status.transport == Transport::Still && parked_on(cued));
         match status.transport {
             Transport::Empty if !moving => (self.held, self.threading_since) = (None, None),
             Transport::Still | Transport::Playing => self.threading_since = None,
@@ -242,7 +263,10 @@ impl PlayerState {
     }
 
     fn strike(&mut self, reason: &str, now: Frame, rate: FrameRate) {
-        let recent = self.failure.as_ref().is_some_and(|last| now - last.at < rate.seconds(FORGIVEN_SECONDS));
+        let recent = self
+            .failure
+            .as_ref()
+            .is_some_and(|last| now - last.at < rate.seconds(FORGIVEN_SECONDS));
         self.strikes = if recent { self.strikes.saturating_add(1) } else { 1 };
         self.failure = Some(Failure { at: now, reason: reason.to_owned() });
     }
@@ -253,7 +277,10 @@ impl PlayerState {
         }
         if house_stepped {
             let failed_at = self.failure.as_mut().map(|failure| &mut failure.at);
-            for frame in [failed_at, self.refused_at.as_mut(), self.threading_since.as_mut()].into_iter().flatten() {
+            for frame in [failed_at, self.refused_at.as_mut(), self.threading_since.as_mut()]
+                .into_iter()
+                .flatten()
+            {
                 *frame += by;
             }
         }

@@ -21,7 +21,7 @@ use crate::journal::{Entry, Record, Verdict};
 use crate::media::Catalogue;
 use crate::report::{Blame, Memo, Outcome, Report, Stray};
 use crate::setup::PlayerId;
-use crate::time::{Calendar, Frame, Frames};
+use crate::time::{Calendar, Frame, Frames, Timestamp};
 
 pub(crate) use airing::Airing;
 pub(crate) use channel::{ChannelState, Fate};
@@ -37,8 +37,7 @@ pub struct Ledger {
     pub(crate) devices: BTreeMap<Name, DeviceState>,
     pub(crate) channels: BTreeMap<Name, ChannelState>,
     pub(crate) alarms: BTreeMap<String, AlarmRow>,
-    /// The frame of the last entry.
-    pub(crate) last_frame: Option<Frame>,
+    last_entry: Option<Timestamp>,
     /// Devices may have run commands that the journal does not have.
     pub(crate) in_doubt: bool,
 }
@@ -57,7 +56,7 @@ pub struct Pending {
     /// What its driver last noted. Without one, it never left.
     pub memo: Option<Memo>,
     pub withdrawn: bool,
-    pub(crate) issued: Frame,
+    pub issued: Frame,
     /// Its item's time was over before it ended, so it has a provisional row.
     overdue: bool,
 }
@@ -75,7 +74,7 @@ impl Ledger {
         self.seq = entry.seq;
         let Some(rules) = self.rules else { return Vec::new() };
         let mut rows = Rows::new(rules, entry);
-        self.last_frame = Some(rows.now);
+        self.last_entry = Some(entry.at);
         match &entry.record {
             Record::Started { .. } | Record::Stopped | Record::Checkpoint(_) => {}
             Record::Commanded(command) => self.commanded(command, rows.now),
@@ -84,20 +83,26 @@ impl Ledger {
             }
             Record::Reported { device, report } => self.reported(device, report, &mut rows),
             Record::Passed { showing, verdict } => {
-                let cuts_to_it = |pending: &&mut Pending| {
-                    matches!(&pending.command.purpose, Purpose::Show(shown) if shown.channel == showing.channel && shown.key() == showing.key())
-                };
+                let cuts_to_it = |pending: &&mut Pending| matches!(&pending.command.purpose, Purpose::Show(shown) if shown.channel == showing.channel && shown.key() == showing.key());
                 let cut = self.pending.values_mut().find(cuts_to_it).map(|pending| {
                     pending.overdue = true;
                     pending.command.id
                 });
-                self.channels.entry(showing.channel.clone()).or_default().passed(showing, verdict, cut, &mut rows);
+                self.channels
+                    .entry(showing.channel.clone())
+                    .or_default()
+                    .passed(showing, verdict, cut, &mut rows);
             }
             Record::SecondaryPassed { event, verdict } => {
-                self.channels.entry(event.channel.clone()).or_default().secondary_over(event.key, false);
+                self.channels
+                    .entry(event.channel.clone())
+                    .or_default()
+                    .secondary_over(event.key, false);
                 rows.secondary_passed(event, verdict);
             }
-            Record::Alarm { subject, message } => self.alarm(subject, message.as_deref(), &mut rows),
+            Record::Alarm { subject, message } => {
+                self.alarm(subject, message.as_deref(), &mut rows)
+            }
             Record::ClockStepped { by } => self.shift(None, *by),
             Record::Dropped { rows: salvaged, .. } => return salvaged.clone(),
         }
@@ -125,9 +130,14 @@ impl Ledger {
         self.devices.values().any(|device| device.scanned).then_some(catalogue)
     }
 
-    /// The frame on which the engine last wrote.
-    pub fn last_frame(&self) -> Option<Frame> {
-        self.last_frame
+    /// The number of the last entry applied.
+    pub fn seq(&self) -> u64 {
+        self.seq
+    }
+
+    /// When the last entry was made.
+    pub fn last_entry(&self) -> Option<Timestamp> {
+        self.last_entry
     }
 
     pub(crate) fn player(&self, id: &PlayerId) -> Option<&PlayerState> {
@@ -150,7 +160,13 @@ impl Ledger {
 
     fn commanded(&mut self, command: &Command, now: Frame) {
         self.devices.entry(command.device.clone()).or_default().commanded(command, now);
-        let pending = Pending { command: command.clone(), memo: None, withdrawn: false, issued: now, overdue: false };
+        let pending = Pending {
+            command: command.clone(),
+            memo: None,
+            withdrawn: false,
+            issued: now,
+            overdue: false,
+        };
         self.pending.insert(command.id, pending);
     }
 
@@ -160,7 +176,9 @@ impl Ledger {
             Report::Online => device.lost_power = false,
             Report::PowerLost => (device.lost_power, device.tally) = (true, None),
             Report::Progress { command, memo, .. } => {
-                self.pending.entry(*command).and_modify(|pending| pending.memo = Some(memo.clone()));
+                self.pending
+                    .entry(*command)
+                    .and_modify(|pending| pending.memo = Some(memo.clone()));
             }
             Report::Ended { command, outcome } => {
                 if let Some(pending) = self.pending.remove(command) {
@@ -172,7 +190,10 @@ impl Ledger {
             Report::ClockCorrected { by } => {
                 // Either clock may be the one that jumped, so lengths across the jump are unknown.
                 if by.abs() > rows.rules.calendar.rate.seconds(1) {
-                    self.doubt(Some(name), &format!("the clock of {name} or of this host jumped during it"));
+                    self.doubt(
+                        Some(name),
+                        &format!("the clock of {name} or of this host jumped during it"),
+                    );
                 }
                 self.shift(Some(name), *by);
             }
@@ -180,8 +201,11 @@ impl Ledger {
             Report::InventoryComplete => device.scanned = true,
             Report::Player { number, status } => {
                 let player = PlayerId { device: name.clone(), number: *number };
-                let actions = self.pending.values().filter(|pending| pending.command.device == *name);
-                let moving = actions.map(|pending| &pending.command.action).any(|action| action.is_move() && action.player() == Some(*number));
+                let actions =
+                    self.pending.values().filter(|pending| pending.command.device == *name);
+                let moving = actions
+                    .map(|pending| &pending.command.action)
+                    .any(|action| action.is_move() && action.player() == Some(*number));
                 device.players.entry(*number).or_default().observed(&player, status, moving, rows);
                 for channel in self.channels.values_mut() {
                     channel.player_seen(&player, status, rows);
@@ -204,26 +228,34 @@ impl Ledger {
         self.in_doubt |= matches!(outcome, Outcome::Lost { .. }) && !device.lost_power;
         match (&command.action, &command.purpose) {
             (Action::Route { .. }, Purpose::Show(showing)) => {
-                let roll = showing.player.as_ref().and_then(|player| self.player(player)?.roll.clone());
+                let roll =
+                    showing.player.as_ref().and_then(|player| self.player(player)?.roll.clone());
                 let channel = self.channels.entry(showing.channel.clone()).or_default();
                 match Airing::begin(pending, showing, roll, outcome) {
                     Some(airing) => channel.cut_to(airing, rows),
                     None if pending.overdue => {
-                        let verdict = Verdict::Missed(narrate::outcome(outcome, &rows.rules.calendar));
+                        let verdict =
+                            Verdict::Missed(narrate::outcome(outcome, &rows.rules.calendar));
                         rows.unaired(command.id.0, showing, &verdict);
                     }
                     None => {}
                 }
             }
             (Action::Play { .. }, _) => {
-                self.channels.values_mut().for_each(|channel| channel.play_ended(command.id, outcome, rows));
+                self.channels
+                    .values_mut()
+                    .for_each(|channel| channel.play_ended(command.id, outcome, rows));
             }
             (_, Purpose::Secondary(event)) => {
                 // One that certainly did not run is commanded again, for as long as there is time.
-                let retry = matches!(outcome, Outcome::Failed { blame: Blame::Nothing, .. }) && rows.now < event.at;
+                let retry = matches!(outcome, Outcome::Failed { blame: Blame::Nothing, .. })
+                    && rows.now < event.at;
                 if !retry && *outcome != Outcome::Cancelled {
                     let ran = !matches!(outcome, Outcome::Failed { .. });
-                    self.channels.entry(event.channel.clone()).or_default().secondary_over(event.key, ran);
+                    self.channels
+                        .entry(event.channel.clone())
+                        .or_default()
+                        .secondary_over(event.key, ran);
                     rows.secondary_ended(command.id, event, outcome);
                 }
             }
@@ -252,7 +284,10 @@ impl Ledger {
 
     fn alarm(&mut self, subject: &str, message: Option<&str>, rows: &mut Rows) {
         if let Some(standing) = self.alarms.remove(subject) {
-            rows.push(Row::Alarm(AlarmRow { cleared_utc: Some(rows.instant.to_string()), ..standing }));
+            rows.push(Row::Alarm(AlarmRow {
+                cleared_utc: Some(rows.instant.to_string()),
+                ..standing
+            }));
         }
         if let Some(message) = message {
             let row = AlarmRow {

@@ -11,38 +11,66 @@ impl Ledger {
     pub(crate) fn narrate(&self, record: &Record, calendar: &Calendar) -> Note {
         let note = |event: &'static str, detail: String| Note { event, detail, ..Note::default() };
         match record {
-            Record::Started { behind: false, .. } => note("started", format!("playout started at {} fps", calendar.rate)),
-            Record::Started { .. } => note("started", "playout started; the last run died with entries unwritten".to_owned()),
-            Record::Stopped => note("stopped", "playout stopped; armed commands stay with their devices".to_owned()),
+            Record::Started { behind: false, .. } => {
+                note("started", format!("playout started at {} fps", calendar.rate))
+            }
+            Record::Started { .. } => note(
+                "started",
+                "playout started; the last run died with entries unwritten".to_owned(),
+            ),
+            Record::Stopped => note(
+                "stopped",
+                "playout stopped; armed commands stay with their devices".to_owned(),
+            ),
             Record::Commanded(command) => about(command, "commanded", "", calendar),
-            Record::Withdrawn { command } => self.about(*command, "withdrawn", "no longer wanted", calendar),
-            Record::Reported { device, report } => Note { device: Some(device.clone()), ..self.report(report, calendar) },
+            Record::Withdrawn { command } => {
+                self.about(*command, "withdrawn", "no longer wanted", calendar)
+            }
+            Record::Reported { device, report } => {
+                Note { device: Some(device.clone()), ..self.report(report, calendar) }
+            }
             Record::Passed { showing, .. } => Note {
                 channel: Some(showing.channel.clone()),
                 item_id: showing.item_id.clone(),
-                ..note("passed", format!("the time of {} is over", showing.media.as_ref().unwrap_or(&showing.title)))
+                ..note(
+                    "passed",
+                    format!(
+                        "the time of {} is over",
+                        showing.media.as_ref().unwrap_or(&showing.title)
+                    ),
+                )
             },
             Record::SecondaryPassed { event, .. } => Note {
                 channel: Some(event.channel.clone()),
                 item_id: Some(event.event_id.clone()),
-                ..note("passed", format!("the time of {} {} is over", event.device, event.words.join(" ")))
+                ..note(
+                    "passed",
+                    format!("the time of {} {} is over", event.device, event.words.join(" ")),
+                )
             },
             Record::Alarm { message: Some(message), .. } => note("alarm_raised", message.clone()),
-            Record::Alarm { subject, message: None } => {
-                note("alarm_cleared", self.alarms.get(subject).map_or(subject, |alarm| &alarm.message).clone())
+            Record::Alarm { subject, message: None } => note(
+                "alarm_cleared",
+                self.alarms.get(subject).map_or(subject, |alarm| &alarm.message).clone(),
+            ),
+            Record::ClockStepped { by } => {
+                note("clock", format!("house time was stepped {}", direction(*by, calendar)))
             }
-            Record::ClockStepped { by } => note("clock", format!("house time was stepped {}", direction(*by, calendar))),
             Record::Checkpoint(_) => note("checkpoint", "the state so far".to_owned()),
             Record::Dropped { entries, since, rows_lost, .. } => note(
                 "dropped",
-                format!("{entries} entries since {since} could not be written and were dropped, and with them {rows_lost} as-run rows"),
+                format!(
+                    "{entries} entries since {since} could not be written and were dropped, and with them {rows_lost} as-run rows"
+                ),
             ),
         }
     }
 
     fn report(&self, report: &Report, calendar: &Calendar) -> Note {
         let (event, detail) = match report {
-            Report::Progress { command, detail, .. } => return self.about(*command, "sent", detail, calendar),
+            Report::Progress { command, detail, .. } => {
+                return self.about(*command, "sent", detail, calendar);
+            }
             Report::Ended { command, outcome: how } => {
                 let event = match how {
                     Outcome::Done(_) => "done",
@@ -54,20 +82,34 @@ impl Ledger {
             }
             Report::Online => ("online", "in control".to_owned()),
             Report::Offline { reason } => ("offline", reason.clone()),
-            Report::PowerLost => ("power_lost", "it has been powered on, and holds no commands".to_owned()),
+            Report::PowerLost => {
+                ("power_lost", "it has been powered on, and holds no commands".to_owned())
+            }
             Report::Stray { kind: Stray::Unmatched, detail } => ("unmatched", detail.clone()),
             Report::Stray { kind: Stray::Duplicate, detail } => ("duplicate", detail.clone()),
             Report::Clock { detail, .. } => ("clock", detail.clone()),
-            Report::ClockCorrected { by } => ("clock", format!("its frames were moved {}", direction(*by, calendar))),
+            Report::ClockCorrected { by } => {
+                ("clock", format!("its frames were moved {}", direction(*by, calendar)))
+            }
             Report::Bin { bin, cassette } => {
-                let id = cassette.as_ref().map(|cassette| cassette.id().map_or("a cassette with no readable barcode", |id| id));
+                let id = cassette.as_ref().map(|cassette| {
+                    cassette.id().map_or("a cassette with no readable barcode", |id| id)
+                });
                 ("bin", format!("bin {} holds {}", bin.number, id.unwrap_or("nothing")))
             }
             Report::InventoryComplete => ("inventory", "every bin has been read".to_owned()),
-            Report::Library { blocked } => ("library", blocked.clone().unwrap_or_else(|| "it can move cassettes".to_owned())),
-            Report::Player { number, status } => ("player", format!("VTR {number} {}", player(status))),
-            Report::Route { output, input, .. } => ("route", format!("output {output} shows input {input}")),
-            Report::Condition { name, message } => ("condition", message.clone().unwrap_or_else(|| format!("{name} is over"))),
+            Report::Library { blocked } => {
+                ("library", blocked.clone().unwrap_or_else(|| "it can move cassettes".to_owned()))
+            }
+            Report::Player { number, status } => {
+                ("player", format!("VTR {number} {}", player(status)))
+            }
+            Report::Route { output, input, .. } => {
+                ("route", format!("output {output} shows input {input}"))
+            }
+            Report::Condition { name, message } => {
+                ("condition", message.clone().unwrap_or_else(|| format!("{name} is over")))
+            }
         };
         Note { event, detail, ..Note::default() }
     }
@@ -103,7 +145,9 @@ fn about(command: &Command, event: &'static str, detail: &str, calendar: &Calend
 
 pub(super) fn outcome(outcome: &Outcome, calendar: &Calendar) -> String {
     match outcome {
-        Outcome::Done(done) => done.reply.clone().unwrap_or_else(|| format!("done at {}", calendar.format(done.at))),
+        Outcome::Done(done) => {
+            done.reply.clone().unwrap_or_else(|| format!("done at {}", calendar.format(done.at)))
+        }
         Outcome::Failed { reason, .. } | Outcome::Lost { reason } => reason.clone(),
         Outcome::Cancelled => "cancelled before it ran".to_owned(),
     }

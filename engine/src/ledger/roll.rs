@@ -77,18 +77,24 @@ impl Roll {
         let (Lock::Locked { slip, .. }, None) = (&self.lock, &self.stop) else { return };
         // The frame on which the tape was due to pass the position that it reports.
         let reached = status.position.map(|position| {
-            status.to + rate.distance(rate.advance(self.from, status.to - self.at + *slip), position)
+            status.to
+                + rate.distance(rate.advance(self.from, status.to - self.at + *slip), position)
         });
         let latest = status.to + READING_SLOP;
-        let in_step = reached.is_none_or(|reached| (status.from - READING_SLOP..=latest).contains(&reached));
+        let in_step =
+            reached.is_none_or(|reached| (status.from - READING_SLOP..=latest).contains(&reached));
         let watched = status.since.map_or(self.seen, |since| since.max(self.seen));
         let (at, by, what) = match (status.transport, reached) {
             (Transport::Playing, _) if in_step => {
                 self.seen = status.to;
                 return;
             }
-            (Transport::Playing, _) => (self.seen, status.to, "is playing, but its timecode jumped"),
-            (Transport::Still, Some(reached)) if (watched - READING_SLOP..=latest).contains(&reached) => {
+            (Transport::Playing, _) => {
+                (self.seen, status.to, "is playing, but its timecode jumped")
+            }
+            (Transport::Still, Some(reached))
+                if (watched - READING_SLOP..=latest).contains(&reached) =>
+            {
                 (reached, reached + Frames(1), "stopped")
             }
             (Transport::Unknown, _) => (watched, status.to, "stopped answering"),

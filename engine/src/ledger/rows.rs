@@ -36,16 +36,19 @@ impl Rows {
         let calendar = self.rules.calendar;
         match judgement {
             // An outgoing item's row stands as it is until its player has been heard.
-            Judgement::Row { status: Status::OnAir, .. } if airing.published && airing.end.is_some() => {}
-            Judgement::Row { status, frames, evidence, reason } => self.push(Row::Airing(AsRunRow {
-                actual_start: Some(calendar.format(airing.start)),
-                actual_duration: frames.map(|frames| calendar.rate.format_length(frames)),
-                actual_start_utc: Some(calendar.instant(airing.start).to_string()),
-                actual_frames: frames.map(|frames| frames.0),
-                error_frames: Some((airing.start - airing.showing.start).0),
-                evidence: Some(evidence),
-                ..self.scheduled(airing.id, &airing.showing, status, reason)
-            })),
+            Judgement::Row { status: Status::OnAir, .. }
+                if airing.published && airing.end.is_some() => {}
+            Judgement::Row { status, frames, evidence, reason } => {
+                self.push(Row::Airing(AsRunRow {
+                    actual_start: Some(calendar.format(airing.start)),
+                    actual_duration: frames.map(|frames| calendar.rate.format_length(frames)),
+                    actual_start_utc: Some(calendar.instant(airing.start).to_string()),
+                    actual_frames: frames.map(|frames| frames.0),
+                    error_frames: Some((airing.start - airing.showing.start).0),
+                    evidence: Some(evidence),
+                    ..self.scheduled(airing.id, &airing.showing, status, reason)
+                }))
+            }
             Judgement::Void(reason) if airing.published => {
                 self.unaired(airing.id, &airing.showing, &Verdict::Missed(reason));
             }
@@ -62,7 +65,13 @@ impl Rows {
         self.push(Row::Airing(self.scheduled(id, showing, status, Some(reason.clone()))));
     }
 
-    fn scheduled(&self, airing_id: u64, showing: &Showing, status: Status, reason: Option<String>) -> AsRunRow {
+    fn scheduled(
+        &self,
+        airing_id: u64,
+        showing: &Showing,
+        status: Status,
+        reason: Option<String>,
+    ) -> AsRunRow {
         let calendar = &self.rules.calendar;
         AsRunRow {
             airing_id,
@@ -73,7 +82,9 @@ impl Rows {
             media: showing.media.clone(),
             kind: showing.kind,
             scheduled_start: calendar.format(showing.start),
-            scheduled_duration: showing.duration.map(|duration| calendar.rate.format_length(duration)),
+            scheduled_duration: showing
+                .duration
+                .map(|duration| calendar.rate.format_length(duration)),
             actual_start: None,
             actual_duration: None,
             scheduled_start_utc: calendar.instant(showing.start).to_string(),
@@ -86,7 +97,12 @@ impl Rows {
         }
     }
 
-    pub fn secondary_ended(&mut self, command: CommandId, event: &SecondaryEvent, outcome: &Outcome) {
+    pub fn secondary_ended(
+        &mut self,
+        command: CommandId,
+        event: &SecondaryEvent,
+        outcome: &Outcome,
+    ) {
         let calendar = self.rules.calendar;
         let row = match outcome {
             Outcome::Done(done) => SecondaryRow {
@@ -96,8 +112,12 @@ impl Rows {
                 evidence: Some(done.evidence),
                 ..self.secondary(command.0, event, SecondaryStatus::Ran, done.reply.as_deref())
             },
-            Outcome::Failed { reason, .. } => self.secondary(command.0, event, SecondaryStatus::Failed, Some(reason)),
-            Outcome::Lost { reason } => self.secondary(command.0, event, SecondaryStatus::Unconfirmed, Some(reason)),
+            Outcome::Failed { reason, .. } => {
+                self.secondary(command.0, event, SecondaryStatus::Failed, Some(reason))
+            }
+            Outcome::Lost { reason } => {
+                self.secondary(command.0, event, SecondaryStatus::Unconfirmed, Some(reason))
+            }
             Outcome::Cancelled => return,
         };
         self.push(Row::Secondary(row));
@@ -111,7 +131,13 @@ impl Rows {
         self.push(Row::Secondary(self.secondary(self.seq, event, status, Some(reason))));
     }
 
-    fn secondary(&self, run_id: u64, event: &SecondaryEvent, status: SecondaryStatus, reason: Option<&str>) -> SecondaryRow {
+    fn secondary(
+        &self,
+        run_id: u64,
+        event: &SecondaryEvent,
+        status: SecondaryStatus,
+        reason: Option<&str>,
+    ) -> SecondaryRow {
         let calendar = &self.rules.calendar;
         SecondaryRow {
             run_id,

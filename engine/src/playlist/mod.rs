@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
-use crate::time::Timecode;
+use crate::time::{FrameRate, Frames, Timecode};
 
 /// One revision of one channel's broadcast day.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -72,6 +72,12 @@ pub struct Offset {
     /// Before the item's start, not after it.
     pub before: bool,
     pub length: Timecode,
+}
+
+impl Offset {
+    pub fn frames(self, rate: FrameRate) -> Frames {
+        if self.before { -rate.count(self.length) } else { rate.count(self.length) }
+    }
 }
 
 impl Item {

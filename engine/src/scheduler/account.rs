@@ -10,9 +10,17 @@ use crate::time::Frame;
 
 impl Engine {
     pub(super) fn account(&mut self, name: &Name, lineup: &mut Lineup) {
-        let Some(switcher) = self.setup.channels.get(name).map(|channel| channel.switcher.clone()) else { return };
+        let Some(switcher) = self.setup.channels.get(name).map(|channel| channel.switcher.clone())
+        else {
+            return;
+        };
         // A barcode that has yet to be read may move the timeline, and a device may have ends to tell.
-        let from_barcodes = || lineup.timeline.slots[lineup.slots_done..].iter().take_while(|slot| slot.off <= self.now).any(|slot| slot.item.duration.is_none());
+        let from_barcodes = || {
+            lineup.timeline.slots[lineup.slots_done..]
+                .iter()
+                .take_while(|slot| slot.off <= self.now)
+                .any(|slot| slot.item.duration.is_none())
+        };
         if self.is_starting(&switcher) || !self.has_taken_stock() && from_barcodes() {
             return;
         }
@@ -23,19 +31,25 @@ impl Engine {
             }
             let key = slot.key();
             let state = self.ledger.channels.get(name);
-            let is_open = state.is_none_or(|state| state.remembers(key.date) && matches!(state.fate(key), None | Some(Fate::Begun)));
+            let is_open =
+                state.is_none_or(|state| matches!(state.fate(key), None | Some(Fate::Begun)));
             if is_open {
-                let patience = slot.off.max(self.online_since(&switcher).unwrap_or(slot.off)) + calendar.rate.seconds(1);
+                let patience = slot.off.max(self.online_since(&switcher).unwrap_or(slot.off))
+                    + calendar.rate.seconds(1);
                 if self.now < patience && self.is_unsettled(name, key) {
                     return self.wake_at(patience);
                 }
                 let absence = self.absence(&switcher).filter(|_| slot.has_air_time());
-                let reason = absence.map_or_else(|| lineup.excuse(slot, &calendar), |absence| absence.to_string());
+                let reason = absence
+                    .map_or_else(|| lineup.excuse(slot, &calendar), |absence| absence.to_string());
                 let verdict = match slot.has_air_time() {
                     true => self.verdict(&switcher, slot.off, reason),
                     false => Verdict::Missed(reason),
                 };
-                self.record(Record::Passed { showing: Box::new(slot.showing(name, &calendar)), verdict });
+                self.record(Record::Passed {
+                    showing: Box::new(slot.showing(name, &calendar)),
+                    verdict,
+                });
             }
             lineup.hinder(key, None);
             lineup.slots_done += 1;
@@ -45,9 +59,13 @@ impl Engine {
     /// For an event on `device` that ended on frame `end` with nothing to show for it.
     pub(super) fn verdict(&self, device: &Name, end: Frame, reason: String) -> Verdict {
         let began = self.online_since(device).unwrap_or(self.now);
-        let unrecorded = self.ledger.in_doubt && self.last_run.is_some_and(|last| last < end) && end <= began;
+        let unrecorded =
+            self.ledger.in_doubt && self.last_run.is_some_and(|last| last < end) && end <= began;
         match unrecorded {
-            true => Verdict::Unconfirmed("playout died with its journal unwritten, so it may or may not have aired".to_owned()),
+            true => Verdict::Unconfirmed(
+                "playout died with its journal unwritten, so it may or may not have aired"
+                    .to_owned(),
+            ),
             false => Verdict::Missed(reason),
         }
     }
@@ -65,11 +83,13 @@ impl Engine {
 
     /// Whether a device has still to tell how an item began or ended.
     fn is_unsettled(&self, channel: &Name, key: EventKey) -> bool {
-        let airings = self.ledger.channels.get(channel).into_iter().flat_map(|state| &state.airings);
-        let cuts = self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
-            Purpose::Show(showing) if showing.channel == *channel => Some(&**showing),
-            _ => None,
-        });
+        let airings =
+            self.ledger.channels.get(channel).into_iter().flat_map(|state| &state.airings);
+        let cuts =
+            self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
+                Purpose::Show(showing) if showing.channel == *channel => Some(&**showing),
+                _ => None,
+            });
         airings.map(|airing| &airing.showing).chain(cuts).any(|showing| showing.key() == Some(key))
     }
 }

@@ -20,13 +20,30 @@ impl Engine {
         let mut alarms = Alarms::new();
         for channel in upcoming.iter().filter(|_| self.has_taken_stock()) {
             for place in channel.places.iter().filter(|place| place.on > self.now) {
-                let Some(cause) = place.verdict.cause.as_ref().filter(|cause| !matches!(cause, Cause::Missing | Cause::Fault(_))) else { continue };
+                let Some(cause) = place
+                    .verdict
+                    .cause
+                    .as_ref()
+                    .filter(|cause| !matches!(cause, Cause::Missing | Cause::Fault(_)))
+                else {
+                    continue;
+                };
                 let item = &place.slot.item;
                 let subject = format!("{}/late/{}", channel.name, item.id);
                 // The figures change with every plan, so the first message stands.
-                let message = self.ledger.alarms.get(&subject).map(|standing| standing.message.clone()).unwrap_or_else(|| {
-                    format!("{} will not be ready at {}: {}", item.name(), calendar.format(place.on), cause.describe(calendar))
-                });
+                let message = self
+                    .ledger
+                    .alarms
+                    .get(&subject)
+                    .map(|standing| standing.message.clone())
+                    .unwrap_or_else(|| {
+                        format!(
+                            "{} will not be ready at {}: {}",
+                            item.name(),
+                            calendar.format(place.on),
+                            cause.describe(calendar)
+                        )
+                    });
                 alarms.insert(subject, message);
             }
         }
@@ -46,7 +63,8 @@ impl Engine {
             true => about_cassettes.as_ref().is_some_and(|alarms| !alarms.contains_key(subject)),
             false => !undecided && !wanted.contains_key(subject),
         };
-        let cleared: Vec<String> = self.ledger.alarms.keys().filter(|subject| is_decided(subject)).cloned().collect();
+        let cleared: Vec<String> =
+            self.ledger.alarms.keys().filter(|subject| is_decided(subject)).cloned().collect();
         for subject in cleared {
             self.record(Record::Alarm { subject, message: None });
         }
@@ -60,13 +78,23 @@ impl Engine {
     fn channel_alarms(&self, alarms: &mut Alarms) {
         for ((name, channel), lineup) in self.setup.channels.iter().zip(self.lineups.values()) {
             if lineup.timeline.from(self.now).next().is_none() {
-                let what = if lineup.is_empty() { "no playlist" } else { "no playlist for the time to come" };
-                let message = format!("channel {name} has {what}, so the fallback, {}, is on air; load one", channel.fallback);
+                let what = if lineup.first_date().is_none() {
+                    "no playlist"
+                } else {
+                    "no playlist for the time to come"
+                };
+                let message = format!(
+                    "channel {name} has {what}, so the fallback, {}, is on air; load one",
+                    channel.fallback
+                );
                 alarms.insert(format!("{name}/playlist"), message);
             }
             let on_air = self.ledger.channels.get(name).and_then(ChannelState::on_air);
             if let Some(airing) = on_air.filter(|airing| airing.is_by_hand()) {
-                let message = format!("channel {name} was switched by hand to {}; that stands until the next event", airing.showing.title);
+                let message = format!(
+                    "channel {name} was switched by hand to {}; that stands until the next event",
+                    airing.showing.title
+                );
                 alarms.insert(format!("{name}/crosspoint"), message);
             }
         }
@@ -81,18 +109,33 @@ impl Engine {
             }
             let Some(device) = self.ledger.devices.get(name) else { continue };
             let minute = self.setup.calendar.rate.seconds(60);
-            let failure = device.move_failure.as_ref().filter(|failure| (self.now - failure.at).abs() < minute);
+            let failure = device
+                .move_failure
+                .as_ref()
+                .filter(|failure| (self.now - failure.at).abs() < minute);
             expiries.extend(failure.map(|failure| failure.at + minute));
-            if let Some(reason) = link.blocked.as_deref().or(failure.map(|failure| failure.reason.as_str())) {
-                alarms.insert(format!("{name}/library"), format!("{name} cannot move cassettes: {reason}"));
+            if let Some(reason) =
+                link.blocked.as_deref().or(failure.map(|failure| failure.reason.as_str()))
+            {
+                alarms.insert(
+                    format!("{name}/library"),
+                    format!("{name} cannot move cassettes: {reason}"),
+                );
             }
             for (number, player) in &device.players {
                 let until = self.disgraced_until(player);
                 expiries.extend(until);
-                let failure = player.failure.as_ref().filter(|_| until.is_some()).map(|failure| &failure.reason);
+                let failure = player
+                    .failure
+                    .as_ref()
+                    .filter(|_| until.is_some())
+                    .map(|failure| &failure.reason);
                 if let Some(reason) = player.status.fault.as_ref().or(failure) {
                     let id = PlayerId { device: name.clone(), number: *number };
-                    alarms.insert(format!("{name}/vtr{number}"), format!("{id} needs attention: {reason}"));
+                    alarms.insert(
+                        format!("{name}/vtr{number}"),
+                        format!("{id} needs attention: {reason}"),
+                    );
                 }
             }
         }

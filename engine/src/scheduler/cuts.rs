@@ -33,7 +33,9 @@ impl Shot<'_> {
     fn is_shown_by(&self, input: u16, showing: &Showing) -> bool {
         input == self.input
             && match self.place.filter(|_| !self.is_fallback) {
-                Some(place) => showing.key() == Some(place.slot.key()) && showing.player == place.player,
+                Some(place) => {
+                    showing.key() == Some(place.slot.key()) && showing.player == place.player
+                }
                 None => showing.kind == Kind::Fallback,
             }
     }
@@ -42,8 +44,10 @@ impl Shot<'_> {
     fn is_described_by(&self, showing: &Showing) -> bool {
         self.place.filter(|_| !self.is_fallback).map(|place| place.slot).is_none_or(|slot| {
             let item = &slot.item;
-            (showing.start, showing.duration, showing.cut_by.is_some()) == (slot.start, Some(slot.duration), slot.cut_at.is_some())
-                && (showing.item_id.as_ref(), &showing.title, &showing.media) == (Some(&item.id), &item.title, &item.media)
+            (showing.start, showing.duration, showing.cut_by.is_some())
+                == (slot.start, Some(slot.duration), slot.cut_at.is_some())
+                && (showing.item_id.as_ref(), &showing.title, &showing.media)
+                    == (Some(&item.id), &item.title, &item.media)
         })
     }
 }
@@ -55,7 +59,8 @@ impl Engine {
 
     fn arm_channel<'a>(&mut self, upcoming: &Upcoming<'a>) -> Inputs<'a> {
         let shots = self.shots(upcoming);
-        let mut inputs: Vec<(Frame, u16)> = shots.iter().map(|shot| (shot.from, shot.input)).collect();
+        let mut inputs: Vec<(Frame, u16)> =
+            shots.iter().map(|shot| (shot.from, shot.input)).collect();
         let on_air = self.ledger.channels.get(upcoming.name).and_then(ChannelState::on_air);
         let standing = on_air.filter(|airing| self.hand_stands(airing, upcoming, &shots[0]));
         if let Some(airing) = standing {
@@ -67,11 +72,20 @@ impl Engine {
             .pending_on(&upcoming.channel.switcher)
             .filter(|pending| matches!(pending.command.action, Action::Route { output, .. } if output == upcoming.channel.output))
             .partition(|pending| pending.command.at.is_none_or(|at| at <= self.now));
-        let shows = |shot: &Shot<'_>| on_air.is_some_and(|airing| shot.is_shown_by(airing.input, &airing.showing));
+        let shows = |shot: &Shot<'_>| {
+            on_air.is_some_and(|airing| shot.is_shown_by(airing.input, &airing.showing))
+        };
         let next_is_close = shots.get(1).is_some_and(|next| next.from - self.now <= TOO_CLOSE);
         let cut_now = due.is_empty() && standing.is_none() && !shows(&shots[0]) && !next_is_close;
-        let lead = self.setup.devices.get(&upcoming.channel.switcher).map_or(Frames::ZERO, |roles| roles.lead);
-        let is_for = |pending: &Pending, shot: &Shot<'_>| match (&pending.command.action, &pending.command.purpose) {
+        let lead = self
+            .setup
+            .devices
+            .get(&upcoming.channel.switcher)
+            .map_or(Frames::ZERO, |roles| roles.lead);
+        let is_for = |pending: &Pending, shot: &Shot<'_>| match (
+            &pending.command.action,
+            &pending.command.purpose,
+        ) {
             (Action::Route { input, .. }, Purpose::Show(showing)) => {
                 !pending.withdrawn
                     && pending.command.at == Some(shot.from)
@@ -80,11 +94,14 @@ impl Engine {
             }
             _ => false,
         };
-        let unwanted = armed.iter().filter(|pending| !shots[1..].iter().any(|shot| is_for(pending, shot)));
+        let unwanted =
+            armed.iter().filter(|pending| !shots[1..].iter().any(|shot| is_for(pending, shot)));
         let unwanted: Vec<CommandId> = unwanted.map(|pending| pending.command.id).collect();
         // A device whose clock is a little ahead has made the next cut already.
         let made_early = |shot: &Shot<'_>| shot.from - self.now <= TOO_CLOSE && shows(shot);
-        let missing = shots[1..].iter().filter(|shot| !made_early(shot) && !armed.iter().any(|pending| is_for(pending, shot)));
+        let missing = shots[1..]
+            .iter()
+            .filter(|shot| !made_early(shot) && !armed.iter().any(|pending| is_for(pending, shot)));
         let missing: Vec<&Shot<'_>> = missing.collect();
         if self.takes_commands(&upcoming.channel.switcher) {
             if cut_now {
@@ -101,7 +118,12 @@ impl Engine {
         let mut shots: Vec<Shot<'a>> = Vec::new();
         let fall_back = |shots: &mut Vec<Shot<'a>>, from: Frame, place: Option<&'a Place<'a>>| {
             if !shots.last().is_some_and(|last| last.is_fallback) {
-                shots.push(Shot { from, input: upcoming.channel.fallback_input, place, is_fallback: true });
+                shots.push(Shot {
+                    from,
+                    input: upcoming.channel.fallback_input,
+                    place,
+                    is_fallback: true,
+                });
             }
         };
         let mut covered = self.now;
@@ -137,14 +159,18 @@ impl Engine {
         let current = timeline.index_at(self.now);
         let began = timeline.slots.get(current).map(|slot| slot.on).filter(|on| *on <= self.now);
         let last_event = began.or_else(|| Some(timeline.slots[current.checked_sub(1)?].off));
-        airing.is_by_hand() && airing.input != wanted.input && last_event.is_none_or(|event| event <= airing.start + airing.skew)
+        airing.is_by_hand()
+            && airing.input != wanted.input
+            && last_event.is_none_or(|event| event <= airing.start + airing.skew)
     }
 
     fn cut(&mut self, upcoming: &Upcoming<'_>, shot: &Shot<'_>, at: Option<Frame>) {
         let (calendar, channel) = (&self.setup.calendar, upcoming.channel);
         let excuse = |place: &Place<'_>| match &place.verdict.cause {
             Some(cause) if shot.is_fallback && shot.from > self.now => cause.describe(calendar),
-            None if shot.is_fallback && shot.from > self.now => "it was not cued in time".to_owned(),
+            None if shot.is_fallback && shot.from > self.now => {
+                "it was not cued in time".to_owned()
+            }
             _ => upcoming.lineup.excuse(place.slot, calendar),
         };
         let showing = match shot.place {
@@ -164,7 +190,9 @@ impl Engine {
                 start: shot.from,
                 duration: None,
                 player: None,
-                note: covered.map(|place| format!("in place of {}: {}", place.slot.item.name(), excuse(place))),
+                note: covered.map(|place| {
+                    format!("in place of {}: {}", place.slot.item.name(), excuse(place))
+                }),
                 cut_by: None,
             },
         };

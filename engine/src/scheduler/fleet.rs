@@ -28,7 +28,9 @@ impl Engine {
         }
         for pending in self.ledger.pending.values() {
             let command = &pending.command;
-            let is_its = |deck: &&mut Deck| Some(deck.id.number) == command.action.player() && deck.id.device == command.device;
+            let is_its = |deck: &&mut Deck| {
+                Some(deck.id.number) == command.action.player() && deck.id.device == command.device
+            };
             if let Some(deck) = fleet.decks.iter_mut().find(is_its) {
                 let elevator = deck.elevator.map(|index| &mut fleet.elevators[index]);
                 self.foresee(pending, deck, elevator);
@@ -59,46 +61,72 @@ impl Engine {
     fn describe_elevator(&self, elevator: &mut Elevator, device: &DeviceState) {
         let name = &elevator.device;
         let unread = || (!device.scanned).then(|| format!("{name} is reading its bins").into());
-        let blocked = || Some(format!("{name} cannot move cassettes: {}", self.links.get(name)?.blocked.as_ref()?).into());
+        let blocked = || {
+            Some(
+                format!(
+                    "{name} cannot move cassettes: {}",
+                    self.links.get(name)?.blocked.as_ref()?
+                )
+                .into(),
+            )
+        };
         elevator.blocked = self.absence(name).or_else(blocked).or_else(unread);
-        let retry = device.move_failure.as_ref().map(|failure| failure.at + self.setup.calendar.rate.seconds(1));
-        let retry = retry.filter(|retry| *retry > self.now && *retry - self.now <= self.setup.calendar.rate.seconds(1));
+        let retry = device
+            .move_failure
+            .as_ref()
+            .map(|failure| failure.at + self.setup.calendar.rate.seconds(1));
+        let retry = retry.filter(|retry| {
+            *retry > self.now && *retry - self.now <= self.setup.calendar.rate.seconds(1)
+        });
         elevator.busy.extend(retry.map(|retry| (self.now, retry)));
     }
 
     fn describe_deck(&self, deck: &mut Deck, device: &DeviceState, player: &PlayerState) {
         let (rate, status) = (self.setup.calendar.rate, &player.status);
         let absence = self.absence(&deck.id.device);
-        deck.responds = absence.is_none() && status.fault.is_none() && status.transport != Transport::Unknown;
+        deck.responds =
+            absence.is_none() && status.fault.is_none() && status.transport != Transport::Unknown;
         deck.suspect = self.disgraced_until(player).is_some();
-        deck.cue_overrun = (player.last_cue_took - deck.times.cue_time - REACTION).clamp(Frames::ZERO, deck.times.cue_time * 4);
+        deck.cue_overrun = (player.last_cue_took - deck.times.cue_time - REACTION)
+            .clamp(Frames::ZERO, deck.times.cue_time * 4);
         if let Some(refused) = player.refused_at {
-            deck.free_at = deck.free_at.max(refused + REACTION * i64::from(player.strikes.clamp(1, 30)));
+            deck.free_at =
+                deck.free_at.max(refused + REACTION * i64::from(player.strikes.clamp(1, 30)));
         }
         // A tape that should have been threaded long ago has been pushed back out.
         let patience = deck.times.thread_time * 2 + rate.seconds(5);
         let threading = player.threading_since.filter(|since| self.now < *since + patience);
         if let Some(since) = threading {
-            deck.free_at = deck.free_at.max(since + deck.times.thread_time).max(self.now + Frames(1));
+            deck.free_at =
+                deck.free_at.max(since + deck.times.thread_time).max(self.now + Frames(1));
         }
         let rolling = self.rolling(player);
         let is_empty = status.transport == Transport::Empty;
         let held = player.held.as_ref();
-        deck.tape = (!is_empty && (held.is_some() || status.transport != Transport::Unknown)).then(|| Tape {
-            media: held.filter(|held| held.unfit.is_none()).and_then(|held| held.cassette.id().cloned()),
-            ejected: status.transport == Transport::Unthreaded && threading.is_none(),
-            moving: matches!(status.transport, Transport::Playing | Transport::Moving),
-            cued: player.cued,
-            rolling,
-        });
-        let home_is_free = held.and_then(|held| device.bins.get(&held.home)).is_some_and(|home| home.cassette.is_none());
+        deck.tape =
+            (!is_empty && (held.is_some() || status.transport != Transport::Unknown)).then(|| {
+                Tape {
+                    media: held
+                        .filter(|held| held.unfit.is_none())
+                        .and_then(|held| held.cassette.id().cloned()),
+                    ejected: status.transport == Transport::Unthreaded && threading.is_none(),
+                    moving: matches!(status.transport, Transport::Playing | Transport::Moving),
+                    cued: player.cued,
+                    rolling,
+                }
+            });
+        let home_is_free = held
+            .and_then(|held| device.bins.get(&held.home))
+            .is_some_and(|home| home.cassette.is_none());
         deck.has_bin = is_empty || home_is_free || device.bin_for(player, self.now).is_some();
         let resting = player.failure.as_ref().filter(|_| deck.suspect && player.strikes > 1);
         deck.fault = match (&status.fault, resting) {
             // A device that cannot be heard most likely plays on from what it was told.
             _ if absence.is_some() => absence.filter(|_| rolling.is_none()),
             (Some(fault), _) => Some(fault.as_str().into()),
-            (None, Some(failure)) => Some(format!("{} keeps failing: {}", deck.id, failure.reason).into()),
+            (None, Some(failure)) => {
+                Some(format!("{} keeps failing: {}", deck.id, failure.reason).into())
+            }
             (None, None) => (!deck.responds).then(|| format!("{} does not answer", deck.id).into()),
         };
     }
@@ -119,7 +147,9 @@ impl Engine {
 
     /// Takes a command in flight to succeed in the time allowed, or failing that, at any moment.
     fn foresee(&self, pending: &Pending, deck: &mut Deck, elevator: Option<&mut Elevator>) {
-        let ends = |allowed: Frames| (pending.issued.min(self.now) + allowed + REACTION).max(self.now + Frames(1));
+        let ends = |allowed: Frames| {
+            (pending.issued.min(self.now) + allowed + REACTION).max(self.now + Frames(1))
+        };
         let media = deck.tape.as_ref().and_then(|tape| tape.media.clone());
         match (&pending.command.action, elevator) {
             (Action::Load { cassette, .. }, Some(elevator)) => {

@@ -79,14 +79,15 @@ impl Lineup {
         revised
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.days.is_empty()
+    pub fn first_date(&self) -> Option<NaiveDate> {
+        self.days.keys().next().copied()
     }
 
     /// A barcode has been read that some item may take its timing from.
     pub fn relabel(&mut self) {
         let mut items = self.days.values().flat_map(|day| &day.items);
-        self.stale |= items.any(|item| item.source.is_none() && (item.som.is_none() || item.duration.is_none()));
+        self.stale |= items
+            .any(|item| item.source.is_none() && (item.som.is_none() || item.duration.is_none()));
     }
 
     /// Looks at every event again.
@@ -95,18 +96,25 @@ impl Lineup {
     }
 
     pub fn resolve(&mut self, setup: &Setup, name: &Name, labels: &Catalogue, ledger: &Ledger) {
-        let (true, Some(channel)) = (std::mem::take(&mut self.stale), setup.channels.get(name)) else { return };
+        let (true, Some(channel)) = (std::mem::take(&mut self.stale), setup.channels.get(name))
+        else {
+            return;
+        };
         let nothing_yet = ChannelState::default();
         let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
-        (self.timeline, _) = Resolver::new(setup, channel, labels, past).resolve(self.days.values());
+        (self.timeline, _) =
+            Resolver::new(setup, channel, labels, past).resolve(self.days.values());
         let slots = self.timeline.slots.iter().enumerate();
         self.places = slots.clone().map(|(index, slot)| (slot.key(), index)).collect();
         self.secondaries.clear();
         for (index, slot) in slots {
             for (number, secondary) in slot.item.secondaries.iter().enumerate() {
-                let offset = setup.calendar.rate.count(secondary.offset.length);
                 let from = if slot.waits { slot.on } else { slot.start };
-                self.secondaries.push((if secondary.offset.before { from - offset } else { from + offset }, index, number));
+                self.secondaries.push((
+                    from + secondary.offset.frames(setup.calendar.rate),
+                    index,
+                    number,
+                ));
             }
         }
         self.secondaries.sort_unstable();
@@ -137,7 +145,8 @@ impl Lineup {
     /// Why a slot does not air from its start.
     pub fn excuse(&self, slot: &Slot, calendar: &Calendar) -> String {
         let hindrance = self.hindrances.get(&slot.key());
-        let (fault, other) = (hindrance.filter(|it| it.is_fault), hindrance.map(|it| it.text.as_str()));
+        let (fault, other) =
+            (hindrance.filter(|it| it.is_fault), hindrance.map(|it| it.text.as_str()));
         let news = self.news_since(slot.on, calendar);
         let excuse = fault.map(|fault| fault.text.as_str()).or(news).or(other).map(str::to_owned);
         slot.defect(calendar).or(excuse).unwrap_or_else(|| match slot.feed {
@@ -167,9 +176,20 @@ impl Slot {
 }
 
 impl Engine {
-    pub(super) fn upcoming<'a>(&self, setup: &'a Setup, lineups: &'a BTreeMap<Name, Lineup>) -> Vec<Upcoming<'a>> {
+    pub(super) fn upcoming<'a>(
+        &self,
+        setup: &'a Setup,
+        lineups: &'a BTreeMap<Name, Lineup>,
+    ) -> Vec<Upcoming<'a>> {
         let channels = setup.channels.iter().zip(lineups.values());
-        channels.map(|((name, channel), lineup)| Upcoming { name, channel, lineup, places: self.places(name, channel, lineup) }).collect()
+        channels
+            .map(|((name, channel), lineup)| Upcoming {
+                name,
+                channel,
+                lineup,
+                places: self.places(name, channel, lineup),
+            })
+            .collect()
     }
 
     fn places<'a>(&self, name: &Name, channel: &'a Channel, lineup: &'a Lineup) -> Vec<Place<'a>> {
@@ -189,7 +209,15 @@ impl Engine {
             if !slot.has_air_time() || is_over && !is_playing {
                 continue;
             }
-            let mut place = Place { slot, on: slot.on, off: slot.off, need: None, verdict: Verdict::default(), ready: None, player: None };
+            let mut place = Place {
+                slot,
+                on: slot.on,
+                off: slot.off,
+                need: None,
+                verdict: Verdict::default(),
+                ready: None,
+                player: None,
+            };
             place.need = slot.need(channel).filter(|_| needs < NEEDS_PLANNED);
             if is_playing {
                 let roll = on_air.and_then(|airing| airing.roll.as_ref());
@@ -227,21 +255,35 @@ impl Engine {
     }
 
     /// What the plan has found in the way of each item, or that nothing is.
-    pub(super) fn hindrances(&self, upcoming: &Upcoming<'_>) -> Vec<(Name, EventKey, Option<Hindrance>)> {
+    pub(super) fn hindrances(
+        &self,
+        upcoming: &Upcoming<'_>,
+    ) -> Vec<(Name, EventKey, Option<Hindrance>)> {
         let mut found = Vec::new();
         let on_air = self.ledger.channels.get(upcoming.name).and_then(ChannelState::on_air);
-        let failed = on_air.and_then(|airing| Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?)));
-        let by_hand = on_air.filter(|airing| airing.is_by_hand()).and_then(|airing| airing.showing.note.as_ref());
+        let failed =
+            on_air.and_then(|airing| Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?)));
+        let by_hand = on_air
+            .filter(|airing| airing.is_by_hand())
+            .and_then(|airing| airing.showing.note.as_ref());
         for place in &upcoming.places {
             let key = place.slot.key();
             let hindrance = match &place.verdict.cause {
-                _ if failed.is_some_and(|(failed, _)| failed == key) => failed.map(|(_, fault)| Hindrance::fault(fault.to_owned())),
-                _ if by_hand.is_some() && place.on <= self.now => by_hand.cloned().map(Hindrance::fault),
-                None if place.on > self.now && upcoming.lineup.hindrances.contains_key(&key) => None,
-                Some(cause) if *cause != Cause::ShortNotice && self.has_taken_stock() => Some(Hindrance {
-                    is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),
-                    text: cause.describe(&self.setup.calendar),
-                }),
+                _ if failed.is_some_and(|(failed, _)| failed == key) => {
+                    failed.map(|(_, fault)| Hindrance::fault(fault.to_owned()))
+                }
+                _ if by_hand.is_some() && place.on <= self.now => {
+                    by_hand.cloned().map(Hindrance::fault)
+                }
+                None if place.on > self.now && upcoming.lineup.hindrances.contains_key(&key) => {
+                    None
+                }
+                Some(cause) if *cause != Cause::ShortNotice && self.has_taken_stock() => {
+                    Some(Hindrance {
+                        is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),
+                        text: cause.describe(&self.setup.calendar),
+                    })
+                }
                 _ => continue,
             };
             found.push((upcoming.name.clone(), key, hindrance));

@@ -15,7 +15,10 @@ mod stock;
 mod tally;
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+
+use chrono::{Days, NaiveDate};
 
 use crate::Name;
 use crate::asrun::Row;
@@ -25,13 +28,15 @@ use crate::ledger::Ledger;
 use crate::playlist::Playlists;
 use crate::report::{Outcome, Report};
 use crate::setup::{PlayerId, Setup};
-use crate::time::{Frame, Frames, Timestamp};
+use crate::time::{Calendar, Frame, Frames, Timestamp};
 
 use lineup::Lineup;
 use stock::Stocktake;
 
 /// The most entries that a start has to read.
 const CHECKPOINT_INTERVAL: u64 = 2000;
+/// An item may run on into the day after the next.
+const DAYS_BEHIND: u64 = 2;
 
 #[must_use]
 #[derive(Debug)]
@@ -39,7 +44,10 @@ pub enum Output {
     /// To be stored. What follows it must not reach a wire until it is, or the disk has failed.
     Journal(Box<Written>),
     Command(Command),
-    Withdraw { device: Name, command: CommandId },
+    Withdraw {
+        device: Name,
+        command: CommandId,
+    },
     /// Asks for a player's status, whether or not it has changed.
     Observe(PlayerId),
 }
@@ -79,14 +87,22 @@ struct Link {
 enum LinkState {
     #[default]
     Starting,
-    Online { since: Frame },
+    Online {
+        since: Frame,
+    },
     Offline(Name),
 }
 
 impl Engine {
     /// Takes over from whatever `ledger` says was going on. `behind` says that the last run died
     /// while its journal was not being written.
-    pub fn start(setup: Arc<Setup>, ledger: Ledger, behind: bool, playlists: Playlists, now: Timestamp) -> Self {
+    pub fn start(
+        setup: Arc<Setup>,
+        ledger: Ledger,
+        behind: bool,
+        playlists: Playlists,
+        now: Timestamp,
+    ) -> Self {
         let frame = setup.calendar.rate.frame_at(now);
         let mut engine = Self {
             lineups: BTreeMap::new(),
@@ -94,7 +110,7 @@ impl Engine {
             stock: Stocktake::default(),
             conditions: BTreeMap::new(),
             observed: BTreeMap::new(),
-            last_run: ledger.last_frame,
+            last_run: ledger.last_entry().map(|last| setup.calendar.rate.frame_at(last)),
             instant: now,
             now: frame,
             wake: frame,
@@ -116,7 +132,17 @@ impl Engine {
         &self.ledger
     }
 
-    /// Replaces the playlists. They should reach from the day before the last run to tomorrow.
+    /// The days whose playlists it needs, to account for the time from `since` and play on from `now`.
+    pub fn days_needed(
+        calendar: &Calendar,
+        since: Timestamp,
+        now: Timestamp,
+    ) -> RangeInclusive<NaiveDate> {
+        let date = |instant: Timestamp| calendar.broadcast_date(calendar.rate.frame_at(instant));
+        date(since.min(now)) - Days::new(DAYS_BEHIND)..=date(now) + Days::new(1)
+    }
+
+    /// Replaces the playlists with those of the days needed.
     pub fn handle_playlists(&mut self, now: Timestamp, mut playlists: Playlists) {
         self.set_time(now);
         let news = format!("its playlist was loaded at {}", self.setup.calendar.format(self.now));
@@ -146,7 +172,9 @@ impl Engine {
                 return;
             }
             Report::Online => self.came_online(device),
-            Report::Offline { reason } => self.link(device).state = LinkState::Offline(reason.as_str().into()),
+            Report::Offline { reason } => {
+                self.link(device).state = LinkState::Offline(reason.as_str().into())
+            }
             Report::Ended { command, outcome } => self.ended(device, *command, outcome),
             _ => {}
         }
@@ -169,9 +197,10 @@ impl Engine {
     pub fn is_quiet(&self, now: Timestamp, margin: Frames) -> bool {
         let clear_of = self.setup.calendar.rate.frame_at(now) + margin;
         self.ledger.pending.values().all(|pending| match pending.command.action {
-            Action::Route { .. } | Action::Play { .. } | Action::Tally { .. } | Action::Words { .. } => {
-                pending.command.at.is_some_and(|at| at > clear_of)
-            }
+            Action::Route { .. }
+            | Action::Play { .. }
+            | Action::Tally { .. }
+            | Action::Words { .. } => pending.command.at.is_some_and(|at| at > clear_of),
             _ => true,
         })
     }
@@ -180,7 +209,8 @@ impl Engine {
     pub fn handle_clock_step(&mut self, now: Timestamp, by: Frames) {
         self.set_time(now);
         self.record(Record::ClockStepped { by });
-        let news = format!("the house clock was stepped by {}", self.setup.calendar.rate.describe(by));
+        let news =
+            format!("the house clock was stepped by {}", self.setup.calendar.rate.describe(by));
         for lineup in self.lineups.values_mut() {
             lineup.rewind();
             lineup.disturb(self.now, &news);
@@ -191,7 +221,13 @@ impl Engine {
     }
 
     /// Records that entries were dropped unwritten, with all that is needed to go on without them.
-    pub fn handle_dropped(&mut self, entries: u64, since: Timestamp, rows: Vec<Row>, rows_lost: u64) {
+    pub fn handle_dropped(
+        &mut self,
+        entries: u64,
+        since: Timestamp,
+        rows: Vec<Row>,
+        rows_lost: u64,
+    ) {
         self.record(Record::Dropped { entries, since, rows, rows_lost });
         self.checkpoint();
     }
@@ -211,6 +247,7 @@ impl Engine {
         self.wake = self.now + self.setup.calendar.rate.seconds(30);
         self.decide();
         if self.ledger.seq - self.last_checkpoint >= CHECKPOINT_INTERVAL {
+            self.forget_old_days();
             self.checkpoint();
         }
     }
@@ -235,7 +272,8 @@ impl Engine {
         let shots = self.arm_cuts(&upcoming);
         self.arm_tallies(&shots);
         let late = self.late_alarms(&upcoming);
-        let hindrances: Vec<_> = upcoming.iter().flat_map(|channel| self.hindrances(channel)).collect();
+        let hindrances: Vec<_> =
+            upcoming.iter().flat_map(|channel| self.hindrances(channel)).collect();
         for (name, key, hindrance) in hindrances {
             lineups.entry(name).and_modify(|lineup| lineup.hinder(key, hindrance));
         }
@@ -265,12 +303,16 @@ impl Engine {
     fn is_old_news(&self, device: &Name, report: &Report) -> bool {
         match report {
             Report::Bin { bin, cassette } => {
-                let known = self.ledger.devices.get(device).and_then(|state| state.bins.get(&bin.number));
+                let known =
+                    self.ledger.devices.get(device).and_then(|state| state.bins.get(&bin.number));
                 known.is_some_and(|known| known.cassette == *cassette)
             }
             Report::Route { output, input, .. } => {
-                let mut on_air = self.ledger.channels.values().filter_map(|channel| channel.on_air());
-                !on_air.any(|airing| airing.switcher == *device && airing.output == *output && airing.input != *input)
+                let mut on_air =
+                    self.ledger.channels.values().filter_map(|channel| channel.on_air());
+                !on_air.any(|airing| {
+                    airing.switcher == *device && airing.output == *output && airing.input != *input
+                })
             }
             _ => false,
         }
@@ -278,13 +320,18 @@ impl Engine {
 
     fn came_online(&mut self, device: &Name) {
         let (now, calendar) = (self.now, self.setup.calendar);
-        let before = std::mem::replace(&mut self.link(device).state, LinkState::Online { since: now });
+        let before =
+            std::mem::replace(&mut self.link(device).state, LinkState::Online { since: now });
         let news = match before {
-            LinkState::Offline(reason) => format!("{device} was out of use until {}: {reason}", calendar.format(now)),
+            LinkState::Offline(reason) => {
+                format!("{device} was out of use until {}: {reason}", calendar.format(now))
+            }
             LinkState::Starting | LinkState::Online { .. } => return,
         };
         for (name, channel) in &self.setup.channels {
-            if channel.switcher == *device || channel.library_players.keys().any(|player| player.device == *device) {
+            if channel.switcher == *device
+                || channel.library_players.keys().any(|player| player.device == *device)
+            {
                 self.lineups.entry(name.clone()).and_modify(|lineup| lineup.disturb(now, &news));
             }
         }
@@ -298,7 +345,9 @@ impl Engine {
         };
         if let Purpose::Prepare { channel, key, .. } = &pending.command.purpose {
             let hindrance = lineup::Hindrance::fault(reason.clone());
-            self.lineups.entry(channel.clone()).and_modify(|lineup| lineup.hinder(*key, Some(hindrance)));
+            self.lineups
+                .entry(channel.clone())
+                .and_modify(|lineup| lineup.hinder(*key, Some(hindrance)));
         }
         if pending.command.action.player().is_none() {
             let retry_at = self.now + self.setup.calendar.rate.seconds(1);
@@ -331,10 +380,21 @@ impl Engine {
     }
 
     fn withdraw(&mut self, command: CommandId) {
-        if let Some(pending) = self.ledger.pending.get(&command).filter(|pending| !pending.withdrawn) {
+        if let Some(pending) =
+            self.ledger.pending.get(&command).filter(|pending| !pending.withdrawn)
+        {
             let device = pending.command.device.clone();
             self.record(Record::Withdrawn { command });
             self.outputs.push_back(Output::Withdraw { device, command });
+        }
+    }
+
+    /// The checkpoint that follows carries this into the journal.
+    fn forget_old_days(&mut self) {
+        let today = self.setup.calendar.broadcast_date(self.now);
+        for (name, channel) in &mut self.ledger.channels {
+            let loaded = self.lineups.get(name).and_then(Lineup::first_date).unwrap_or(today);
+            channel.forget_before(loaded.min(today - Days::new(DAYS_BEHIND + 1)));
         }
     }
 

@@ -19,19 +19,31 @@ impl Engine {
         let mut wanted: Vec<((usize, usize), Need<'_>)> = Vec::new();
         for (channel, upcoming) in upcoming.iter().enumerate() {
             let places = upcoming.places.iter().enumerate();
-            wanted.extend(places.filter_map(|(index, place)| Some(((channel, index), place.need.clone()?))));
+            wanted.extend(
+                places.filter_map(|(index, place)| Some(((channel, index), place.need.clone()?))),
+            );
         }
         wanted.sort_by_key(|(_, need)| need.start);
         let (owners, needs): (Vec<(usize, usize)>, Vec<Need<'_>>) = wanted.into_iter().unzip();
         let fleet = self.fleet();
         let decks = fleet.decks.clone();
         let copies = |library: &_, media: &_| self.stock.copies(library, media);
-        let mut plan = Planner { rate: self.setup.calendar.rate, now: self.now, needs: &needs, copies: &copies }.plan(fleet);
+        let mut plan = Planner {
+            rate: self.setup.calendar.rate,
+            now: self.now,
+            needs: &needs,
+            copies: &copies,
+        }
+        .plan(fleet);
         let purpose = |step: &Step| {
             step.need.map_or(Purpose::Housekeeping, |need| {
                 let (channel, index) = owners[need];
                 let slot = upcoming[channel].places[index].slot;
-                Purpose::Prepare { channel: upcoming[channel].name.clone(), key: slot.key(), item_id: slot.item.id.clone() }
+                Purpose::Prepare {
+                    channel: upcoming[channel].name.clone(),
+                    key: slot.key(),
+                    item_id: slot.item.id.clone(),
+                }
             })
         };
         self.observe_outgoing();
@@ -48,7 +60,8 @@ impl Engine {
                     Feed::Player { input, .. } => Some(input),
                     _ => channel.library_players.get(player).copied(),
                 };
-                let from = if place.on < place.slot.on { place.on } else { booking.from.max(place.on) };
+                let from =
+                    if place.on < place.slot.on { place.on } else { booking.from.max(place.on) };
                 place.ready = input.filter(|_| booking.rolling).map(|input| (input, from));
                 place.player = Some(player.clone());
             }
@@ -60,7 +73,8 @@ impl Engine {
     fn observe_outgoing(&mut self) {
         let airings = self.ledger.channels.values().flat_map(|channel| &channel.airings);
         let awaited = airings.filter(|airing| airing.awaits_player());
-        let players: Vec<PlayerId> = awaited.filter_map(|airing| airing.showing.player.clone()).collect();
+        let players: Vec<PlayerId> =
+            awaited.filter_map(|airing| airing.showing.player.clone()).collect();
         for player in players {
             let again = self.observed.get(&player).map_or(self.now, |asked| *asked + OBSERVE_AGAIN);
             if again <= self.now && self.is_online(&player.device) {
@@ -72,18 +86,38 @@ impl Engine {
         }
     }
 
-    fn work_deck(&mut self, index: usize, deck: &Deck, plan: &mut Plan, purpose: &dyn Fn(&Step) -> Purpose) {
+    fn work_deck(
+        &mut self,
+        index: usize,
+        deck: &Deck,
+        plan: &mut Plan,
+        purpose: &dyn Fn(&Step) -> Purpose,
+    ) {
         let PlayerId { device, number: player } = deck.id.clone();
         if !self.is_online(&device) {
             return;
         }
-        let serves = plan.verdicts.iter().filter_map(|verdict| verdict.booking).any(|booking| booking.deck == index && booking.rolling);
-        let busy = self.pending_for(&deck.id).last().map(|pending| (pending.command.id, pending.command.action.clone()));
+        let serves = plan
+            .verdicts
+            .iter()
+            .filter_map(|verdict| verdict.booking)
+            .any(|booking| booking.deck == index && booking.rolling);
+        let busy = self
+            .pending_for(&deck.id)
+            .last()
+            .map(|pending| (pending.command.id, pending.command.action.clone()));
         match busy {
             Some((play, Action::Play { .. })) if !serves => return self.withdraw(play),
             // A move out of a player waits for the eject, and the tape was still going in.
-            Some((_, Action::Unload { .. })) if self.is_threaded(&deck.id) && deck.responds && self.may_retry(&deck.id) => {
-                return self.command(&device, None, Action::Eject { player }, Purpose::Housekeeping);
+            Some((_, Action::Unload { .. }))
+                if self.is_threaded(&deck.id) && deck.responds && self.may_retry(&deck.id) =>
+            {
+                return self.command(
+                    &device,
+                    None,
+                    Action::Eject { player },
+                    Purpose::Housekeeping,
+                );
             }
             Some(_) => return,
             None if serves || self.is_in_use(&deck.id) => return,
@@ -92,19 +126,29 @@ impl Engine {
         let Some(step) = plan.steps.iter().find(|step| step.deck == index) else { return };
         if deck.free_at > self.now {
             // A tape that is threading is reported when it is done; a refusal only needs time.
-            let threading = self.ledger.player(&deck.id).is_some_and(|player| player.threading_since.is_some());
-            return self.wake_at(deck.free_at + if threading { self.setup.calendar.rate.seconds(1) } else { Frames::ZERO });
+            let threading =
+                self.ledger.player(&deck.id).is_some_and(|player| player.threading_since.is_some());
+            return self.wake_at(
+                deck.free_at
+                    + if threading { self.setup.calendar.rate.seconds(1) } else { Frames::ZERO },
+            );
         }
         let (at, action) = match step.task {
             Task::Eject => (None, Action::Eject { player }),
             Task::Stop => (None, Action::Stop { player }),
             Task::Cue(position) => (None, Action::Cue { player, position }),
-            Task::Play(_) if step.start - self.setup.horizon > self.now => return self.wake_at(step.start - self.setup.horizon),
-            Task::Play(from) => (Some(step.start), Action::Play { player, from, preroll: deck.times.preroll }),
+            Task::Play(_) if step.start - self.setup.horizon > self.now => {
+                return self.wake_at(step.start - self.setup.horizon);
+            }
+            Task::Play(from) => {
+                (Some(step.start), Action::Play { player, from, preroll: deck.times.preroll })
+            }
             Task::Load(_) | Task::Unload => return,
         };
         self.command(&device, at, action, purpose(step));
-        if let Some(booking) = step.need.filter(|_| at.is_some()).and_then(|need| plan.verdicts[need].booking.as_mut()) {
+        if let Some(booking) =
+            step.need.filter(|_| at.is_some()).and_then(|need| plan.verdicts[need].booking.as_mut())
+        {
             booking.rolling = true;
         }
     }
@@ -119,7 +163,10 @@ impl Engine {
             if decided.contains(&deck.elevator) {
                 continue;
             }
-            let is_moving = self.ledger.pending_on(&deck.id.device).any(|pending| pending.command.action.is_move());
+            let is_moving = self
+                .ledger
+                .pending_on(&deck.id.device)
+                .any(|pending| pending.command.action.is_move());
             if is_moving || step.start > self.now {
                 self.wake_at(step.start.max(self.now + Frames(if is_moving { 250 } else { 10 })));
                 decided.push(deck.elevator);
@@ -136,17 +183,27 @@ impl Engine {
             return None;
         }
         match (&step.task, state.status.transport) {
-            (Task::Load(media), Transport::Empty) => device.bins.values().filter(|bin| bin.is_usable(self.now)).find_map(|bin| {
-                let cassette = bin.cassette.as_ref().filter(|cassette| cassette.id() == Some(media))?.clone();
-                Some(Action::Load { player: id.number, bin: bin.bin.number, cassette })
-            }),
-            (Task::Unload, Transport::Unthreaded) => Some(Action::Unload { player: id.number, bin: device.bin_for(state, self.now)? }),
+            (Task::Load(media), Transport::Empty) => {
+                device.bins.values().filter(|bin| bin.is_usable(self.now)).find_map(|bin| {
+                    let cassette = bin
+                        .cassette
+                        .as_ref()
+                        .filter(|cassette| cassette.id() == Some(media))?
+                        .clone();
+                    Some(Action::Load { player: id.number, bin: bin.bin.number, cassette })
+                })
+            }
+            (Task::Unload, Transport::Unthreaded) => {
+                Some(Action::Unload { player: id.number, bin: device.bin_for(state, self.now)? })
+            }
             _ => None,
         }
     }
 
     fn pending_for<'a>(&'a self, id: &'a PlayerId) -> impl Iterator<Item = &'a Pending> {
-        self.ledger.pending_on(&id.device).filter(|pending| pending.command.action.player() == Some(id.number))
+        self.ledger
+            .pending_on(&id.device)
+            .filter(|pending| pending.command.action.player() == Some(id.number))
     }
 
     fn is_threaded(&self, id: &PlayerId) -> bool {
@@ -161,10 +218,14 @@ impl Engine {
     /// Whether a player is on air, may yet be cut to, or has still to prove what it played.
     fn is_in_use(&self, id: &PlayerId) -> bool {
         let airings = self.ledger.channels.values().flat_map(|channel| &channel.airings);
-        let cuts = self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
-            Purpose::Show(showing) => Some(&**showing),
-            _ => None,
-        });
-        airings.map(|airing| &airing.showing).chain(cuts).any(|showing| showing.player.as_ref() == Some(id))
+        let cuts =
+            self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
+                Purpose::Show(showing) => Some(&**showing),
+                _ => None,
+            });
+        airings
+            .map(|airing| &airing.showing)
+            .chain(cuts)
+            .any(|showing| showing.player.as_ref() == Some(id))
     }
 }

@@ -14,7 +14,11 @@ impl Engine {
         for command in self.ledger.pending.values() {
             match &command.command.purpose {
                 Purpose::Secondary(event) if event.channel == *channel => {
-                    pending.push((command.command.id, command.withdrawn, SecondaryEvent::clone(event)));
+                    pending.push((
+                        command.command.id,
+                        command.withdrawn,
+                        SecondaryEvent::clone(event),
+                    ));
                 }
                 _ => {}
             }
@@ -30,7 +34,7 @@ impl Engine {
             let secondary = &slot.item.secondaries[number];
             let key = EventKey { date: slot.date, serial: secondary.serial };
             let state = self.ledger.channels.get(channel);
-            let fate = state.and_then(|state| if state.remembers(key.date) { state.fate(key) } else { Some(Fate::Over) });
+            let fate = state.and_then(|state| state.fate(key));
             let event = || SecondaryEvent {
                 channel: channel.clone(),
                 key,
@@ -46,7 +50,11 @@ impl Engine {
             let is_done = match pending.iter().position(|(_, _, armed)| armed.key == key) {
                 Some(place) => {
                     let (_, withdrawn, armed) = &pending[place];
-                    if is_wanted && !withdrawn && (armed.at, &armed.device, &armed.words) == (at, &secondary.device, &secondary.words) {
+                    if is_wanted
+                        && !withdrawn
+                        && (armed.at, &armed.device, &armed.words)
+                            == (at, &secondary.device, &secondary.words)
+                    {
                         pending.swap_remove(place);
                     }
                     false
@@ -55,7 +63,12 @@ impl Engine {
                 None if at > self.now => {
                     if is_wanted && self.takes_commands(&secondary.device) {
                         let action = Action::Words { words: secondary.words.clone() };
-                        self.command(&secondary.device, Some(at), action, Purpose::Secondary(Box::new(event())));
+                        self.command(
+                            &secondary.device,
+                            Some(at),
+                            action,
+                            Purpose::Secondary(Box::new(event())),
+                        );
                     }
                     self.wake_at(at);
                     false
@@ -64,9 +77,14 @@ impl Engine {
                 None => {
                     let reason = match self.absence(&secondary.device) {
                         _ if !is_wanted => "its item did not air".to_owned(),
-                        _ if !self.links.contains_key(&secondary.device) => "its device is not in the settings".to_owned(),
+                        _ if !self.links.contains_key(&secondary.device) => {
+                            "its device is not in the settings".to_owned()
+                        }
                         Some(absence) => absence.to_string(),
-                        None => lineup.news_since(at, &self.setup.calendar).unwrap_or("it could not be sent in time").to_owned(),
+                        None => lineup
+                            .news_since(at, &self.setup.calendar)
+                            .unwrap_or("it could not be sent in time")
+                            .to_owned(),
                     };
                     let verdict = self.verdict(&secondary.device, at, reason);
                     self.record(Record::SecondaryPassed { event: Box::new(event()), verdict });

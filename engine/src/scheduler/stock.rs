@@ -44,7 +44,9 @@ impl Stocktake {
             // Until the first inventory is complete, nothing is planned from it.
             Report::Bin { .. } => state.is_some_and(|state| state.scanned),
             Report::InventoryComplete | Report::Online => true,
-            Report::Ended { outcome, .. } => matches!(outcome, Outcome::Failed { .. } | Outcome::Lost { .. }),
+            Report::Ended { outcome, .. } => {
+                matches!(outcome, Outcome::Failed { .. } | Outcome::Lost { .. })
+            }
             Report::Player { number, status } => {
                 let held = state.and_then(|state| state.players.get(number)?.held.as_ref());
                 status.transport == Transport::Empty && held.is_some()
@@ -62,7 +64,8 @@ impl Stocktake {
         let copies = self.copies.entry(label.id.clone()).or_default();
         let is_first_copy = copies.is_empty();
         *copies.entry(library.clone()).or_default() += 1;
-        let is_new = is_first_copy && self.labels.get(&label.id).is_none_or(|known| known.label != *label);
+        let is_new =
+            is_first_copy && self.labels.get(&label.id).is_none_or(|known| known.label != *label);
         if is_new {
             self.labels.insert(label.id.clone(), Stock { label: label.clone(), copies: 1 });
         }
@@ -75,7 +78,9 @@ impl Engine {
     pub(super) fn has_taken_stock(&self) -> bool {
         let mut libraries = self.setup.devices.iter().filter(|(_, roles)| roles.library.is_some());
         libraries.all(|(name, _)| match self.links.get(name).map(|link| &link.state) {
-            Some(LinkState::Online { .. }) => self.ledger.devices.get(name).is_some_and(|state| state.scanned),
+            Some(LinkState::Online { .. }) => {
+                self.ledger.devices.get(name).is_some_and(|state| state.scanned)
+            }
             Some(LinkState::Offline(_)) => true,
             Some(LinkState::Starting) | None => false,
         })
@@ -89,18 +94,25 @@ impl Engine {
         self.stock.copies.clear();
         let mut alarms = BTreeMap::new();
         let mut relabelled = false;
-        for (name, device) in self.ledger.devices.iter().filter(|(name, _)| self.setup.devices.contains_key(*name)) {
+        for (name, device) in
+            self.ledger.devices.iter().filter(|(name, _)| self.setup.devices.contains_key(*name))
+        {
             for (number, state) in &device.bins {
                 let Some(cassette) = &state.cassette else { continue };
                 let trouble = match state.avoid.as_ref().filter(|_| !state.is_usable(self.now)) {
                     Some(avoid) => format!("is set aside: {}", avoid.reason),
-                    None if cassette.label.is_none() => "has no readable barcode; clean or replace the label".to_owned(),
+                    None if cassette.label.is_none() => {
+                        "has no readable barcode; clean or replace the label".to_owned()
+                    }
                     None => {
                         relabelled |= self.stock.count(name, cassette);
                         continue;
                     }
                 };
-                alarms.insert(format!("{SUBJECT}{name}/bin {number}"), format!("the cassette in bin {number} of {name} {trouble}"));
+                alarms.insert(
+                    format!("{SUBJECT}{name}/bin {number}"),
+                    format!("the cassette in bin {number} of {name} {trouble}"),
+                );
             }
             let held = device.players.values().filter_map(|player| player.held.as_ref());
             for held in held.filter(|held| held.unfit.is_none()) {
@@ -123,7 +135,8 @@ impl Engine {
         let calendar = &self.setup.calendar;
         let tomorrow = self.now + calendar.rate.label_day() + Frames(1);
         for (channel, lineup) in self.setup.channels.values().zip(self.lineups.values()) {
-            let scanned = |device: &Name| self.ledger.devices.get(device).is_some_and(|state| state.scanned);
+            let scanned =
+                |device: &Name| self.ledger.devices.get(device).is_some_and(|state| state.scanned);
             if !channel.library_players.keys().any(|player| scanned(&player.device)) {
                 continue;
             }
@@ -131,9 +144,14 @@ impl Engine {
             for slot in slots.iter().take_while(|slot| slot.on < tomorrow) {
                 let Feed::Cassette(media) = &slot.feed else { continue };
                 let libraries = self.stock.copies.get(media).into_iter().flat_map(BTreeMap::keys);
-                if !libraries.into_iter().any(|library| channel.library_players.keys().any(|player| player.device == *library)) {
+                if !libraries.into_iter().any(|library| {
+                    channel.library_players.keys().any(|player| player.device == *library)
+                }) {
                     alarms.entry(format!("{SUBJECT}{media}")).or_insert_with(|| {
-                        format!("{media} is not in the cart, and is due at {}; put it in any bin", calendar.format(slot.start))
+                        format!(
+                            "{media} is not in the cart, and is due at {}; put it in any bin",
+                            calendar.format(slot.start)
+                        )
                     });
                 }
             }

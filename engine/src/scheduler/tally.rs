@@ -30,14 +30,19 @@ impl Engine {
             let Action::Tally { on } = pending.command.action else { continue };
             match pending.command.at.filter(|at| *at > self.now) {
                 None => settled = false,
-                Some(at) => match missing.iter().position(|change| *change == (at, on) && !pending.withdrawn) {
+                Some(at) => match missing
+                    .iter()
+                    .position(|change| *change == (at, on) && !pending.withdrawn)
+                {
                     Some(index) => drop(missing.remove(index)),
                     None => unwanted.push(pending.command.id),
                 },
             }
         }
         // A device whose clock is a little ahead has made the next change already.
-        missing.retain(|(at, on)| !(is_close(*at) && later.first() == Some(&(*at, *on)) && known == Some(*on)));
+        missing.retain(|(at, on)| {
+            !(is_close(*at) && later.first() == Some(&(*at, *on)) && known == Some(*on))
+        });
         if settled && known != Some(lit) {
             self.command(device, None, Action::Tally { on: lit }, Purpose::Housekeeping);
         }

@@ -1,0 +1,100 @@
+//! What every driver offers to the station that hosts it.
+
+use std::collections::VecDeque;
+
+use playout_engine::command::{Command, CommandId};
+use playout_engine::ledger::Pending;
+use playout_engine::report::{Memo, Outcome, Report};
+use playout_engine::time::{Frames, Now, Steady};
+
+/// Turns commands into bytes and bytes into reports. It reads no clock and touches no port.
+pub trait Driver: Send {
+    /// The port has been opened, or could not be, or has failed.
+    fn handle_port(&mut self, context: &mut Context, state: Result<(), String>);
+
+    fn handle_bytes(&mut self, context: &mut Context, bytes: &[u8]);
+
+    /// Takes a command, which must end exactly once.
+    fn handle_command(&mut self, context: &mut Context, command: &Command);
+
+    /// Stops a command from running, if there is still time.
+    fn handle_withdrawal(&mut self, context: &mut Context, command: CommandId);
+
+    /// Asks for a player's status to be reported, whether or not it has changed.
+    fn handle_observe(&mut self, player: u8);
+
+    /// House time has been stepped.
+    fn handle_clock_step(&mut self, by: Frames);
+
+    /// Acts on the time, and appends the bytes to send now.
+    fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>);
+
+    /// When to poll again, unless bytes, a command or the journal's progress come first.
+    fn deadline(&self) -> Option<Steady>;
+}
+
+/// What a driver takes over from the run before it.
+#[derive(Clone, Debug, Default)]
+pub struct Resume {
+    pub pending: Vec<Pending>,
+    /// Its last note about its clock.
+    pub memo: Option<Memo>,
+    /// The device may hold commands that the journal does not know.
+    pub in_doubt: bool,
+    /// The outputs of its switcher that channels use.
+    pub outputs: Vec<u16>,
+}
+
+/// A place in a driver's stream of reports.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mark(u64);
+
+/// The time, and the way to the journal.
+#[derive(Debug)]
+pub struct Context {
+    pub now: Now,
+    reports: VecDeque<Report>,
+    taken: Mark,
+    durable: Mark,
+}
+
+impl Context {
+    pub fn new(now: Now) -> Self {
+        Self { now, reports: VecDeque::new(), taken: Mark(0), durable: Mark(0) }
+    }
+
+    pub fn report(&mut self, report: Report) -> Mark {
+        self.reports.push_back(report);
+        self.mark()
+    }
+
+    pub fn end(&mut self, command: CommandId, outcome: Outcome) -> Mark {
+        self.report(Report::Ended { command, outcome })
+    }
+
+    /// The place of the latest report.
+    pub fn mark(&self) -> Mark {
+        Mark(self.taken.0 + self.reports.len() as u64)
+    }
+
+    /// Whether the reports up to `mark` would survive a crash, or the disk has been given up on.
+    pub fn is_durable(&self, mark: Mark) -> bool {
+        mark <= self.durable
+    }
+
+    pub fn has_reports(&self) -> bool {
+        !self.reports.is_empty()
+    }
+
+    /// For the host: the next report to journal.
+    pub fn poll_report(&mut self) -> Option<Report> {
+        let report = self.reports.pop_front()?;
+        self.taken.0 += 1;
+        Some(report)
+    }
+
+    /// For the host: the reports up to `mark` have been stored.
+    pub fn set_durable(&mut self, mark: Mark) {
+        self.durable = self.durable.max(mark);
+    }
+}

@@ -1,0 +1,248 @@
+//! One command on its way through the cart: its numbers, and how far it has got.
+
+use playout_engine::command::{Action, Command, CommandId};
+use playout_engine::media::Cassette;
+use playout_engine::report::{Memo, Report};
+use playout_engine::time::{Frame, Frames, Timecode};
+use serde::{Deserialize, Serialize};
+
+use crate::driver::{Context, Mark};
+use crate::flexicart::Settings;
+use crate::flexicart::protocol::{Macro, Request, Subject, vtr_bin};
+use crate::flexicart::words::Words;
+
+#[derive(Debug)]
+pub(super) struct Job {
+    pub id: CommandId,
+    pub work: Work,
+    /// The frame for its turn-on: the command's, less the latency.
+    pub wanted: Option<Frame>,
+    pub latency: Frames,
+    /// For a load, the cassette that the bin must be seen to hold before the move is sent.
+    pub unverified: Option<Cassette>,
+    pub state: State,
+    /// The entry that must be durable before it is sent.
+    pub noted: Option<Mark>,
+    /// How often it has been sent, and when first. One from the run before counts as sent twice.
+    pub sends: u8,
+    pub first_sent: Option<Frame>,
+    /// The frame by which it should have run, or for a macro, ended.
+    pub due: Frame,
+    /// Whatever was sent for it had reached the cart, or never would, by this frame.
+    pub flushed: Option<Frame>,
+    pub cancel: Cancel,
+    /// Why its end is not expected any more. What the cart shows now is all that there is to go on.
+    pub unheard: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Work {
+    /// Runs as soon as it arrives.
+    Macro(Macro),
+    /// Runs on a frame, inside a turn-on.
+    Timed(Request),
+    Play(Macro),
+}
+
+/// What the journal keeps of a job.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct State {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub turn_on: Option<u8>,
+    #[serde(rename = "macro", skip_serializing_if = "Option::is_none")]
+    pub macro_number: Option<u8>,
+    /// The cart's time for the turn-on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time: Option<Timecode>,
+    pub accepted: bool,
+    /// For a play, whichever of its two ends came first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ran: Option<Frame>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub macro_end: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Cancel {
+    No,
+    Wanted,
+    Sent,
+}
+
+impl Job {
+    pub fn new(command: &Command, settings: &Settings, now: Frame) -> Result<Self, String> {
+        let latency = settings.latency;
+        let timed = |request: Request, latency: Frames| (Work::Timed(request), latency);
+        let direct = |command: Macro| (Work::Macro(command), Frames::ZERO);
+        let mut unverified = None;
+        let (work, latency) = match command.action {
+            Action::Load { player, bin, ref cassette } => {
+                unverified = Some(cassette.clone());
+                direct(Macro::Move { from: bin, to: vtr_bin(player) })
+            }
+            Action::Unload { player, bin } => {
+                direct(Macro::Move { from: vtr_bin(player), to: bin })
+            }
+            Action::Cue { player, position } => direct(Macro::Cue { vtr: player, position }),
+            Action::Eject { player } => direct(Macro::Eject { vtr: player }),
+            Action::Play { player, from, preroll } => {
+                let locked_by = settings.rate.advance(from, preroll);
+                (Work::Play(Macro::SyncPlay { vtr: player, from, locked_by }), latency.player)
+            }
+            Action::Stop { player } => timed(Request::Stop { vtr: player }, latency.player),
+            Action::Route { output, input } => {
+                timed(Request::Crosspoint { output, input }, latency.switcher)
+            }
+            Action::Tally { on } => timed(Request::Tally { on }, latency.tally),
+            Action::Words { ref words } => match Words::parse(words)? {
+                Words::Gpo { output, on } => {
+                    timed(Request::OutputPort { output, on }, latency.command)
+                }
+            },
+        };
+        let wanted = command.at.map(|at| at - latency);
+        Ok(Self {
+            id: command.id,
+            work,
+            wanted,
+            latency,
+            unverified,
+            state: State::default(),
+            noted: None,
+            sends: 0,
+            first_sent: None,
+            due: wanted.unwrap_or(now),
+            flushed: None,
+            cancel: Cancel::No,
+            unheard: None,
+        })
+    }
+
+    pub fn has_turn_on(&self) -> bool {
+        !matches!(self.work, Work::Macro(_))
+    }
+
+    pub fn macro_command(&self) -> Option<Macro> {
+        match self.work {
+            Work::Macro(command) | Work::Play(command) => Some(command),
+            Work::Timed(_) => None,
+        }
+    }
+
+    pub fn subject(&self) -> Subject {
+        match self.work {
+            Work::Macro(Macro::Move { .. }) => Subject::Console,
+            Work::Macro(_) | Work::Play(_) => Subject::Vtr,
+            Work::Timed(_) => Subject::TurnOn,
+        }
+    }
+
+    /// The output and input of a crosspoint.
+    pub fn route(&self) -> Option<(u16, u16)> {
+        match self.work {
+            Work::Timed(Request::Crosspoint { output, input }) => Some((output, input)),
+            _ => None,
+        }
+    }
+
+    /// The bins and VTRs, by bin number, that it changes.
+    pub fn places(&self) -> [Option<u16>; 2] {
+        match (self.macro_command(), &self.work) {
+            (Some(Macro::Move { from, to }), _) => [Some(from), Some(to)],
+            (
+                Some(Macro::Cue { vtr, .. } | Macro::SyncPlay { vtr, .. } | Macro::Eject { vtr }),
+                _,
+            ) => [Some(vtr_bin(vtr)), None],
+            (None, Work::Timed(Request::Stop { vtr })) => [Some(vtr_bin(*vtr)), None],
+            _ => [None, None],
+        }
+    }
+
+    /// How long its macro is allowed.
+    pub fn allowance(&self, settings: &Settings) -> Frames {
+        match self.macro_command() {
+            Some(Macro::Move { .. }) => settings.move_time,
+            Some(Macro::Cue { .. }) => settings.cue_time,
+            Some(Macro::SyncPlay { .. }) => settings.preroll,
+            Some(Macro::Eject { .. }) => settings.eject_time,
+            None => Frames::ZERO,
+        }
+    }
+
+    /// The message, for its turn-on to run at `time` or at once.
+    pub fn request(&self, time: Option<Timecode>) -> Request {
+        let numbered = |command: Macro| Request::Macro {
+            number: self.state.macro_number.unwrap_or(0),
+            command,
+        };
+        let command = match &self.work {
+            Work::Macro(command) => return numbered(*command),
+            Work::Play(command) => numbered(*command),
+            Work::Timed(request) => request.clone(),
+        };
+        Request::TurnOn {
+            number: self.state.turn_on.unwrap_or(0),
+            time,
+            command: Box::new(command),
+        }
+    }
+
+    pub fn cancellation(&self) -> Request {
+        match self.work {
+            Work::Macro(command) => {
+                Request::CancelMacro { number: self.state.macro_number.unwrap_or(0), command }
+            }
+            Work::Timed(_) | Work::Play(_) => {
+                Request::CancelTurnOn(self.state.turn_on.unwrap_or(0))
+            }
+        }
+    }
+
+    /// Journals how far it has got.
+    pub fn note(&self, context: &mut Context, progress: &str) -> Mark {
+        let turn_on = self.state.turn_on.map(|number| format!("turn-on {number:02}"));
+        let numbers: Vec<String> = turn_on
+            .into_iter()
+            .chain(self.state.macro_number.map(|number| format!("macro {number:02}")))
+            .collect();
+        let detail = format!("{} {progress}", numbers.join(" with "));
+        let memo = serde_json::to_value(&self.state).unwrap_or(Memo::Null);
+        context.report(Report::Progress { command: self.id, detail, memo })
+    }
+}
+
+/// The numbers 00 to 99, given out in rotation so that a late or repeated end finds no new owner.
+#[derive(Debug)]
+pub(super) struct Numbers {
+    next: u8,
+    /// When each was last given back.
+    freed: [Option<Frame>; 100],
+}
+
+impl Default for Numbers {
+    fn default() -> Self {
+        Self { next: 0, freed: [None; 100] }
+    }
+}
+
+impl Numbers {
+    pub fn take(&mut self, is_in_use: impl Fn(u8) -> bool) -> Option<u8> {
+        let number =
+            (0..100).map(|step| (self.next + step) % 100).find(|number| !is_in_use(*number))?;
+        self.continue_after(number);
+        Some(number)
+    }
+
+    pub fn continue_after(&mut self, number: u8) {
+        self.next = (number % 100 + 1) % 100;
+    }
+
+    pub fn free(&mut self, number: u8, now: Frame) {
+        self.freed[usize::from(number % 100)] = Some(now);
+    }
+
+    pub fn was_freed_since(&self, number: u8, frame: Frame) -> bool {
+        self.freed[usize::from(number % 100)].is_some_and(|freed| freed >= frame)
+    }
+}

@@ -1,0 +1,353 @@
+//! Drives one cart: hands it macros and turn-ons, reads their ends, and watches its machines.
+//!
+//! `link` keeps the line's timing, and this file chooses what to say next. `sending` and `ends`
+//! take commands through the cart; `senses`, `watch` and `clock` keep track of what is true.
+
+mod clock;
+mod ends;
+mod job;
+mod link;
+mod sending;
+mod senses;
+mod status;
+mod watch;
+
+use std::time::Duration;
+
+use playout_engine::command::{Command, CommandId};
+use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::time::{Frame, Frames, Steady};
+
+use super::Settings;
+use super::protocol::{Reply, Request, Tag};
+use crate::driver::{Context, Driver, Resume};
+use clock::Clock;
+use job::{Cancel, Job, Numbers};
+use link::{Exchange, Heard, Link};
+use status::Polling;
+use watch::Watch;
+
+/// The cart is offline once it has gone this long without a sound answer.
+const OFFLINE_AFTER: Duration = Duration::from_millis(1000);
+/// While it is offline, the pause between tries doubles up to this.
+const LONGEST_BACKOFF: Duration = Duration::from_millis(800);
+const BUSY_PAUSE: Duration = Duration::from_millis(10);
+
+#[derive(Debug)]
+pub(super) struct CartDriver {
+    settings: Settings,
+    link: Link<Ask>,
+    port_open: bool,
+    standing: Standing,
+    /// Since when no request has had a sound answer, and how many have not.
+    failing: Option<(Steady, u32)>,
+    polling: Polling,
+    clock: Clock,
+    /// By how much the clock's mapping is wrong, until it is safe to correct.
+    correction: Option<Frames>,
+    /// When a tape last began its preroll.
+    last_roll: Frame,
+    /// In the order that they were commanded.
+    jobs: Vec<Job>,
+    turn_ons: Numbers,
+    macros: Numbers,
+    /// The next turn-on number to cancel, if the cart may hold some that are not ours.
+    sweep: Option<u8>,
+    watch: Watch,
+    now: Frame,
+    deadline: Option<Steady>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Standing {
+    /// It is being asked what is true, and gets no commands until that is known.
+    Syncing,
+    Online,
+    Offline(String),
+}
+
+/// What a request was for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ask {
+    Status(Tag),
+    ReRequest,
+    Standard,
+    SetStandard,
+    SetClock,
+    Time,
+    ListBins,
+    Console,
+    Bin { bin: u16, barcode: bool },
+    Vtr(u8),
+    Routes,
+    Send(CommandId),
+    Cancel(CommandId),
+    Sweep(u8),
+}
+
+impl CartDriver {
+    pub fn new(settings: Settings, resume: &Resume, context: &mut Context) -> Self {
+        let origin = resume.memo.as_ref().and_then(|memo| memo.get("origin")?.as_i64()).map(Frame);
+        let mut driver = Self {
+            link: Link::new(settings.unit, settings.byte_time),
+            port_open: false,
+            standing: Standing::Syncing,
+            failing: None,
+            polling: Polling::default(),
+            clock: Clock::new(settings.rate, origin),
+            correction: None,
+            last_roll: Frame(0),
+            jobs: Vec::new(),
+            turn_ons: Numbers::default(),
+            macros: Numbers::default(),
+            sweep: (resume.in_doubt || origin.is_none()).then_some(0),
+            watch: Watch::new(settings.vtr_count, &resume.outputs),
+            now: settings.rate.frame_at(context.now.house),
+            deadline: None,
+            settings,
+        };
+        resume.pending.iter().for_each(|pending| driver.resume(context, pending));
+        driver
+    }
+
+    /// So many frames at 25 or 30 a second: the cart's own delays do not shrink at 50 or 60.
+    fn frames(&self, count: i64) -> Frames {
+        Frames(if self.settings.rate.nominal() > 30 { count * 2 } else { count })
+    }
+
+    fn set_time(&mut self, context: &Context) {
+        self.now = self.settings.rate.frame_at(context.now.house);
+    }
+
+    /// The most pressing thing to say, if there is any.
+    fn next_request(&mut self, context: &mut Context) -> Option<(Ask, Request)> {
+        if self.polling.must_re_request {
+            return Some((Ask::ReRequest, Request::ReRequest));
+        }
+        // Any sense replaces the return that a restart would recover ends from.
+        let may_sense = context.is_durable(self.polling.last_end);
+        if self.polling.must_flush {
+            return may_sense.then(|| self.sense_status());
+        }
+        let is_online = self.standing == Standing::Online;
+        if let Some(urgent) = self.next_job(context, true).filter(|_| is_online) {
+            return Some(urgent);
+        }
+        if may_sense && let Some(sense) = self.pressing_sense(context) {
+            return Some(sense);
+        }
+        if !is_online {
+            return None;
+        }
+        self.next_job(context, false)
+            .or_else(|| may_sense.then(|| self.leisurely_sense(context)).flatten())
+    }
+
+    fn heard(&mut self, context: &mut Context, heard: Heard) {
+        let is_answer = self.link.awaited().is_some_and(|ask| ask.is_answered_by(&heard));
+        let exchange = is_answer.then(|| self.link.finish(context.now.steady)).flatten();
+        match (exchange, heard) {
+            (Some(exchange), heard) => self.answered(context, &exchange, heard),
+            // A return that comes late still carries ends that the cart has forgotten.
+            (None, Heard::Return(Reply::Status(status), _)) => {
+                self.status_heard(context, status, None)
+            }
+            (None, _) => {}
+        }
+    }
+
+    fn answered(&mut self, context: &mut Context, exchange: &Exchange<Ask>, heard: Heard) {
+        self.failing = None;
+        if matches!(self.standing, Standing::Offline(_)) && !self.watch.has_wrong_standard() {
+            self.standing = Standing::Syncing;
+        }
+        let asked = self.settings.rate.frame_at(exchange.delivered.house);
+        match (exchange.ask, heard) {
+            (_, Heard::Busy) => self.link.pause(context.now.steady + BUSY_PAUSE),
+            (Ask::Status(_), Heard::Return(Reply::Status(status), _)) => {
+                self.status_heard(context, status, Some(asked))
+            }
+            (Ask::ReRequest, Heard::Return(reply, _)) => {
+                if let Reply::Status(status) = reply {
+                    self.status_heard(context, status, None);
+                }
+                self.polling.re_requested();
+            }
+            (Ask::Time, Heard::Return(Reply::Mode(mode), wire)) => {
+                self.time_read(context, mode, exchange.delivered.house, context.now.house - wire);
+            }
+            (Ask::Send(id), _) => self.accepted(context, id),
+            (Ask::Cancel(id), _) => self.cancel_accepted(id),
+            (Ask::Sweep(number), _) => self.swept(number),
+            (ask, Heard::Return(reply, _)) => self.sensed(context, ask, reply, asked),
+            (ask, Heard::Ack) => self.acknowledged(context, ask),
+        }
+    }
+
+    /// The request may or may not have been taken, and its answer may yet come.
+    fn unanswered(&mut self, context: &mut Context, ask: Ask) {
+        self.polling.must_flush = true;
+        self.polling.must_re_request |= matches!(ask, Ask::Status(_));
+        let now = context.now.steady;
+        let (since, count) = self.failing.get_or_insert((now, 0));
+        *count += 1;
+        if now.since(*since) >= OFFLINE_AFTER {
+            let backoff =
+                Duration::from_millis(25) * 2u32.saturating_pow(count.saturating_sub(12).min(8));
+            self.link.pause(now + backoff.min(LONGEST_BACKOFF));
+            let unit = self.settings.unit;
+            self.go_offline(context, format!("it does not answer; check its power, its cable, the line settings and that it is unit {unit}"));
+        }
+    }
+
+    fn go_offline(&mut self, context: &mut Context, reason: String) {
+        let standing = Standing::Offline(reason.clone());
+        if self.standing != standing {
+            self.standing = standing;
+            self.clock.doubt();
+            self.watch.ask_everything();
+            context.report(Report::Offline { reason });
+        }
+    }
+
+    fn come_online(&mut self, context: &mut Context) {
+        let is_settled =
+            self.polling.is_drained() && self.jobs.iter().all(|job| job.unheard.is_none());
+        if self.standing == Standing::Syncing
+            && is_settled
+            && self.clock.is_verified()
+            && self.watch.is_current()
+        {
+            self.standing = Standing::Online;
+            context.report(Report::Online);
+        }
+    }
+
+    fn next_wake(&self, context: &Context) -> Option<Steady> {
+        let now = context.now;
+        if !self.port_open {
+            let expiry =
+                self.jobs.iter().filter(|job| job.sends == 0).map(|_| now.steady + OFFLINE_AFTER);
+            return expiry.min();
+        }
+        if now.steady < self.link.free_at() {
+            return Some(self.link.free_at());
+        }
+        let frame = self.next_poll().min(self.next_job_frame()).max(self.now + Frames(1));
+        let reading = self.clock.next_reading(now.house, self.link.wire_time(8));
+        let wakes = [self.settings.rate.start_of(frame), reading];
+        wakes.into_iter().filter(|wake| *wake > now.house).min().map(|wake| now.steady_at(wake))
+    }
+}
+
+impl Ask {
+    fn is_answered_by(self, heard: &Heard) -> bool {
+        let reply = match heard {
+            Heard::Ack => return self.is_command(),
+            // A busy status sense might have been carried out, so goes the way of a lost one.
+            Heard::Busy => return !self.is_command() && !matches!(self, Self::Status(_)),
+            Heard::Return(reply, _) => reply,
+        };
+        match (self, reply) {
+            (Self::Status(tag), Reply::Status(status)) => {
+                status.tag == tag || status.tag == Tag::NONE
+            }
+            (Self::Standard, Reply::Mode(mode)) => mode.standard.is_some(),
+            (Self::Time, Reply::Mode(mode)) => mode.standard.is_none(),
+            (Self::Bin { bin, .. }, Reply::Bin(status)) => status.bin == bin,
+            (Self::Vtr(vtr), Reply::Vtr(status)) => status.vtr == vtr,
+            (Self::ReRequest, _)
+            | (Self::Console, Reply::Console(_))
+            | (Self::Routes, Reply::Crosspoints(_)) => true,
+            _ => false,
+        }
+    }
+
+    fn is_command(self) -> bool {
+        matches!(
+            self,
+            Self::SetStandard
+                | Self::SetClock
+                | Self::ListBins
+                | Self::Send(_)
+                | Self::Cancel(_)
+                | Self::Sweep(_)
+        )
+    }
+}
+
+impl Driver for CartDriver {
+    fn handle_port(&mut self, context: &mut Context, state: Result<(), String>) {
+        self.set_time(context);
+        if let Some(exchange) = self.link.finish(context.now.steady) {
+            self.unanswered(context, exchange.ask);
+        }
+        self.failing = None;
+        self.port_open = state.is_ok();
+        match state {
+            Ok(()) => self.link.open(context.now.steady),
+            Err(reason) => self.go_offline(context, reason),
+        }
+    }
+
+    fn handle_bytes(&mut self, context: &mut Context, bytes: &[u8]) {
+        self.set_time(context);
+        for byte in bytes {
+            if let Some(heard) = self.link.push(context.now.steady, *byte) {
+                self.heard(context, heard);
+            }
+        }
+    }
+
+    fn handle_command(&mut self, context: &mut Context, command: &Command) {
+        self.set_time(context);
+        match Job::new(command, &self.settings, self.now) {
+            Ok(job) => self.jobs.push(job),
+            Err(reason) => drop(context.end(command.id, Outcome::failed(reason, Blame::Library))),
+        }
+    }
+
+    fn handle_withdrawal(&mut self, context: &mut Context, command: CommandId) {
+        let Some(index) = self.jobs.iter().position(|job| job.id == command) else { return };
+        match &mut self.jobs[index] {
+            Job { sends: 0, .. } => self.finish(context, index, Outcome::Cancelled),
+            job if job.cancel == Cancel::No => job.cancel = Cancel::Wanted,
+            _ => {}
+        }
+    }
+
+    fn handle_observe(&mut self, player: u8) {
+        self.watch.ask_vtr(player, true);
+    }
+
+    fn handle_clock_step(&mut self, by: Frames) {
+        self.now += by;
+        self.last_roll += by;
+        self.polling.shift(by);
+        self.watch.shift(by);
+        self.remap(by);
+    }
+
+    fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>) {
+        self.set_time(context);
+        let now = context.now;
+        if let Some(ask) = self.link.poll_timeout(now.steady) {
+            self.unanswered(context, ask);
+        }
+        self.correct_clock(context);
+        self.come_online(context);
+        self.tend_jobs(context);
+        if self.port_open
+            && now.steady >= self.link.free_at()
+            && let Some((ask, request)) = self.next_request(context)
+        {
+            self.sending(ask, &request);
+            self.link.send(now, ask, &request, out);
+        }
+        self.deadline = self.next_wake(context);
+    }
+
+    fn deadline(&self) -> Option<Steady> {
+        self.deadline
+    }
+}

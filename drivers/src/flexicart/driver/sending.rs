@@ -1,0 +1,247 @@
+//! Getting commands to the cart exactly once, and in time.
+
+use playout_engine::command::CommandId;
+use playout_engine::ledger::Pending;
+use playout_engine::report::{Blame, Outcome};
+use playout_engine::time::{Frame, Frames};
+
+use super::job::{Cancel, Job, State, Work};
+use super::{Ask, CartDriver, Standing};
+use crate::driver::{Context, Mark};
+use crate::flexicart::protocol::Request;
+
+/// A turn-on must arrive more than 5 frames early; one more allows for the wire.
+const LEAST_NOTICE: Frames = Frames(7);
+/// Of the cart's 64 turn-ons, the last few are kept for what is about to run.
+const MOST_TURN_ONS: usize = 62;
+const MOST_DISTANT_TURN_ONS: usize = 52;
+/// No macro succeeds this quickly, so within it a repeat cannot run one twice: it ends F9.
+const SAFE_TO_REPEAT: i64 = 6;
+
+impl CartDriver {
+    /// Takes over a command from the run before.
+    pub(super) fn resume(&mut self, context: &mut Context, pending: &Pending) {
+        let state =
+            pending.memo.clone().and_then(|memo| serde_json::from_value::<State>(memo).ok());
+        let (Some(state), Ok(job)) = (state, Job::new(&pending.command, &self.settings, self.now))
+        else {
+            context.end(pending.command.id, Outcome::Cancelled);
+            return;
+        };
+        state.turn_on.inspect(|number| self.turn_ons.continue_after(*number));
+        state.macro_number.inspect(|number| self.macros.continue_after(*number));
+        let armed = state.time.map(|time| self.clock.frame(time, job.due));
+        let stale = armed.is_some() && armed != job.wanted;
+        let cancel = if pending.withdrawn || stale { Cancel::Wanted } else { Cancel::No };
+        let due = armed.unwrap_or(if job.has_turn_on() {
+            pending.issued.min(self.now)
+        } else {
+            self.now
+        });
+        self.jobs.push(Job {
+            state,
+            due,
+            cancel,
+            unverified: None,
+            noted: Some(Mark::default()),
+            sends: 2,
+            ..job
+        });
+    }
+
+    /// Numbers and journals the jobs that are next to go, and ends those that it is too late for.
+    pub(super) fn tend_jobs(&mut self, context: &mut Context) {
+        let mut index = 0;
+        while let Some(job) = self.jobs.get(index) {
+            if let Some(outcome) = (job.sends == 0).then(|| self.too_late(job)).flatten() {
+                self.finish(context, index, outcome);
+                continue;
+            }
+            if job.noted.is_none() && self.standing == Standing::Online && self.has_room_for(job) {
+                self.number(context, index);
+            }
+            index += 1;
+        }
+    }
+
+    fn too_late(&self, job: &Job) -> Option<Outcome> {
+        let late = |reason: &str| Some(Outcome::failed(reason, Blame::Nothing));
+        if matches!(self.standing, Standing::Offline(_)) {
+            return late("the cart went out of use before it was sent");
+        }
+        let overtaken = |(output, _): (u16, u16)| {
+            let mut others =
+                self.jobs.iter().filter(|other| other.sends > 0 && other.cancel == Cancel::No);
+            others.any(|other| {
+                other.route().is_some_and(|route| route.0 == output)
+                    && other.due > job.due
+                    && other.due <= self.now + Frames(2)
+            })
+        };
+        match (&job.work, job.wanted) {
+            (Work::Play(_), wanted)
+                if wanted.is_none_or(|wanted| wanted - self.now < LEAST_NOTICE) =>
+            {
+                late("there was too little time to arm it")
+            }
+            (Work::Timed(_), Some(wanted)) if self.now - wanted > self.frames(5) => {
+                late("it could not be sent in time")
+            }
+            (Work::Timed(_), _) if job.route().is_some_and(overtaken) => Some(Outcome::Cancelled),
+            _ => None,
+        }
+    }
+
+    fn has_room_for(&self, job: &Job) -> bool {
+        let held = || self.jobs.iter().filter(|other| other.state.turn_on.is_some()).count();
+        let is_near = job.due - self.now < self.settings.rate.seconds(3);
+        let is_next = || {
+            self.jobs
+                .iter()
+                .all(|other| other.noted.is_some() || !other.has_turn_on() || other.due >= job.due)
+        };
+        !job.has_turn_on()
+            || if is_near {
+                held() < MOST_TURN_ONS
+            } else {
+                held() < MOST_DISTANT_TURN_ONS && is_next()
+            }
+    }
+
+    fn number(&mut self, context: &mut Context, index: usize) {
+        let (jobs, job) = (&self.jobs, &self.jobs[index]);
+        let mut state = State::default();
+        if job.has_turn_on() {
+            // The end of a cancel that swept a number may still be unread.
+            let is_swept = |number: u8| {
+                self.sweep.is_some_and(|next| (next.saturating_sub(1)..=next).contains(&number))
+            };
+            state.turn_on = self.turn_ons.take(|number| {
+                is_swept(number) || jobs.iter().any(|job| job.state.turn_on == Some(number))
+            });
+            state.time = job.wanted.map(|wanted| self.clock.label(wanted));
+        }
+        if job.macro_command().is_some() {
+            state.macro_number = self
+                .macros
+                .take(|number| jobs.iter().any(|job| job.state.macro_number == Some(number)));
+        }
+        let job = &mut self.jobs[index];
+        job.state = state;
+        job.noted = Some(job.note(context, "is journalled"));
+    }
+
+    /// The next command or cancellation to send: of those that cannot wait, or of all.
+    pub(super) fn next_job(&self, context: &Context, only_urgent: bool) -> Option<(Ask, Request)> {
+        let soon = self.now + self.settings.rate.seconds(1);
+        let jobs = self.jobs.iter().filter(|job| {
+            job.unheard.is_none() && job.noted.is_some_and(|mark| context.is_durable(mark))
+        });
+        let jobs = jobs.filter(|job| !only_urgent || job.has_turn_on() && job.due <= soon);
+        let next = jobs
+            .filter_map(|job| Some((job.has_turn_on().then_some(job.due), self.request_for(job)?)));
+        next.min_by_key(|(due, _)| *due).map(|(_, request)| request)
+    }
+
+    fn request_for(&self, job: &Job) -> Option<(Ask, Request)> {
+        let send = |time| Some((Ask::Send(job.id), job.request(time)));
+        let cancel = || Some((Ask::Cancel(job.id), job.cancellation()));
+        if job.cancel != Cancel::No || job.state.accepted {
+            return cancel().filter(|_| job.cancel == Cancel::Wanted && job.state.ran.is_none());
+        }
+        let notice = job.wanted.map(|wanted| wanted - self.now);
+        match job.work {
+            Work::Macro(_) if job.unverified.is_some() => None,
+            Work::Macro(_) if job.sends == 0 => send(None),
+            Work::Macro(_)
+                if job
+                    .first_sent
+                    .is_some_and(|sent| self.now - sent <= self.frames(SAFE_TO_REPEAT)) =>
+            {
+                send(None)
+            }
+            // It may have run and ended by now, and a repeat would run it again. A cancel is safe,
+            // and ends FD if the cart never had it.
+            Work::Macro(_) => cancel(),
+            // Repeating a turn-on that is still pending only ends F9.
+            _ if notice.is_some_and(|notice| notice >= LEAST_NOTICE) => send(job.state.time),
+            // Too near to arm: it goes in the frame before its own, to run at once.
+            _ if job.sends == 0 && notice.is_none_or(|notice| notice <= Frames(1)) => send(None),
+            _ => None,
+        }
+    }
+
+    /// The frame on which a job that is being held back must go.
+    pub(super) fn next_job_frame(&self) -> Frame {
+        let held = self.jobs.iter().filter(|job| job.sends == 0).filter_map(|job| job.wanted);
+        held.map(|wanted| wanted - Frames(1)).min().unwrap_or(Frame(i64::MAX))
+    }
+
+    /// Notes a request that is about to leave.
+    pub(super) fn sending(&mut self, ask: Ask, request: &Request) {
+        let (now, settings) = (self.now, &self.settings);
+        match ask {
+            Ask::Status(tag) => self.status_sent(tag),
+            Ask::Send(id) | Ask::Cancel(id) => {
+                let Some(job) = self.jobs.iter_mut().find(|job| job.id == id) else { return };
+                job.flushed = None;
+                match request {
+                    Request::Macro { .. } => job.due = now + job.allowance(settings) + Frames(1),
+                    Request::TurnOn { time: None, .. } => job.due = now + Frames(1),
+                    Request::TurnOn { .. } => {}
+                    _ => return job.cancel = Cancel::Wanted,
+                }
+                job.sends = job.sends.saturating_add(1);
+                job.first_sent.get_or_insert(now);
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn accepted(&mut self, context: &mut Context, id: CommandId) {
+        if let Some(job) = self.jobs.iter_mut().find(|job| job.id == id) {
+            job.flushed = Some(self.now);
+            if !std::mem::replace(&mut job.state.accepted, true) {
+                job.note(context, "is accepted");
+            }
+        }
+    }
+
+    pub(super) fn cancel_accepted(&mut self, id: CommandId) {
+        if let Some(job) = self.jobs.iter_mut().find(|job| job.id == id) {
+            (job.cancel, job.flushed) = (Cancel::Sent, Some(self.now));
+        }
+        self.polling.must_flush = true;
+    }
+
+    /// Cancels a turn-on number that is not ours, in case the cart holds a stranger's under it.
+    pub(super) fn next_sweep(&self) -> Option<(Ask, Request)> {
+        let number = (self.sweep?..100)
+            .find(|number| self.jobs.iter().all(|job| job.state.turn_on != Some(*number)))?;
+        Some((Ask::Sweep(number), Request::CancelTurnOn(number)))
+    }
+
+    pub(super) fn swept(&mut self, number: u8) {
+        self.sweep = Some(number + 1);
+        self.polling.must_flush = true;
+    }
+
+    /// Moves the clock's mapping. What is armed is then armed for the wrong frame, so is cancelled
+    /// for the engine to command again.
+    pub(super) fn remap(&mut self, by: Frames) {
+        self.clock.shift(by);
+        for job in &mut self.jobs {
+            job.state.ran = job.state.ran.map(|ran| ran + by);
+            job.first_sent = job.first_sent.map(|sent| sent + by);
+            job.flushed = job.flushed.map(|flushed| flushed + by);
+            if job.sends > 0 {
+                job.due += by;
+            }
+            match job.wanted {
+                Some(_) if job.sends == 0 => job.noted = None,
+                Some(_) if job.cancel == Cancel::No => job.cancel = Cancel::Wanted,
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,291 @@
+//! The cart's returns. Each is read by the bit map that it carries, not the one that was sent (5-2).
+
+use playout_engine::media::{Label, Size};
+use playout_engine::time::Timecode;
+
+use super::{EndCode, Standard, Tag, bcd};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Reply {
+    /// The answer to Re-Request from a cart that has returned nothing yet.
+    NothingToRepeat,
+    Status(CartStatus),
+    Mode(SystemMode),
+    Console(ConsoleStatus),
+    Bin(BinStatus),
+    Vtr(VtrStatus),
+    /// The input of outputs 1 to 14 as its four bits, or None if not sensed. 0x10 if levels differ.
+    Crosspoints([Option<u8>; 14]),
+    /// A sound return to some other sense.
+    Other,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct CartStatus {
+    pub tag: Tag,
+    pub test_mode: bool,
+    pub reference_missing: bool,
+    pub power_down: bool,
+    pub macro_end: Option<End>,
+    /// Of the kind of turn-on that the driver never uses.
+    pub plain_turn_on_end: Option<End>,
+    pub turn_on_end: Option<End>,
+    pub changed_bin: Option<u16>,
+    pub console_changed: bool,
+    /// Bit 0 is VTR 1.
+    pub changed_vtrs: u8,
+}
+
+/// End information, which the cart forgets as it is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct End {
+    pub number: u8,
+    pub code: EndCode,
+    /// The frame on which an extended turn-on ran.
+    pub time: Option<Timecode>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SystemMode {
+    pub standard: Option<Standard>,
+    pub time: Option<Timecode>,
+}
+
+/// CCS0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ConsoleStatus([u8; 2]);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct BinStatus {
+    pub bin: u16,
+    pub exists: bool,
+    pub occupied: bool,
+    pub barcode_read: bool,
+    pub size: Option<Size>,
+    pub label: Option<Label>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct VtrStatus {
+    pub vtr: u8,
+    /// VST0.
+    flags: [u8; 7],
+    pub timecode: Option<Timecode>,
+}
+
+type Blocks<'a> = [Option<&'a [u8]>; 8];
+
+/// Takes the blocks that `map` selects. A block of unknown size, given as 0, ends the reading.
+fn blocks<'a>(data: &mut &'a [u8], map: u8, sizes: [usize; 8]) -> Option<Blocks<'a>> {
+    let mut blocks = [None; 8];
+    for bit in (0..8).filter(|bit| map >> bit & 1 == 1) {
+        blocks[bit] = Some(data.split_off(..sizes[bit]).filter(|block| !block.is_empty())?);
+    }
+    Some(blocks)
+}
+
+fn mapped_blocks<'a>(data: &mut &'a [u8], sizes: [usize; 8]) -> Option<Blocks<'a>> {
+    let map = *data.split_off_first()?;
+    blocks(data, map, sizes)
+}
+
+fn array<const N: usize>(block: Option<&[u8]>) -> Option<[u8; N]> {
+    block?.first_chunk().copied()
+}
+
+impl Reply {
+    /// Reads a message's body. None if it is not what its command says that it is.
+    pub fn parse(body: &[u8]) -> Option<Self> {
+        let (&code, mut data) = body.split_first_chunk()?;
+        let data = &mut data;
+        Some(match code {
+            [0x00, 0x70] => Self::NothingToRepeat,
+            [0x00, 0x71] => Self::Status(CartStatus::parse(data)?),
+            [0x00, 0x75] => {
+                let modes = mapped_blocks(data, [1, 1, 1, 1, 1, 1, 0, 4])?;
+                let standard = array(modes[2]).map(|[mode]| Standard {
+                    ntsc: mode >> 6 == 0,
+                    drop_frame: mode & 1 == 1,
+                    field_lock: mode & 0x06,
+                });
+                Self::Mode(SystemMode {
+                    standard,
+                    time: array(modes[7]).and_then(bcd::decode_timecode),
+                })
+            }
+            [0x01, 0x71] => {
+                data.split_off_first()?;
+                Self::Console(ConsoleStatus(array(
+                    mapped_blocks(data, [2, 0, 0, 0, 0, 0, 0, 0])?[0],
+                )?))
+            }
+            [0x01, 0x72] => Self::Bin(BinStatus::parse(data)?),
+            [0x21, 0x70] => {
+                let [_, select] = array(data.split_off(..2))?;
+                let status = mapped_blocks(data, [7, 2, 0, 0, 4, 4, 4, 4])?;
+                let (vtr, timecode) =
+                    (select.trailing_zeros() as u8 + 1, array(status[4]).and_then(tape_timecode));
+                Self::Vtr(VtrStatus { vtr, flags: array(status[0])?, timecode })
+            }
+            [0x31, 0x71] => Self::Crosspoints(crosspoints(data)?),
+            [_, command] if command >> 4 == 7 => Self::Other,
+            _ => return None,
+        })
+    }
+}
+
+/// A VTR may pass on its tape's drop-frame and colour-frame flags, above the frame's tens.
+fn tape_timecode([frames, seconds, minutes, hours]: [u8; 4]) -> Option<Timecode> {
+    let plain = bcd::decode_timecode([frames, seconds, minutes, hours]);
+    plain.or_else(|| {
+        bcd::decode_timecode([frames & 0x3F, seconds & 0x7F, minutes & 0x7F, hours & 0x3F])
+    })
+}
+
+fn crosspoints(data: &mut &[u8]) -> Option<[Option<u8>; 14]> {
+    let [levels, map] = array(data.split_off(..2))?;
+    let mut inputs = [None; 14];
+    for _ in 0..levels.count_ones() {
+        let pairs = blocks(data, map, [1; 8])?;
+        for (output, known) in inputs.iter_mut().enumerate() {
+            let input = array(pairs[output / 2]).map(|[pair]| pair >> (output % 2 * 4) & 0x0F);
+            *known = if known.is_some() && *known != input { Some(0x10) } else { input };
+        }
+    }
+    Some(inputs)
+}
+
+impl CartStatus {
+    fn parse(data: &mut &[u8]) -> Option<Self> {
+        let low = mapped_blocks(data, [2, 3, 3, 3, 1, 2, 2, 0])?;
+        let map = data.split_off_first().copied().unwrap_or(0);
+        let high = blocks(data, map, [1, 1, 2, 1, 2, 6, 4, 1])?;
+        let end = |block: Option<&[u8]>| {
+            let [number, code] = array(block)?;
+            let time = array(block?.get(2..)).and_then(bcd::decode_timecode);
+            Some(End { number: bcd::decode(number)?, code: EndCode(code), time })
+        };
+        let [failure, power] = array(low[0]).unwrap_or_default();
+        Some(Self {
+            tag: Tag::of_map(map),
+            test_mode: failure & 0x40 != 0,
+            reference_missing: failure & 0x10 != 0,
+            power_down: power & 0x08 != 0,
+            macro_end: end(low[1]),
+            plain_turn_on_end: end(low[2]),
+            turn_on_end: end(high[5]),
+            changed_bin: array(low[3])
+                .and_then(|[_, high, low]| bcd::decode_bin([high, low]))
+                .filter(|bin| *bin != 0),
+            console_changed: array(low[4]).is_some_and(|[changed]| changed & 0x01 != 0),
+            changed_vtrs: array(low[5]).map_or(0, |[_, vtrs]| vtrs),
+        })
+    }
+
+    pub fn has_ends(&self) -> bool {
+        self.macro_end.or(self.plain_turn_on_end).or(self.turn_on_end).is_some()
+    }
+}
+
+impl ConsoleStatus {
+    /// Why the elevator cannot work.
+    pub fn obstacle(self) -> Option<&'static str> {
+        let obstacles = [
+            (0x0003, "its door is open; close it"),
+            (0x2000, "its console does not answer; check the console's power and cable"),
+            (0x1000, "its elevator asks for recovery; clear the jam and recover it at the panel"),
+            (0x8000, "its elevator is not initialised; press INITIAL at the panel"),
+            (0x0600, "its elevator is initialising or recovering"),
+        ];
+        obstacles
+            .into_iter()
+            .find(|(bits, _)| u16::from_be_bytes(self.0) & bits != 0)
+            .map(|(_, words)| words)
+    }
+}
+
+impl BinStatus {
+    fn parse(data: &mut &[u8]) -> Option<Self> {
+        let [_, high, low] = array(data.split_off(..3))?;
+        let bin = bcd::decode_bin([high, low])?;
+        // A bin that does not exist returns no blocks.
+        let status = if data.is_empty() {
+            [None; 8]
+        } else {
+            mapped_blocks(data, [1, 1, 1, 35, 0, 0, 0, 0])?
+        };
+        let Some([flags]) = array(status[0]) else { return Some(Self { bin, ..Self::default() }) };
+        let barcode_read = flags & 0xC0 == 0x80;
+        let size = array(status[2]).and_then(|[size]| match size & 0x07 {
+            0 => None,
+            1 => Some(Size::Small),
+            _ => Some(Size::Large),
+        });
+        let label = array(status[3]).filter(|_| barcode_read).and_then(|barcode| label(&barcode));
+        Some(Self { bin, exists: true, occupied: flags & 0x02 != 0, barcode_read, size, label })
+    }
+}
+
+/// BSTS3: a type byte, then the Sony format, or Code 39 if its mode is 09.
+fn label(barcode: &[u8; 35]) -> Option<Label> {
+    let text = |bytes: &[u8]| {
+        let printable = |byte: &u8| match byte {
+            0 => ' ',
+            b' '..=b'~' => char::from(*byte),
+            _ => '?',
+        };
+        bytes.iter().map(printable).collect::<String>().trim().into()
+    };
+    let timecode = |from: usize| array(barcode.get(from..)).and_then(bcd::decode_timecode);
+    let label = match barcode[33..] {
+        [0x09, _] => Label { id: text(&barcode[1..25]), ..Label::default() },
+        _ => Label {
+            id: text(&barcode[1..9]),
+            title: if barcode[34] == 0 { text(&barcode[9..25]) } else { "".into() },
+            som: timecode(25),
+            duration: timecode(29).filter(|duration| *duration != Timecode::ZERO),
+        },
+    };
+    Some(label).filter(|label| !label.id.is_empty())
+}
+
+/// The VTR status map, page 99.
+impl VtrStatus {
+    fn any(&self, byte: usize, bits: u8) -> bool {
+        self.flags[byte] & bits != 0
+    }
+
+    pub fn is_unreachable(&self) -> bool {
+        self.any(0, 0x90)
+    }
+
+    pub fn is_unthreaded(&self) -> bool {
+        self.any(1, 0x20)
+    }
+
+    pub fn plays_locked(&self) -> bool {
+        self.any(2, 0x01) && self.any(3, 0x80)
+    }
+
+    /// Playing, recording, winding, ejecting, or under the dial at any speed but still.
+    pub fn is_moving(&self) -> bool {
+        self.any(2, 0x1F) || self.any(3, 0x38) && !self.any(3, 0x02)
+    }
+
+    pub fn has_timecode(&self) -> bool {
+        !self.any(0, 0x40)
+    }
+
+    /// Why it cannot be relied on.
+    pub fn fault(&self) -> Option<&'static str> {
+        let faults = [
+            (0, 0x10, "the cart has no board for it"),
+            (0, 0x80, "it does not answer the cart; check its power and cable"),
+            (1, 0x01, "it is in local; switch it to remote"),
+            (1, 0x04, "it reports a hardware error"),
+            (1, 0x08, "it reports tape trouble"),
+            (1, 0x10, "its servo has no reference signal"),
+        ];
+        faults.into_iter().find(|(byte, bits, _)| self.any(*byte, *bits)).map(|(_, _, words)| words)
+    }
+}

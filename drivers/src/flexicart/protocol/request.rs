@@ -1,0 +1,225 @@
+//! What the controller sends.
+
+use playout_engine::time::Timecode;
+
+use super::bcd;
+use super::framing::write_message;
+
+/// Console select, and the first byte of VTR select.
+const SELECT: u8 = 0x01;
+/// Switcher select: video and both audio levels (8-4-1).
+const ALL_LEVELS: u8 = 0x0D;
+/// Sync Play at normal speed.
+const NORMAL_SPEED: u8 = 0x40;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Request {
+    SetStandardTime(Timecode),
+    SetStandard(Standard),
+    /// Extended Turn On. With no time, it runs at once and still reports its frame.
+    TurnOn {
+        number: u8,
+        time: Option<Timecode>,
+        command: Box<Request>,
+    },
+    CancelTurnOn(u8),
+    OutputPort {
+        output: u8,
+        on: bool,
+    },
+    Tally {
+        on: bool,
+    },
+    ReRequest,
+    /// CSTS0 to 5 and 13.
+    SenseStatus(Tag),
+    SenseStandard,
+    SenseTime,
+    /// Has every bin listed through CSTS3, and disturbs nothing else.
+    ListBins,
+    SenseConsole,
+    SenseBin {
+        bin: u16,
+        barcode: bool,
+    },
+    Macro {
+        number: u8,
+        command: Macro,
+    },
+    CancelMacro {
+        number: u8,
+        command: Macro,
+    },
+    Stop {
+        vtr: u8,
+    },
+    /// Status and timecode.
+    SenseVtr {
+        vtr: u8,
+    },
+    Crosspoint {
+        output: u16,
+        input: u16,
+    },
+    /// A bit for each pair of outputs.
+    SenseCrosspoints {
+        pairs: u8,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Macro {
+    Move {
+        from: u16,
+        to: u16,
+    },
+    Cue {
+        vtr: u8,
+        position: Timecode,
+    },
+    SyncPlay {
+        vtr: u8,
+        from: Timecode,
+        locked_by: Timecode,
+    },
+    /// Without rewinding.
+    Eject {
+        vtr: u8,
+    },
+}
+
+/// SYM2 (8-1-2, System Mode Preset).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Standard {
+    pub ntsc: bool,
+    pub drop_frame: bool,
+    /// The field lock bits, which are none of our business.
+    pub field_lock: u8,
+}
+
+/// Tells consecutive status returns apart. A return repeats its bit map, so each sense also asks
+/// for a different choice of two harmless blocks, CSTS8 and CSTS11.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tag(u8);
+
+impl Tag {
+    /// What a cart returns if it has neither block.
+    pub const NONE: Self = Self(0);
+
+    pub(super) fn of_map(map: u8) -> Self {
+        Self(map & 0x09)
+    }
+
+    pub fn next(self) -> Self {
+        Self(match self.0 {
+            0x01 => 0x08,
+            0x08 => 0x09,
+            _ => 0x01,
+        })
+    }
+}
+
+impl Macro {
+    fn code(self) -> [u8; 2] {
+        match self {
+            Self::Move { .. } => [0x01, 0x10],
+            Self::Cue { .. } => [0x21, 0x10],
+            Self::SyncPlay { .. } => [0x21, 0x11],
+            Self::Eject { .. } => [0x21, 0x12],
+        }
+    }
+
+    fn write_data(self, out: &mut Vec<u8>) {
+        match self {
+            Self::Move { from, to } => {
+                out.extend(bin_address(from));
+                out.extend(bin_address(to));
+            }
+            Self::Cue { vtr, position } => {
+                out.extend(vtr_select(vtr));
+                out.extend(bcd::encode_timecode(position));
+            }
+            Self::SyncPlay { vtr, from, locked_by } => {
+                out.extend(vtr_select(vtr));
+                out.push(NORMAL_SPEED);
+                out.extend(bcd::encode_timecode(from));
+                out.extend(bcd::encode_timecode(locked_by));
+            }
+            Self::Eject { vtr } => {
+                out.extend(vtr_select(vtr));
+                out.extend([0x00, 0x00, 0x00, 0xFF]);
+            }
+        }
+    }
+}
+
+impl Request {
+    /// Appends the whole message, for cart `unit`.
+    pub fn write(&self, unit: u8, out: &mut Vec<u8>) {
+        write_message(unit, out, |out| self.write_body(out));
+    }
+
+    fn write_body(&self, out: &mut Vec<u8>) {
+        match *self {
+            Self::SetStandardTime(time) => {
+                out.extend([0x00, 0x01]);
+                out.extend(bcd::encode_timecode(time));
+            }
+            Self::SetStandard(Standard { ntsc, drop_frame, field_lock }) => {
+                let mode = if ntsc { 0x00 } else { 0x40 } | field_lock | u8::from(drop_frame);
+                out.extend([0x00, 0x05, 0x00, 0x04, mode]);
+            }
+            Self::TurnOn { number, time, ref command } => {
+                out.extend([0x00, 0x07, bcd::encode(number), 0x01]);
+                out.extend(time.map_or([0xFF, 0x00, 0x00, 0x00], bcd::encode_timecode));
+                command.write_body(out);
+            }
+            Self::CancelTurnOn(number) => out.extend([0x00, 0x07, bcd::encode(number)]),
+            Self::OutputPort { output, on } => {
+                let index = output.saturating_sub(1);
+                out.extend([0x00, 0x08, u8::from(!on), index / 8 + 1, 1 << (index % 8)]);
+            }
+            Self::Tally { on } => out.extend([0x00, 0x0A, u8::from(!on), 0x80]),
+            Self::ReRequest => out.extend([0x00, 0x60]),
+            Self::SenseStatus(Tag(tag)) => out.extend([0x00, 0x61, 0x3F, 0x20 | tag]),
+            Self::SenseStandard => out.extend([0x00, 0x65, 0x04]),
+            Self::SenseTime => out.extend([0x00, 0x65, 0x80]),
+            Self::ListBins => out.extend([0x01, 0x00, SELECT, 0x01]),
+            Self::SenseConsole => out.extend([0x01, 0x61, SELECT, 0x01]),
+            Self::SenseBin { bin, barcode } => {
+                out.extend([0x01, 0x62]);
+                out.extend(bin_address(bin));
+                out.push(if barcode { 0x0D } else { 0x05 });
+            }
+            Self::Macro { number, command } | Self::CancelMacro { number, command } => {
+                out.extend(command.code());
+                out.push(bcd::encode(number));
+                if matches!(self, Self::Macro { .. }) {
+                    command.write_data(out);
+                }
+            }
+            Self::Stop { vtr } => {
+                out.extend([0x21, 0x20]);
+                out.extend(vtr_select(vtr));
+            }
+            Self::SenseVtr { vtr } => {
+                out.extend([0x21, 0x60]);
+                out.extend(vtr_select(vtr));
+                out.push(0x11);
+            }
+            Self::Crosspoint { output, input } => {
+                out.extend([0x31, 0x20, ALL_LEVELS, (((input % 16) << 4) | (output % 16)) as u8]);
+            }
+            Self::SenseCrosspoints { pairs } => out.extend([0x31, 0x61, ALL_LEVELS, pairs]),
+        }
+    }
+}
+
+fn vtr_select(vtr: u8) -> [u8; 2] {
+    [SELECT, 1 << (vtr.clamp(1, 8) - 1)]
+}
+
+fn bin_address(bin: u16) -> [u8; 3] {
+    let [high, low] = bcd::encode_bin(bin);
+    [SELECT, high, low]
+}

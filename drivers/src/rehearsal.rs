@@ -1,0 +1,146 @@
+//! Plays a station in virtual time, against simulators of its devices.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use playout_engine::Name;
+use playout_engine::asrun::Row;
+use playout_engine::media::{Catalogue, Label};
+use playout_engine::playlist::Playlists;
+use playout_engine::setup::Setup;
+use playout_engine::time::{Steady, Timecode, Timestamp};
+
+use crate::station::{Host, Recovered, Station};
+use crate::{ConfiguredDevice, Simulator};
+
+/// What a simulated barcode says where neither the playlist nor the real cart has told.
+const ASSUMED_DURATION: Timecode = Timecode::new(0, 0, 30, 0);
+
+pub struct Rehearsal {
+    station: Station,
+    lines: Lines,
+    rows: BTreeMap<u64, Row>,
+}
+
+struct Lines {
+    now: Timestamp,
+    simulators: Vec<Box<dyn Simulator>>,
+}
+
+impl Host for Lines {
+    fn transmit(&mut self, device: usize, bytes: &[u8]) {
+        self.simulators[device].handle_bytes(self.now, bytes);
+    }
+}
+
+impl Rehearsal {
+    /// Starts cold at `now`, with the libraries stocked by [`stock`].
+    pub fn start(
+        setup: Arc<Setup>,
+        devices: &BTreeMap<Name, ConfiguredDevice>,
+        playlists: Playlists,
+        known: &Catalogue,
+        now: Timestamp,
+    ) -> Self {
+        let simulator = |(name, configured): (&Name, &ConfiguredDevice)| {
+            let mut simulator = configured.device.simulator(now);
+            simulator.stock(now, &stock(&setup, name, &playlists, known));
+            simulator
+        };
+        let lines = Lines { now, simulators: devices.iter().map(simulator).collect() };
+        let recovered = Recovered { playlists, ..Recovered::default() };
+        let mut station = Station::start(setup, devices, recovered, Steady(now.0), now);
+        (0..devices.len()).for_each(|device| station.handle_port(device, Ok(())));
+        Self { station, lines, rows: BTreeMap::new() }
+    }
+
+    /// How long before its first item a rehearsal must start to have every player loaded.
+    pub fn lead_in(setup: &Setup, cassettes: usize) -> Duration {
+        let loading = setup.devices.values().filter_map(|roles| {
+            let players = roles.players?;
+            let moves = roles.library.map(|library| library.move_time * i64::from(players.count));
+            Some(setup.calendar.rate.duration(
+                moves.unwrap_or_default()
+                    + players.thread_time
+                    + players.cue_time
+                    + players.preroll,
+            ))
+        });
+        let reading_bins =
+            Duration::from_millis(500) * u32::try_from(cassettes).unwrap_or(u32::MAX).min(5000);
+        Duration::from_secs(120) + reading_bins + loading.max().unwrap_or_default()
+    }
+
+    pub fn run_until(&mut self, end: Timestamp) {
+        let mut bytes = Vec::new();
+        loop {
+            let now = self.lines.now;
+            self.station.handle_time(Steady(now.0), now);
+            for (device, simulator) in self.lines.simulators.iter_mut().enumerate() {
+                if simulator.deadline().is_some_and(|deadline| deadline <= now) {
+                    bytes.clear();
+                    simulator.poll_transmit(now, &mut bytes);
+                    self.station.handle_bytes(device, &bytes);
+                }
+            }
+            self.station.poll(&mut self.lines);
+            while let Some(batch) = self.station.poll_batch() {
+                self.rows.extend(
+                    batch
+                        .iter()
+                        .flat_map(|written| &written.rows)
+                        .map(|row| (row.id(), row.clone())),
+                );
+                self.station.handle_stored(Ok(()));
+                self.station.poll(&mut self.lines);
+            }
+            let deadlines =
+                self.lines.simulators.iter().filter_map(|simulator| simulator.deadline());
+            let next = deadlines.fold(Timestamp(self.station.deadline().0), Timestamp::min);
+            if next > end {
+                return;
+            }
+            self.lines.now = next.max(now + Duration::from_nanos(1));
+        }
+    }
+
+    /// The rows so far, in the order that they arose.
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.rows.values()
+    }
+}
+
+/// The cassettes for a simulated library: one of each that the playlists name, or as many as the
+/// real ones are `known` to hold. A channel's are all put in the first library that it draws on.
+pub fn stock(setup: &Setup, library: &str, playlists: &Playlists, known: &Catalogue) -> Vec<Label> {
+    let mut labels: BTreeMap<&Name, Label> = BTreeMap::new();
+    for (name, channel) in &setup.channels {
+        if channel.library_players.keys().next().is_none_or(|player| *player.device != *library) {
+            continue;
+        }
+        let items =
+            playlists.get(name).into_iter().flat_map(BTreeMap::values).flat_map(|day| &day.items);
+        for item in items.filter(|item| item.source.is_none()) {
+            let Some(id) = &item.media else { continue };
+            let label = labels.entry(id).or_insert_with(|| match known.get(id) {
+                Some(stock) => stock.label.clone(),
+                None => {
+                    Label { id: id.clone(), title: item.title.clone(), som: None, duration: None }
+                }
+            });
+            (label.som, label.duration) =
+                (label.som.or(item.som), label.duration.or(item.duration));
+        }
+    }
+    let complete = |label: Label| Label {
+        som: label.som.or(Some(Timecode::ZERO)),
+        duration: label.duration.or(Some(ASSUMED_DURATION)),
+        ..label
+    };
+    let copies = |id: &Name| known.get(id).map_or(1, |stock| stock.copies);
+    labels
+        .into_iter()
+        .flat_map(|(id, label)| std::iter::repeat_n(complete(label), copies(id)))
+        .collect()
+}

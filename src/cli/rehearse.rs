@@ -1,0 +1,131 @@
+//! `playout rehearse`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::Result;
+use chrono::NaiveDate;
+use indicatif::{ProgressBar, ProgressStyle};
+use playout_drivers::rehearsal::{Rehearsal, stock};
+use playout_engine::Name;
+use playout_engine::asrun::{AsRunRow, Row, SecondaryStatus, Status};
+use playout_engine::check::{CheckedItem, check};
+use playout_engine::media::{Catalogue, Stock};
+use playout_engine::playlist::Playlists;
+use playout_engine::setup::Setup;
+use playout_engine::time::{Frame, FrameRate};
+
+use super::arguments::{Global, When};
+use super::day::Day;
+use crate::output::{self, Format};
+
+#[derive(Debug, clap::Args)]
+pub struct Arguments {
+    /// The playlist [default: the stored one]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    when: When,
+    /// How to print the as-run
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub async fn execute(
+    global: &Global,
+    Arguments { file, when, format }: &Arguments,
+) -> Result<ExitCode> {
+    let (settings, channel) = global.station()?;
+    let day = Day::named(&settings, &channel, file.as_deref(), when).await?;
+    day.accept("nothing was rehearsed")?;
+    let Day { date, mut playlists, catalogue, .. } = day;
+    // The next day stays, since its first start may cut this one's last item.
+    for days in playlists.values_mut() {
+        *days = days.range(date..).map(|(date, day)| (*date, day.taken_on_time())).collect();
+    }
+    let (setup, known) = (Arc::new(settings.setup), catalogue.unwrap_or_default());
+    let (calendar, stocked) = (setup.calendar, stocked(&setup, &playlists, &known));
+    let items = check(&setup, &channel, date, &playlists, Some(&stocked)).items;
+    for item in items.iter().filter(|item| item.item.duration.is_none()) {
+        if item.item.media.as_ref().is_some_and(|media| !known.contains_key(media)) {
+            let (line, name, length) =
+                (item.item.line, item.item.name(), calendar.rate.format_length(item.duration));
+            output::note(format_args!(
+                "warning: line {line}: no barcode has given a duration for {name}, so it is rehearsed with {length}"
+            ));
+        }
+    }
+
+    let (first, last) = span(&items, calendar.rate);
+    let begin = calendar.instant(first) - Rehearsal::lead_in(&setup, stocked.len());
+    let mut rehearsal =
+        Rehearsal::start(Arc::clone(&setup), &settings.devices, playlists, &known, begin);
+    let minute = calendar.rate.seconds(60);
+    let end = last + setup.tolerance + calendar.rate.seconds(3);
+    let style = ProgressStyle::with_template("rehearsing {msg} {wide_bar} {percent:>3}%")?;
+    let bar = ProgressBar::new((end - first).0.unsigned_abs()).with_style(style);
+    let mut reached = first;
+    while reached < end {
+        reached = (reached + minute).min(end);
+        rehearsal.run_until(calendar.instant(reached));
+        bar.set_message(calendar.format(reached));
+        bar.set_position((reached - first).0.unsigned_abs());
+    }
+    bar.finish_and_clear();
+
+    let rows = day_rows(&rehearsal, &channel, date);
+    output::print_as_run(&rows, *format)?;
+    let missed = rows.iter().filter(|row| row.status == Status::Missed).count();
+    if missed > 0 {
+        output::note(format_args!("error: {} would be missed", output::count(missed, "item")));
+    }
+    Ok(if missed > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+}
+
+/// What the simulated libraries will hold.
+fn stocked(setup: &Setup, playlists: &Playlists, known: &Catalogue) -> Catalogue {
+    let mut catalogue = Catalogue::new();
+    for label in setup.devices.keys().flat_map(|library| stock(setup, library, playlists, known)) {
+        catalogue.entry(label.id.clone()).or_insert(Stock { label, copies: 0 }).copies += 1;
+    }
+    catalogue
+}
+
+/// From the day's first event to its last, secondary events included.
+fn span(items: &[CheckedItem], rate: FrameRate) -> (Frame, Frame) {
+    let frames = items.iter().flat_map(|item| {
+        let offsets = item.item.secondaries.iter().map(|secondary| secondary.offset.frames(rate));
+        offsets
+            .chain([Default::default(), item.cut_to.unwrap_or(item.duration)])
+            .map(|offset| item.start + offset)
+    });
+    (frames.clone().min().unwrap_or_default(), frames.max().unwrap_or_default())
+}
+
+/// The day's items, and whatever aired between the first and the last.
+fn day_rows(rehearsal: &Rehearsal, channel: &Name, date: NaiveDate) -> Vec<AsRunRow> {
+    let mut rows = Vec::new();
+    for row in rehearsal.rows() {
+        match row {
+            Row::Airing(row) if row.channel == *channel => rows.push(row.clone()),
+            Row::Secondary(row)
+                if (&row.channel, row.broadcast_date) == (channel, date)
+                    && row.status != SecondaryStatus::Ran =>
+            {
+                let reason = row.reason.as_deref().unwrap_or_default();
+                output::note(format_args!(
+                    "warning: `{} {}` at {} would be {}: {reason}",
+                    row.device, row.command, row.scheduled_start, row.status
+                ));
+            }
+            _ => {}
+        }
+    }
+    rows.sort_by(|a, b| a.order().cmp(&b.order()));
+    let is_of_day = |row: &AsRunRow| row.item_id.is_some() && row.broadcast_date == date;
+    let (first, last) = (rows.iter().position(is_of_day), rows.iter().rposition(is_of_day));
+    let mut rows: Vec<AsRunRow> =
+        first.zip(last).map(|(first, last)| rows.drain(first..=last).collect()).unwrap_or_default();
+    rows.retain(|row| row.item_id.is_none() || is_of_day(row));
+    rows
+}

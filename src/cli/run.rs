@@ -1,0 +1,139 @@
+//! `playout run`
+
+use std::process::ExitCode;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+use playout_drivers::Port;
+use playout_engine::asrun::{AsRunRow, Row, Status};
+use tokio::signal::unix::{SignalKind, signal};
+use tracing::{debug, error, info, warn};
+
+use super::arguments::Global;
+use crate::output::escape::terminal;
+use crate::runtime::{self, Attempt, Lease, News};
+use crate::settings::Settings;
+use crate::store::Store;
+
+/// How often a standby tries for the station.
+const STANDBY_POLL: Duration = Duration::from_millis(50);
+
+#[derive(Debug, clap::Args)]
+pub struct Arguments {
+    /// If another process is playing this station, wait, and take over when it ends
+    #[arg(long)]
+    standby: bool,
+}
+
+pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Result<ExitCode> {
+    let mut stop = Box::pin(stop_signal()?);
+    let settings = Settings::load(&global.config)?;
+    if global.channel.is_some() {
+        settings.channel(global.channel.as_deref())?;
+    }
+    for (name, configured) in settings.devices.iter().filter(|(_, it)| it.port != Port::Sim) {
+        configured
+            .device
+            .check_rate()
+            .map_err(|error| anyhow!("{}: device {name}: {error}", global.config.display()))?;
+    }
+    let store = Store::open(&settings.database).await?;
+    let lease = tokio::select! {
+        lease = take_lease(&settings, *standby) => lease?,
+        () = &mut stop => return Ok(ExitCode::SUCCESS),
+    };
+    let (news, watcher) = Watcher::spawn(log)?;
+    let stored = runtime::play(&settings, store, lease, news, stop).await?;
+    if watcher.finish() && !stored {
+        error!(
+            "the last records could not be written, and are lost; the next run will mark what they covered as unconfirmed"
+        );
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Catches SIGINT and SIGTERM from now on, and ends at the first.
+pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+pub async fn take_lease(settings: &Settings, standby: bool) -> Result<Lease> {
+    let mut last_holder = None;
+    loop {
+        match Lease::try_take(&settings.database)? {
+            Attempt::Taken(lease) => return Ok(lease),
+            Attempt::Held(holder) if !standby => {
+                bail!(
+                    "this station is already being played by {holder}; stop that first, or wait for it with --standby"
+                )
+            }
+            Attempt::Held(holder) if last_holder.as_ref() != Some(&holder) => {
+                info!("standing by: the station is being played by {}", terminal(&holder));
+                last_holder = Some(holder);
+            }
+            Attempt::Held(_) => tokio::time::sleep(STANDBY_POLL).await,
+        }
+    }
+}
+
+/// A thread that shows the station's news, so that a terminal that blocks holds up nothing else.
+pub struct Watcher(JoinHandle<()>);
+
+impl Watcher {
+    pub fn spawn(show: impl FnMut(News) + Send + 'static) -> Result<(SyncSender<News>, Self)> {
+        let (sender, news) = sync_channel(4096);
+        let thread = std::thread::Builder::new().name("log".to_owned());
+        Ok((sender, Self(thread.spawn(|| news.into_iter().for_each(show))?)))
+    }
+
+    /// Gives it a moment to show the last news, and returns whether it did.
+    pub fn finish(self) -> bool {
+        let give_up = Instant::now() + Duration::from_millis(200);
+        while !self.0.is_finished() && Instant::now() < give_up {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        self.0.is_finished()
+    }
+}
+
+fn log(News { note, rows, .. }: News) {
+    let from = note.device.as_ref().map_or(String::new(), |device| format!("{device}: "));
+    let line = terminal(&format!("{from}{}", note.detail));
+    match note.event {
+        "alarm_raised" => warn!("alarm: {line}"),
+        "alarm_cleared" => info!("cleared: {line}"),
+        "failed" | "never_arrived" | "unmatched" | "dropped" => warn!("{line}"),
+        "started" | "stopped" | "done" | "online" | "power_lost" | "inventory" | "clock" => {
+            info!("{line}")
+        }
+        event => debug!("{event}: {line}"),
+    }
+    for row in rows {
+        match row {
+            Row::Airing(row) if matches!(row.status, Status::OnAir | Status::Aired) => {
+                info!("{}", summary(&row))
+            }
+            Row::Airing(row) => warn!("{}", summary(&row)),
+            Row::Secondary(_) | Row::Alarm(_) => {}
+        }
+    }
+}
+
+pub fn summary(row: &AsRunRow) -> String {
+    let name = row.media.as_ref().unwrap_or(&row.title);
+    let mut text =
+        format!("{}: {} {name}: {}", row.channel, row.kind, row.status.as_str().replace('_', " "));
+    text.extend(row.actual_start.as_ref().map(|start| format!(" from {start}")));
+    text.extend(row.actual_duration.as_ref().map(|duration| format!(" for {duration}")));
+    text.extend(row.reason.as_ref().map(|reason| format!(" ({reason})")));
+    terminal(&text)
+}

@@ -1,0 +1,46 @@
+//! The host's two clocks.
+
+use std::time::{Duration, Instant, SystemTime};
+
+use chrono::{DateTime, Utc};
+use playout_engine::time::{Steady, Timestamp};
+
+/// The system's time.
+pub fn now() -> Timestamp {
+    DateTime::<Utc>::from(SystemTime::now()).into()
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Clock {
+    zero: Instant,
+}
+
+impl Clock {
+    pub fn start() -> Self {
+        Self { zero: Instant::now() }
+    }
+
+    pub fn steady(self) -> Steady {
+        Steady(0) + self.zero.elapsed()
+    }
+
+    /// Both clocks at one moment. Being pre-empted between the two would look like a step.
+    pub fn read(self) -> (Steady, Timestamp) {
+        let mut reading = (self.steady(), now());
+        for _ in 0..3 {
+            if self.steady().since(reading.0) < Duration::from_micros(100) {
+                break;
+            }
+            reading = (self.steady(), now());
+        }
+        reading
+    }
+
+    pub async fn sleep_until(self, deadline: Steady) {
+        // Waking every so often is what shows that the system's clock was stepped.
+        let wait = deadline.since(self.steady()).min(Duration::from_millis(500));
+        if !wait.is_zero() {
+            tokio::time::sleep(wait).await;
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! A task for each device that moves its bytes, and reopens its port when it fails.
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use playout_drivers::{ConfiguredDevice, Line, Parity, Port, Simulator};
+use playout_engine::media::Label;
+use playout_engine::time::{Steady, Timestamp};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::net::TcpStream;
+use tokio::sync::{mpsc, watch};
+use tokio::time::{sleep, timeout};
+use tokio_serial::{DataBits, SerialPortBuilderExt, StopBits};
+
+use super::Event;
+use super::clock::Clock;
+
+const FIRST_BACKOFF: Duration = Duration::from_millis(50);
+const LONGEST_BACKOFF: Duration = Duration::from_secs(1);
+const STALL: Duration = Duration::from_secs(3);
+
+pub trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
+
+/// The station's end of a device's task.
+pub(super) struct PortHandle {
+    outgoing: mpsc::Sender<Vec<u8>>,
+    /// What a simulator should hold. A real device has none.
+    pub stock: Option<watch::Sender<Arc<[Label]>>>,
+}
+
+struct Ends {
+    device: usize,
+    outgoing: mpsc::Receiver<Vec<u8>>,
+    events: mpsc::Sender<Event>,
+}
+
+impl PortHandle {
+    pub fn spawn(
+        device: usize,
+        configured: &ConfiguredDevice,
+        clock: Clock,
+        events: mpsc::Sender<Event>,
+    ) -> Self {
+        let (sender, outgoing) = mpsc::channel(32);
+        let ends = Ends { device, outgoing, events };
+        if configured.port != Port::Sim {
+            tokio::spawn(ends.keep_open(configured.port.clone(), configured.line));
+            return Self { outgoing: sender, stock: None };
+        }
+        let (stock, stocked) = watch::channel(Arc::from([]));
+        let (steady, wall) = clock.read();
+        tokio::spawn(ends.simulate(
+            configured.device.simulator(wall),
+            clock,
+            wall.0 - steady.0,
+            stocked,
+        ));
+        Self { outgoing: sender, stock: Some(stock) }
+    }
+
+    /// Bytes that a stalled port has no room for are lost, as they could be on any line.
+    pub fn send(&self, bytes: &[u8]) {
+        let _ = self.outgoing.try_send(bytes.to_vec());
+    }
+}
+
+impl Ends {
+    async fn keep_open(mut self, port: Port, line: Line) {
+        let mut backoff = FIRST_BACKOFF;
+        loop {
+            let reason = match open(&port, line).await {
+                Ok(stream) => {
+                    let Err(error) = self.carry(stream, &mut backoff).await;
+                    format!("its port, {port}, failed: {error}; check the cable and the adapter")
+                }
+                Err(error) => format!("its port, {port}, cannot be opened: {error}"),
+            };
+            if self.events.send(Event::Port(self.device, Err(reason))).await.is_err() {
+                return;
+            }
+            sleep(backoff).await;
+            backoff = (backoff * 2).min(LONGEST_BACKOFF);
+        }
+    }
+
+    async fn carry(
+        &mut self,
+        mut stream: Box<dyn Stream>,
+        backoff: &mut Duration,
+    ) -> io::Result<std::convert::Infallible> {
+        // What was meant for the last connection is out of date.
+        while self.outgoing.try_recv().is_ok() {}
+        self.tell(Event::Port(self.device, Ok(()))).await?;
+        let mut buffer = [0; 1024];
+        loop {
+            tokio::select! {
+                biased;
+                bytes = self.outgoing.recv() => {
+                    let bytes = bytes.ok_or(io::ErrorKind::BrokenPipe)?;
+                    timeout(STALL, stream.write_all(&bytes)).await??;
+                }
+                count = stream.read(&mut buffer) => {
+                    let bytes = buffer[..count?].to_vec();
+                    match bytes.len() {
+                        0 => return Err(io::Error::other("the far end closed it")),
+                        // No serial line is this fast, so it is babbling, and must leave time for others.
+                        1024 => sleep(Duration::from_millis(10)).await,
+                        _ => *backoff = FIRST_BACKOFF,
+                    }
+                    self.tell(Event::Bytes(self.device, bytes)).await?;
+                }
+            }
+        }
+    }
+
+    /// The simulator's time is the steady clock plus `offset`, so it is never stepped.
+    async fn simulate(
+        mut self,
+        mut simulator: Box<dyn Simulator>,
+        clock: Clock,
+        offset: i64,
+        mut stock: watch::Receiver<Arc<[Label]>>,
+    ) -> io::Result<()> {
+        let now = || Timestamp(clock.steady().0 + offset);
+        self.tell(Event::Port(self.device, Ok(()))).await?;
+        loop {
+            let deadline = simulator
+                .deadline()
+                .map_or(Steady(i64::MAX), |deadline| Steady(deadline.0 - offset));
+            tokio::select! {
+                biased;
+                Ok(()) = stock.changed() => simulator.stock(now(), &stock.borrow_and_update()),
+                bytes = self.outgoing.recv() => simulator.handle_bytes(now(), &bytes.ok_or(io::ErrorKind::BrokenPipe)?),
+                () = clock.sleep_until(deadline) => {
+                    let mut bytes = Vec::new();
+                    simulator.poll_transmit(now(), &mut bytes);
+                    if !bytes.is_empty() {
+                        self.tell(Event::Bytes(self.device, bytes)).await?;
+                    }
+                }
+            }
+        }
+    }
+
+    async fn tell(&self, event: Event) -> io::Result<()> {
+        self.events.send(event).await.map_err(|_| io::ErrorKind::BrokenPipe.into())
+    }
+}
+
+/// Opens a serial port or connects to a serial server.
+pub async fn open(port: &Port, line: Line) -> io::Result<Box<dyn Stream>> {
+    match port {
+        Port::Tcp(address) => {
+            let stream = timeout(STALL, TcpStream::connect(address)).await??;
+            stream.set_nodelay(true)?;
+            Ok(Box::new(stream))
+        }
+        Port::Serial(path) => {
+            let builder = tokio_serial::new(path.to_string_lossy(), line.baud)
+                .data_bits(if line.data_bits == 7 { DataBits::Seven } else { DataBits::Eight })
+                .stop_bits(if line.stop_bits == 2 { StopBits::Two } else { StopBits::One })
+                .parity(match line.parity {
+                    Parity::None => tokio_serial::Parity::None,
+                    Parity::Even => tokio_serial::Parity::Even,
+                    Parity::Odd => tokio_serial::Parity::Odd,
+                });
+            // Opening a USB adapter can block, and no other device may wait for that.
+            Ok(Box::new(tokio::task::spawn_blocking(|| builder.open_native_async()).await??))
+        }
+        Port::Sim => Err(io::Error::other("a simulator has no port")),
+    }
+}

@@ -1,0 +1,97 @@
+//! Writing the journal, and reading it back into a ledger.
+
+use anyhow::Result;
+use playout_engine::asrun::Row;
+use playout_engine::journal::{Entry, Record, Written};
+use playout_engine::ledger::Ledger;
+use playout_engine::time::Timestamp;
+use sqlx::SqliteConnection;
+
+use super::Store;
+use super::as_run::write_rows;
+use super::open::explain;
+
+const PAGE: i64 = 5000;
+
+/// The journal, added up as far as it has been read.
+#[derive(Debug, Default)]
+pub struct Replay {
+    pub ledger: Ledger,
+    /// The entries that could not be understood, and were passed over.
+    pub unreadable: Vec<u64>,
+}
+
+impl Replay {
+    /// Applies the next page of entries after `seq`, and returns its rows. None at the end.
+    pub(super) async fn next_page(
+        &mut self,
+        connection: &mut SqliteConnection,
+        after: u64,
+    ) -> Result<Option<Vec<Row>>> {
+        let query = sqlx::query_as(
+            "SELECT seq, at_ns, CAST(record AS BLOB) FROM journal WHERE seq > ? ORDER BY seq LIMIT ?",
+        );
+        let page: Vec<(i64, i64, Vec<u8>)> = query
+            .bind(after.cast_signed())
+            .bind(PAGE)
+            .fetch_all(connection)
+            .await
+            .map_err(explain)?;
+        let mut rows = Vec::new();
+        for (seq, at, record) in &page {
+            let seq = seq.cast_unsigned();
+            let record = serde_json::from_slice(record).unwrap_or_else(|_| {
+                self.unreadable.push(seq);
+                Record::Stopped
+            });
+            rows.extend(self.ledger.apply(&Entry { seq, at: Timestamp(*at), record }));
+        }
+        Ok((!page.is_empty()).then_some(rows))
+    }
+}
+
+impl Store {
+    /// Stores entries with the rows that they give, all or nothing.
+    pub async fn append(&mut self, batch: &[Written]) -> Result<()> {
+        let mut transaction = self.begin().await.map_err(explain)?;
+        for Written { entry, note, rows } in batch {
+            // A commit that reported failure may have reached the disk all the same.
+            sqlx::query(
+                "INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+            )
+            .bind(entry.seq.cast_signed())
+            .bind(entry.at.0)
+            .bind(note.event)
+            .bind(note.device.as_deref())
+            .bind(note.channel.as_deref())
+            .bind(note.item_id.as_deref())
+            .bind(note.command.map(|command| command.0.cast_signed()))
+            .bind(&note.detail)
+            .bind(serde_json::to_string(&entry.record)?)
+            .execute(&mut *transaction)
+            .await
+            .map_err(explain)?;
+            write_rows(&mut transaction, rows).await.map_err(explain)?;
+        }
+        transaction.commit().await.map_err(explain)
+    }
+
+    /// The state that the journal ends in, read from its last checkpoint on.
+    pub async fn recover(&mut self) -> Result<Replay> {
+        let mut before = i64::MAX;
+        loop {
+            let query = sqlx::query_scalar(
+                "SELECT coalesce(max(seq), 0) FROM journal WHERE event = 'checkpoint' AND seq < ?",
+            );
+            before = query.bind(before).fetch_one(&mut self.connection).await.map_err(explain)?;
+            let mut replay = Replay::default();
+            let mut after = before.cast_unsigned().saturating_sub(1);
+            while replay.next_page(&mut self.connection, after).await?.is_some() {
+                after = replay.ledger.seq();
+            }
+            if replay.unreadable.first() != Some(&before.cast_unsigned()) {
+                return Ok(replay);
+            }
+        }
+    }
+}
