@@ -176,8 +176,8 @@ impl Request {
             }
             Self::CancelTurnOn(number) => out.extend([0x00, 0x07, bcd::encode(number)]),
             Self::OutputPort { output, on } => {
-                let index = output.saturating_sub(1);
-                out.extend([0x00, 0x08, u8::from(!on), index / 8 + 1, 1 << (index % 8)]);
+                out.extend([0x00, 0x08, u8::from(!on)]);
+                out.extend(port_and_bit(output));
             }
             Self::Tally { on } => out.extend([0x00, 0x0A, u8::from(!on), 0x80]),
             Self::ReRequest => out.extend([0x00, 0x60]),
@@ -213,6 +213,13 @@ impl Request {
             Self::SenseCrosspoints { pairs } => out.extend([0x31, 0x61, ALL_LEVELS, pairs]),
         }
     }
+}
+
+/// Each port's last output is its bit 0, and the third port has only four (page 27).
+fn port_and_bit(output: u8) -> [u8; 2] {
+    let output = output.clamp(1, 20);
+    let port = output.div_ceil(8);
+    [port, 1 << ((port * 8).min(20) - output)]
 }
 
 fn vtr_select(vtr: u8) -> [u8; 2] {
