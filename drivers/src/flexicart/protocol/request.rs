@@ -30,6 +30,7 @@ pub(crate) enum Request {
     Tally {
         on: bool,
     },
+    #[expect(clippy::enum_variant_names, reason = "the manual calls it Re-Request")]
     ReRequest,
     /// CSTS0 to 5 and 13.
     SenseStatus(Tag),
