@@ -5,6 +5,9 @@ use crate::Name;
 use crate::setup::{PlayerId, PlayerRole, Setup};
 use crate::time::{Frame, Frames, Timecode};
 
+/// Enough for each of six decks to change its cassette twice.
+const MOVES_KEPT: usize = 24;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Fleet {
     pub decks: Vec<Deck>,
@@ -75,6 +78,18 @@ impl Elevator {
             if start + length <= from { start } else { start.max(until) }
         });
         (start, start + length)
+    }
+
+    /// Time before the last few moves counts as taken, so that a long day costs no more a move.
+    fn book(&mut self, start: Frame, end: Frame, now: Frame) {
+        let place = self.busy.partition_point(|(from, _)| *from < start);
+        self.busy.insert(place, (start, end));
+        if self.busy.len() > MOVES_KEPT {
+            self.busy.remove(0);
+            let closed = self.busy[0].1;
+            self.busy[0] = (now, closed);
+            self.returning.retain(|(_, arrives)| *arrives > closed);
+        }
     }
 }
 
@@ -164,15 +179,8 @@ impl Fleet {
             Task::Stop => Some(still),
         };
         let Some(index) = deck.elevator.filter(|_| step.task.is_move()) else { return };
-        // No step can start before its deck is free, so what ended before then is of no more use.
-        let served =
-            self.decks.iter().filter(|deck| deck.elevator == Some(index) && deck.fault.is_none());
-        let past = served.map(|deck| deck.free_at).min().unwrap_or(now).min(step.start);
         let elevator = &mut self.elevators[index];
-        elevator.returning.retain(|(_, arrives)| *arrives > past);
-        elevator.busy.retain(|(_, until)| *until > past);
-        let place = elevator.busy.partition_point(|(from, _)| *from < step.start);
-        elevator.busy.insert(place, (step.start, step.end));
+        elevator.book(step.start, step.end, now);
         if let (Task::Unload, Some(media)) = (&step.task, media) {
             elevator.returning.push((media, step.end));
         }

@@ -174,7 +174,7 @@ impl Planner<'_> {
     }
 
     /// When a copy is in a bin of `target`'s library. One that is in a deck which cannot play it
-    /// is taken out first, by steps that start no sooner than `after`.
+    /// is taken out first, clear of the target's own unloading, which ends at `after`.
     fn fetch(
         &self,
         fleet: &Fleet,
@@ -202,7 +202,8 @@ impl Planner<'_> {
         fleet.clear(holder, Some(index), steps)?;
         let unload = steps.last_mut()?;
         // The target's own unloading is not in the elevator's book yet, so must not be overlapped.
-        if target.tape.is_some() && unload.start < after {
+        let overlaps = (unload.end - after).abs() < unload.end - unload.start;
+        if target.tape.is_some() && overlaps {
             (unload.start, unload.end) = elevator.first_gap(after);
         }
         Some(unload.end)

@@ -40,6 +40,7 @@ pub(crate) struct Resolver<'a> {
     /// Where a follow item would start.
     next: Frame,
     waiting: bool,
+    last_cut: Option<Frame>,
 }
 
 impl<'a> Resolver<'a> {
@@ -50,7 +51,17 @@ impl<'a> Resolver<'a> {
         past: &'a dyn Past,
     ) -> Self {
         let (slots, errors) = (Vec::new(), Vec::new());
-        Self { setup, channel, catalogue, past, slots, errors, next: Frame(0), waiting: false }
+        Self {
+            setup,
+            channel,
+            catalogue,
+            past,
+            slots,
+            errors,
+            next: Frame(0),
+            waiting: false,
+            last_cut: None,
+        }
     }
 
     /// Lays out days, which must be in order. A hard start that is in error follows instead.
@@ -147,6 +158,16 @@ impl<'a> Resolver<'a> {
                 slot.cut_at = Some(hard);
             }
         }
+        // A run of items with one start is closed up once, not once for each.
+        if self.last_cut.replace(hard) != Some(hard) {
+            self.close_up_to(hard);
+        }
+        self.next = hard;
+    }
+
+    /// Lets the outgoing item absorb a gap that is within the tolerance.
+    fn close_up_to(&mut self, hard: Frame) {
+        let tolerance = self.setup.tolerance;
         let near = self.slots.iter().rev().take_while(|slot| hard - slot.off <= tolerance).count();
         let first_near = self.slots.len() - near;
         if let Some(outgoing) = self.slots[first_near..].iter().rposition(Slot::has_air_time) {
@@ -155,7 +176,6 @@ impl<'a> Resolver<'a> {
                 slot.off = hard;
             }
         }
-        self.next = hard;
     }
 
     /// Items that wait for a take have no air time, and are given up at `limit`.
