@@ -5,4 +5,6 @@ mod check;
 #[path = "../common/mod.rs"]
 mod common;
 mod load;
+mod rehearse;
+mod run;
 mod usage;

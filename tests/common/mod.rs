@@ -1,5 +1,8 @@
 //! A station in a scratch folder, and the real binary run on it.
 
+pub mod cart;
+pub mod running;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 

@@ -1,0 +1,73 @@
+//! The binary as a process that goes on, and waiting for what it does.
+
+use std::fs::File;
+use std::process::Child;
+use std::time::{Duration, Instant, SystemTime};
+
+use chrono::{DateTime, Utc};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+use playout_engine::time::Timestamp;
+use tempfile::NamedTempFile;
+
+use super::Station;
+
+/// Only a test that is going to fail waits this long.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// It is killed when dropped, and shows its log if the test has failed.
+pub struct Running {
+    child: Child,
+    log: NamedTempFile,
+}
+
+pub fn now() -> Timestamp {
+    DateTime::<Utc>::from(SystemTime::now()).into()
+}
+
+#[track_caller]
+pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !holds() {
+        assert!(began.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
+
+impl Station {
+    pub fn start(&self, arguments: &str) -> Running {
+        let log = NamedTempFile::new().unwrap();
+        let stderr: File = log.reopen().unwrap();
+        let child = self.command(arguments).env_remove("RUST_LOG").stderr(stderr).spawn().unwrap();
+        Running { child, log }
+    }
+}
+
+impl Running {
+    pub fn log(&self) -> String {
+        String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
+    }
+
+    #[track_caller]
+    pub fn wait_to_say(&self, text: &str) {
+        wait_for(text, || self.log().contains(text));
+    }
+
+    /// Sends the signal, waits for the process to end, and gives its exit status.
+    #[track_caller]
+    pub fn end_with(&mut self, signal: Signal) -> Option<i32> {
+        kill(Pid::from_raw(self.child.id().try_into().unwrap()), signal).unwrap();
+        wait_for("the process to end", || self.child.try_wait().unwrap().is_some());
+        self.child.wait().unwrap().code()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        if std::thread::panicking() {
+            eprintln!("{}", self.log());
+        }
+    }
+}
