@@ -87,7 +87,8 @@ fn serve(cart: &Weak<Mutex<Cart>>, mut line: File) -> std::io::Result<()> {
     while let Some(cart) = cart.upgrade() {
         let readable = poll(&mut [PollFd::new(line.as_fd(), PollFlags::POLLIN)], 1u8) == Ok(1);
         let count = if readable { line.read(&mut buffer)? } else { 0 };
-        let (mut cart, mut reply) = (cart.lock().unwrap(), Vec::new());
+        let Ok(mut cart) = cart.lock() else { break };
+        let mut reply = Vec::new();
         if count > 0 {
             cart.handle_bytes(now(), &buffer[..count]);
         }
