@@ -1,0 +1,1 @@
+//! Each fault by itself, and what must come of it.

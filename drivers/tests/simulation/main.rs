@@ -1,0 +1,11 @@
+//! The production engine and drivers in virtual time, against simulators, a line, a disk and a
+//! host that can all fail. The checkers know only the scenario, the picture and the stored rows.
+
+mod checkers;
+mod days;
+mod faults;
+mod line;
+mod random;
+mod scenario;
+mod seeds;
+mod world;

@@ -1,0 +1,217 @@
+//! A station, a playlist, what it should put on air, and what goes wrong.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use playout_drivers::ConfiguredDevice;
+use playout_drivers::flexicart::simulator::Fault;
+use playout_engine::Name;
+use playout_engine::media::Label;
+use playout_engine::playlist::{Item, Offset, Playlist, Playlists, Secondary, Serial, Start};
+use playout_engine::setup::{Channel, PlayerId, Setup, Source};
+use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timestamp};
+
+pub const STUDIO: u16 = 7;
+pub const BLACK: u16 = 8;
+pub const TOLERANCE: Frames = Frames(5);
+/// Noon UTC on 2027-03-02.
+pub const NOON: Timestamp = Timestamp(1_803_988_800_000_000_000);
+
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub seed: u64,
+    pub calendar: Calendar,
+    pub vtrs: u8,
+    /// The cart's times, as TOML.
+    pub times: String,
+    /// When the cart and the engine are started.
+    pub begin: Frame,
+    pub events: Vec<Event>,
+    /// Cassettes beyond one of each that the playlist names.
+    pub copies: Vec<Name>,
+    pub upsets: Vec<(Timestamp, Upset)>,
+    pub backlog_capacity: usize,
+    /// Where the next item follows on.
+    next: Frame,
+}
+
+/// An item, and where the scenario's own arithmetic puts it.
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub item: Item,
+    pub start: Frame,
+    pub duration: Frames,
+    pub end: Frame,
+}
+
+#[derive(Clone, Debug)]
+pub enum Upset {
+    Cart(Fault),
+    /// The cassette is taken out, if it is in a bin, and put in another later.
+    Borrow {
+        media: Name,
+        away: Duration,
+        unreadable: bool,
+    },
+    /// So many messages in a thousand, each way, are lost, garbled, late or split.
+    Noise {
+        per_mille: u32,
+    },
+    /// Nothing passes either way. If `port`, the host sees its port go.
+    Cut {
+        length: Duration,
+        port: bool,
+    },
+    /// The host dies after so many more steps of its loop.
+    Crash {
+        steps: u32,
+        down: Duration,
+    },
+    DiskStall(Duration),
+    DiskFull(Duration),
+    HostStep(Frames),
+    /// The host's clock gains this much, 500 ppm at a time.
+    HostSlew(Frames),
+}
+
+impl Scenario {
+    /// The first item follows a minute after `begin`.
+    pub fn new(rate: FrameRate, begin: Timestamp) -> Self {
+        let calendar =
+            Calendar { rate, zone: chrono_tz::UTC, day_start: Timecode::new(6, 0, 0, 0) };
+        let begin = rate.frame_at(begin);
+        Self {
+            seed: 0,
+            calendar,
+            vtrs: 4,
+            times: "move_time = '2s'\ncue_time = '1s'\npreroll = '1s'".to_owned(),
+            begin,
+            events: Vec::new(),
+            copies: Vec::new(),
+            upsets: Vec::new(),
+            backlog_capacity: 50_000,
+            next: begin + rate.seconds(60),
+        }
+    }
+
+    /// At 25 fps: spots S0, S1, ... of these lengths in seconds, where a negative one is live.
+    pub fn spots(seconds: &[i64]) -> Self {
+        let mut scenario = Self::new(FrameRate::Fps25, NOON);
+        for (index, seconds) in seconds.iter().enumerate() {
+            let tape =
+                (*seconds > 0).then(|| (format!("S{index}").into(), Timecode::new(10, 0, 0, 0)));
+            scenario.follow(tape, Frames(seconds.abs() * 25));
+        }
+        scenario
+    }
+
+    pub fn follow(&mut self, tape: Option<(Name, Timecode)>, duration: Frames) {
+        let number = u32::try_from(self.events.len()).unwrap();
+        let after_follow = self.events.last().is_some_and(|last| {
+            last.start + last.duration == self.next
+                && self.calendar.broadcast_date(last.start)
+                    == self.calendar.broadcast_date(self.next)
+        });
+        let item = Item {
+            serial: Serial(number * 2),
+            line: number + 2,
+            id: format!("e{number}").into(),
+            start: if after_follow {
+                Start::Follow
+            } else {
+                Start::Hard(self.calendar.label(self.next))
+            },
+            title: "".into(),
+            source: tape.is_none().then(|| "studio".into()),
+            som: tape.as_ref().map(|(_, som)| *som),
+            media: tape.map(|(media, _)| media),
+            duration: Some(self.calendar.rate.label(duration)),
+            secondaries: Vec::new(),
+        };
+        self.events.push(Event { item, start: self.next, duration, end: self.next + duration });
+        self.next += duration;
+    }
+
+    /// Makes the next item a hard start, this long after the last one's end or before it.
+    pub fn leave(&mut self, gap: Frames) {
+        self.next += gap;
+        if let Some(last) = self.events.last_mut().filter(|_| gap <= TOLERANCE) {
+            last.end = self.next;
+        }
+    }
+
+    /// Gives the last item a secondary event.
+    pub fn gpo(&mut self, offset: Frames, output: u8, on: bool) {
+        let (rate, item) = (self.calendar.rate, &mut self.events.last_mut().unwrap().item);
+        item.secondaries.push(Secondary {
+            serial: Serial(item.serial.0 + 1),
+            id: format!("{}g", item.id).into(),
+            offset: Offset { before: offset < Frames::ZERO, length: rate.label(offset) },
+            device: "cart".into(),
+            words: vec!["gpo".into(), output.to_string(), if on { "on" } else { "off" }.into()],
+            ..Secondary::default()
+        });
+    }
+
+    /// Adds an upset so many milliseconds after the first item's start.
+    pub fn at(mut self, millis: i64, upset: Upset) -> Self {
+        let first = self.calendar.instant(self.events[0].start);
+        self.upsets.push((Timestamp(first.0 + millis * 1_000_000), upset));
+        self
+    }
+
+    pub fn end(&self) -> Frame {
+        self.next + self.calendar.rate.seconds(60)
+    }
+
+    pub fn station(&self) -> (Arc<Setup>, BTreeMap<Name, ConfiguredDevice>) {
+        let keys = format!(
+            "driver = 'flexicart'\nport = 'sim'\nvtr_count = {}\n{}",
+            self.vtrs, self.times
+        );
+        let cart = ConfiguredDevice::from_toml("cart", self.calendar.rate, &keys).unwrap();
+        let live = |name: &str, input| (Name::from(name), Source { input, player: None });
+        let channel = Channel {
+            switcher: "cart".into(),
+            output: 1,
+            fallback: "black".into(),
+            fallback_input: BLACK,
+            sources: [live("studio", STUDIO), live("black", BLACK)].into(),
+            library_players: (1..=self.vtrs)
+                .map(|number| (PlayerId { device: "cart".into(), number }, number.into()))
+                .collect(),
+        };
+        let setup = Setup {
+            calendar: self.calendar,
+            tolerance: TOLERANCE,
+            horizon: self.calendar.rate.seconds(60),
+            devices: [("cart".into(), cart.device.roles())].into(),
+            channels: [("main".into(), channel)].into(),
+        };
+        (Arc::new(setup), [("cart".into(), cart)].into())
+    }
+
+    pub fn playlists(&self) -> Playlists {
+        let mut days = BTreeMap::new();
+        for event in &self.events {
+            let date = self.calendar.broadcast_date(event.start);
+            days.entry(date)
+                .or_insert(Playlist { date, items: Vec::new() })
+                .items
+                .push(Arc::new(event.item.clone()));
+        }
+        [("main".into(), days)].into()
+    }
+
+    pub fn cassettes(&self) -> Vec<Label> {
+        let mut ids: Vec<Name> =
+            self.events.iter().filter_map(|event| event.item.media.clone()).collect();
+        ids.sort();
+        ids.dedup();
+        ids.into_iter()
+            .chain(self.copies.clone())
+            .map(|id| Label { id, ..Label::default() })
+            .collect()
+    }
+}

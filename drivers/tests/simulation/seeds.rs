@@ -1,0 +1,121 @@
+//! Random playlists under random faults, and proof that the checkers can fail.
+//!
+//! `PLAYOUT_SEEDS=17` replays one seed and prints its journal; `PLAYOUT_SEEDS=0..2000` runs more.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use playout_engine::asrun::{AsRunRow, Evidence, Row, Status};
+
+use crate::checkers::{Checked, Checker};
+use crate::random::{self, Weather};
+use crate::scenario::Scenario;
+use crate::world::{self, Outcome};
+
+const QUICK: Range<u64> = 0..48;
+/// A VTR that kept failing is rested for up to four minutes, and the longest fault lasts 90 s.
+const CALM_AFTER_SECONDS: i64 = 25 * 60;
+
+fn seeds() -> Range<u64> {
+    let Ok(text) = std::env::var("PLAYOUT_SEEDS") else { return QUICK };
+    let number = |text: &str| text.parse::<u64>().expect("PLAYOUT_SEEDS is a number, or FROM..TO");
+    text.split_once("..")
+        .map_or_else(|| number(&text)..number(&text) + 1, |(from, to)| number(from)..number(to))
+}
+
+fn check(scenario: &Scenario, outcome: &Outcome) -> Checked {
+    let checker = Checker::new(scenario, outcome);
+    checker.always()?;
+    match Weather::of(scenario.seed) {
+        Weather::Harmless => {
+            checker.exact_from(scenario.begin).and_then(|()| checker.no_end_is_lost())
+        }
+        Weather::Anything => {
+            checker.exact_from(scenario.begin + scenario.calendar.rate.seconds(CALM_AFTER_SECONDS))
+        }
+    }
+}
+
+/// Prints all that happened, in order.
+pub fn tell(scenario: &Scenario, outcome: &Outcome) {
+    let calendar = &scenario.calendar;
+    let entries = outcome.entries().zip(&outcome.journal).map(|(entry, (note, _))| {
+        (entry.at, format!("{} {}: {}", entry.seq, note.event, note.detail))
+    });
+    let upsets = scenario.upsets.iter().map(|(at, upset)| (*at, format!("UPSET {upset:?}")));
+    let picture = outcome.cart.aired(1).into_iter().map(|run| {
+        (calendar.instant(run.start), format!("PICTURE {:?} for {}", run.picture, run.frames.0))
+    });
+    let mut story: Vec<_> = entries.chain(upsets).chain(picture).collect();
+    story.sort_by_key(|(at, _)| *at);
+    for (at, line) in story {
+        println!("{} {line}", calendar.format(calendar.rate.frame_at(at)));
+    }
+}
+
+#[test]
+fn the_as_run_stays_true_and_playout_recovers() {
+    let (left, failures) = (Mutex::new(seeds()), Mutex::new(Vec::new()));
+    let work = || {
+        while let Some(seed) = { left.lock().unwrap().next() } {
+            let scenario = random::scenario(seed);
+            let outcome = world::play(&scenario);
+            if seeds().count() == 1 {
+                tell(&scenario, &outcome);
+            }
+            let failure = check(&scenario, &outcome).err();
+            failures
+                .lock()
+                .unwrap()
+                .extend(failure.map(|failure| format!("PLAYOUT_SEEDS={seed}: {failure}")));
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().unwrap().get() {
+            scope.spawn(work);
+        }
+    });
+    let failures = failures.into_inner().unwrap();
+    assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n"));
+    println!("{} seeds, {} simulated hours", seeds().count(), seeds().count() / 2);
+}
+
+#[test]
+fn an_engine_without_re_request_is_caught() {
+    let scenario = random::scenario(0);
+    assert_eq!(check(&scenario, &world::play(&scenario)), Ok(()));
+    let broken = world::play_without_re_request(&scenario);
+    let failure = Checker::new(&scenario, &broken).no_end_is_lost().unwrap_err();
+    assert!(failure.contains("end information was lost"), "{failure}");
+    assert!(check(&scenario, &broken).is_err());
+}
+
+#[test]
+fn an_as_run_copied_from_the_plan_is_caught() {
+    for seed in 1..4 {
+        let scenario = random::scenario(seed);
+        let mut outcome = world::play(&scenario);
+        let template = outcome.rows_of("e0")[0].clone();
+        outcome.rows.retain(|_, row| !matches!(row, Row::Airing(_)));
+        for (event, airing_id) in scenario.events.iter().zip(1_000_000..) {
+            let row = AsRunRow {
+                airing_id,
+                item_id: Some(event.item.id.clone()),
+                actual_start_utc: Some(scenario.calendar.instant(event.start).to_string()),
+                actual_frames: Some((event.end - event.start).0),
+                error_frames: Some(0),
+                status: if event.end < event.start + event.duration {
+                    Status::CutShort
+                } else {
+                    Status::Aired
+                },
+                evidence: Some(Evidence::DeviceTime),
+                reason: Some("as planned".to_owned()),
+                ..template.clone()
+            };
+            outcome.rows.insert(airing_id, Row::Airing(row));
+        }
+        let failure = Checker::new(&scenario, &outcome).always().unwrap_err();
+        assert!(failure.contains("claims what was not shown"), "seed {seed}: {failure}");
+    }
+}
