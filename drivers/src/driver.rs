@@ -24,7 +24,7 @@ pub trait Driver: Send {
     fn handle_observe(&mut self, player: u8);
 
     /// House time has been stepped.
-    fn handle_clock_step(&mut self, by: Frames);
+    fn handle_clock_step(&mut self, context: &mut Context, by: Frames);
 
     /// Acts on the time, and appends the bytes to send now.
     fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>);

@@ -313,7 +313,7 @@ impl Station {
             self.set_now(steady);
             self.engine.handle_clock_step(self.now.house, by);
             for device in &mut self.devices {
-                device.driver.handle_clock_step(by);
+                device.driver.handle_clock_step(&mut device.context, by);
                 device.stirred = true;
             }
         }

@@ -61,7 +61,8 @@ impl Airing {
         let command = &pending.command;
         let Action::Route { output, input } = command.action else { return None };
         let (start, evidence, doubt) = match outcome {
-            Outcome::Done(done) => (done.at, done.evidence, None),
+            // A cut that outlived a correction of the clock is dated as it was commanded.
+            Outcome::Done(done) => (done.at - pending.shifted, done.evidence, None),
             Outcome::Lost { reason } => {
                 (command.at.unwrap_or(pending.issued), Evidence::Commanded, Some(reason.clone()))
             }
@@ -78,7 +79,7 @@ impl Airing {
             doubt,
             roll,
             end: None,
-            skew: Frames::ZERO,
+            skew: pending.shifted,
             published: pending.overdue,
             overdue: pending.overdue,
         })

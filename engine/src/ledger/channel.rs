@@ -72,7 +72,7 @@ impl ChannelState {
     pub(super) fn cut_to(&mut self, airing: Airing, rows: &mut Rows) {
         let outgoing = self.airings.last_mut().filter(|outgoing| outgoing.end.is_none());
         if let Some(outgoing) = outgoing {
-            let at = airing.start;
+            let at = airing.start + airing.skew;
             outgoing.end = Some(Ending { at, by: at, evidence: airing.evidence, fault: None });
             outgoing.doubt = outgoing.doubt.take().or_else(|| {
                 airing
@@ -204,7 +204,20 @@ impl ChannelState {
             rows.unaired(rows.seq, showing, verdict);
         }
         let may_have_aired = has_row || cut.is_some() || matches!(verdict, Verdict::Unconfirmed(_));
+        if may_have_aired {
+            self.begun(showing);
+        }
         self.set_fate(key, if may_have_aired { Fate::Over } else { Fate::Missed });
+    }
+
+    fn begun(&mut self, showing: &Showing) {
+        if let Some(key) = showing.key().filter(|key| !self.has_aired(*key)) {
+            self.set_fate(key, Fate::Begun);
+            // After an outage, older items are accounted for once newer ones have been heard of.
+            if self.anchor.is_none_or(|(_, start)| start <= showing.start) {
+                self.anchor = Some((key, showing.start));
+            }
+        }
     }
 
     /// Writes the rows of the airings that `change` says it changed, and lets the final ones go.
@@ -215,11 +228,8 @@ impl ChannelState {
                 continue;
             }
             let judgement = airing.judge(&rows.rules);
-            if let (Judgement::Row { .. }, Some(key)) = (&judgement, airing.showing.key())
-                && !self.has_aired(key)
-            {
-                self.set_fate(key, Fate::Begun);
-                self.anchor = Some((key, airing.showing.start));
+            if matches!(judgement, Judgement::Row { .. }) {
+                self.begun(&airing.showing);
             }
             airing.published |= rows.airing(airing, judgement);
         }

@@ -59,6 +59,8 @@ pub struct Pending {
     pub issued: Frame,
     /// Its item's time was over before it ended, so it has a provisional row.
     overdue: bool,
+    /// How far house time has been corrected since it was commanded.
+    shifted: Frames,
 }
 
 impl Ledger {
@@ -166,6 +168,7 @@ impl Ledger {
             withdrawn: false,
             issued: now,
             overdue: false,
+            shifted: Frames::ZERO,
         };
         self.pending.insert(command.id, pending);
     }
@@ -256,7 +259,7 @@ impl Ledger {
                         .entry(event.channel.clone())
                         .or_default()
                         .secondary_over(event.key, ran);
-                    rows.secondary_ended(command.id, event, outcome);
+                    rows.secondary_ended(pending, event, outcome);
                 }
             }
             _ => {}
@@ -276,6 +279,10 @@ impl Ledger {
         let affected = |device: &Name| only.is_none_or(|only| only == device);
         for (_, device) in self.devices.iter_mut().filter(|(name, _)| affected(name)) {
             device.players.values_mut().for_each(|player| player.shift(by, only.is_none()));
+        }
+        for pending in self.pending.values_mut().filter(|pending| affected(&pending.command.device))
+        {
+            pending.shifted += by;
         }
         for channel in self.channels.values_mut() {
             channel.shift(&affected, by, only.is_none());

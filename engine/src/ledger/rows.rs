@@ -1,11 +1,11 @@
 //! Writes judgements out as the rows of the views.
 
-use super::Rules;
 use super::airing::{Airing, Judgement};
+use super::{Pending, Rules};
 use crate::asrun::{AsRunRow, Row, SecondaryRow, SecondaryStatus, Status};
-use crate::command::{CommandId, SecondaryEvent, Showing};
+use crate::command::{SecondaryEvent, Showing};
 use crate::journal::{Entry, Verdict};
-use crate::report::Outcome;
+use crate::report::{Done, Outcome};
 use crate::time::{Frame, Timestamp};
 
 /// The rows that one entry changes.
@@ -99,16 +99,17 @@ impl Rows {
 
     pub fn secondary_ended(
         &mut self,
-        command: CommandId,
+        pending: &Pending,
         event: &SecondaryEvent,
         outcome: &Outcome,
     ) {
-        let calendar = self.rules.calendar;
+        let (calendar, command) = (self.rules.calendar, pending.command.id);
+        let ran = |done: &Done| done.at - pending.shifted;
         let row = match outcome {
             Outcome::Done(done) => SecondaryRow {
-                actual_start: Some(calendar.format(done.at)),
-                actual_start_utc: Some(calendar.instant(done.at).to_string()),
-                error_frames: Some((done.at - event.at).0),
+                actual_start: Some(calendar.format(ran(done))),
+                actual_start_utc: Some(calendar.instant(ran(done)).to_string()),
+                error_frames: Some((ran(done) - event.at).0),
                 evidence: Some(done.evidence),
                 ..self.secondary(command.0, event, SecondaryStatus::Ran, done.reply.as_deref())
             },

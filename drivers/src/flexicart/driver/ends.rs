@@ -41,7 +41,8 @@ impl CartDriver {
                 return self.stray(context, Subject::TurnOn, end);
             }
             EndCode::NORMAL | EndCode::DELAYED => {
-                let ran = end.time.map(|time| self.clock.frame(time, job.due));
+                let ran =
+                    self.clock.origin().and(end.time).map(|time| self.clock.frame(time, job.due));
                 if matches!(job.work, Work::Play(_)) {
                     self.last_roll = job.due;
                     (job.state.accepted, job.state.ran) = (true, ran.or(Some(job.due)));
@@ -108,7 +109,7 @@ impl CartDriver {
                 job.state.macro_end = Some(code.0);
                 return self.play_progressed(context, index, &code.describe(Subject::Vtr));
             }
-            EndCode::NORMAL => Outcome::done(self.now, Evidence::DeviceStatus),
+            EndCode::NORMAL | EndCode::DELAYED => Outcome::done(self.now, Evidence::DeviceStatus),
             EndCode::UNKNOWN_NUMBER if job.state.accepted => {
                 Outcome::lost("its end information never arrived")
             }
@@ -144,14 +145,19 @@ impl CartDriver {
     }
 
     fn stray(&mut self, context: &mut Context, subject: Subject, end: End) {
-        let is_turn_on = subject == Subject::TurnOn;
+        let (is_turn_on, lately) =
+            (subject == Subject::TurnOn, self.now - self.settings.rate.seconds(5));
         let (what, numbers) =
             if is_turn_on { ("turn-on", &self.turn_ons) } else { ("macro", &self.macros) };
         if is_turn_on && end.code == EndCode::UNKNOWN_NUMBER && self.sweep.is_some() {
             return;
         }
+        // The macro inside a cancelled turn-on may report its own cancelling.
+        if !is_turn_on && end.code.is_cancelled() && numbers.was_freed_since(end.number, lately) {
+            return;
+        }
         let is_known = self.polling.recovering
-            || numbers.was_freed_since(end.number, self.now - self.settings.rate.seconds(5))
+            || numbers.was_freed_since(end.number, lately)
             || self.jobs.iter().any(|job| if is_turn_on { job.state.turn_on } else { job.state.macro_number } == Some(end.number));
         let (kind, remark) = match is_known {
             true => (Stray::Duplicate, "had ended already"),
@@ -193,7 +199,8 @@ impl CartDriver {
                 }
             } else if asked > job.due.max(flushed) + grace && job.state.accepted {
                 job.unheard = Some("its end information never arrived".to_owned());
-            } else if asked > job.due.max(flushed + Frames(1)) && !job.state.accepted {
+            } else if asked > (job.due + Frames(2)).max(flushed + Frames(1)) && !job.state.accepted
+            {
                 self.finish(
                     context,
                     index,

@@ -26,6 +26,8 @@ pub(super) struct Job {
     /// How often it has been sent, and when first. One from the run before counts as sent twice.
     pub sends: u8,
     pub first_sent: Option<Frame>,
+    /// How many of those sends were answered with NAK, so certainly not taken.
+    pub refusals: u8,
     /// The frame by which it should have run, or for a macro, ended.
     pub due: Frame,
     /// Whatever was sent for it had reached the cart, or never would, by this frame.
@@ -112,6 +114,7 @@ impl Job {
             noted: None,
             sends: 0,
             first_sent: None,
+            refusals: 0,
             due: wanted.unwrap_or(now),
             flushed: None,
             cancel: Cancel::No,

@@ -37,6 +37,7 @@ pub(super) struct Exchange<A> {
 #[derive(Debug)]
 pub(super) enum Heard {
     Ack,
+    Nak,
     Busy,
     /// A return, and how long it was on the wire.
     Return(Reply, Duration),
@@ -116,6 +117,7 @@ impl<A> Link<A> {
                 return None;
             }
             Some(Token::Ack) if !self.garbled => Some(Heard::Ack),
+            Some(Token::Nak) if !self.garbled => Some(Heard::Nak),
             Some(Token::Busy) if !self.garbled => Some(Heard::Busy),
             Some(Token::Message(body)) => {
                 let wire = byte_time * u32::try_from(body.len() + 5).unwrap_or(0);
@@ -123,9 +125,12 @@ impl<A> Link<A> {
             }
             Some(_) => None,
         };
-        if heard.is_none() {
+        if matches!(heard, None | Some(Heard::Nak)) {
             self.garbled = true;
-            self.busy_until = if byte == 0x05 { now + SILENCE } else { silence };
+            // No sound answer can follow, so there is no need to sit out the whole time-out.
+            let earliest =
+                self.awaited.as_ref().map_or(self.busy_until, |it| it.delivered.steady + SILENCE);
+            self.busy_until = earliest.max(if heard.is_some() { now + SILENCE } else { silence });
         }
         heard
     }

@@ -106,7 +106,7 @@ impl CartDriver {
             deadline: None,
             settings,
         };
-        resume.pending.iter().for_each(|pending| driver.resume(context, pending));
+        resume.pending.iter().for_each(|pending| driver.resume(context, pending, resume.in_doubt));
         driver
     }
 
@@ -152,6 +152,14 @@ impl CartDriver {
             (None, Heard::Return(Reply::Status(status), _)) => {
                 self.status_heard(context, status, None)
             }
+            (None, Heard::Nak) => {
+                if let Some(Ask::Send(id)) = self.link.awaited().copied() {
+                    self.jobs
+                        .iter_mut()
+                        .filter(|job| job.id == id)
+                        .for_each(|job| job.refusals = job.refusals.saturating_add(1));
+                }
+            }
             (None, _) => {}
         }
     }
@@ -163,7 +171,8 @@ impl CartDriver {
         }
         let asked = self.settings.rate.frame_at(exchange.delivered.house);
         match (exchange.ask, heard) {
-            (_, Heard::Busy) => self.link.pause(context.now.steady + BUSY_PAUSE),
+            (Ask::Bin { bin, .. }, Heard::Busy) => self.bin_busy(context, bin),
+            (_, Heard::Busy | Heard::Nak) => self.link.pause(context.now.steady + BUSY_PAUSE),
             (Ask::Status(_), Heard::Return(Reply::Status(status), _)) => {
                 self.status_heard(context, status, Some(asked))
             }
@@ -244,6 +253,7 @@ impl Ask {
     fn is_answered_by(self, heard: &Heard) -> bool {
         let reply = match heard {
             Heard::Ack => return self.is_command(),
+            Heard::Nak => return false,
             // A busy status sense might have been carried out, so goes the way of a lost one.
             Heard::Busy => return !self.is_command() && !matches!(self, Self::Status(_)),
             Heard::Return(reply, _) => reply,
@@ -320,12 +330,13 @@ impl Driver for CartDriver {
         self.watch.ask_vtr(player, true);
     }
 
-    fn handle_clock_step(&mut self, by: Frames) {
+    fn handle_clock_step(&mut self, context: &mut Context, by: Frames) {
         self.now += by;
         self.last_roll += by;
         self.polling.shift(by);
         self.watch.shift(by);
         self.remap(by);
+        self.note_clock(context, "its turn-ons now allow for the step of house time".to_owned());
     }
 
     fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>) {

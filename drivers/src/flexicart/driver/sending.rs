@@ -10,8 +10,10 @@ use super::{Ask, CartDriver, Standing};
 use crate::driver::{Context, Mark};
 use crate::flexicart::protocol::Request;
 
-/// A turn-on must arrive more than 5 frames early; one more allows for the wire.
-const LEAST_NOTICE: Frames = Frames(7);
+/// A turn-on must arrive more than 5 whole frames early, and this frame may be nearly over.
+const LEAST_NOTICE: Frames = Frames(6);
+const LONGEST_TURN_ON: usize = 27;
+const MOST_MACROS: usize = 32;
 /// Of the cart's 64 turn-ons, the last few are kept for what is about to run.
 const MOST_TURN_ONS: usize = 62;
 const MOST_DISTANT_TURN_ONS: usize = 52;
@@ -20,14 +22,17 @@ const SAFE_TO_REPEAT: i64 = 6;
 
 impl CartDriver {
     /// Takes over a command from the run before.
-    pub(super) fn resume(&mut self, context: &mut Context, pending: &Pending) {
+    pub(super) fn resume(&mut self, context: &mut Context, pending: &Pending, in_doubt: bool) {
         let state =
             pending.memo.clone().and_then(|memo| serde_json::from_value::<State>(memo).ok());
-        let (Some(state), Ok(job)) = (state, Job::new(&pending.command, &self.settings, self.now))
+        let (Some(mut state), Ok(job)) =
+            (state, Job::new(&pending.command, &self.settings, self.now))
         else {
             context.end(pending.command.id, Outcome::Cancelled);
             return;
         };
+        // The entry that said so may be among those that were lost.
+        state.accepted |= in_doubt && job.wanted.is_none_or(|wanted| wanted <= self.now);
         state.turn_on.inspect(|number| self.turn_ons.continue_after(*number));
         state.macro_number.inspect(|number| self.macros.continue_after(*number));
         let armed = state.time.map(|time| self.clock.frame(time, job.due));
@@ -80,7 +85,7 @@ impl CartDriver {
         };
         match (&job.work, job.wanted) {
             (Work::Play(_), wanted)
-                if wanted.is_none_or(|wanted| wanted - self.now < LEAST_NOTICE) =>
+                if wanted.is_none_or(|wanted| wanted - self.now < self.least_notice()) =>
             {
                 late("there was too little time to arm it")
             }
@@ -92,7 +97,15 @@ impl CartDriver {
         }
     }
 
+    fn least_notice(&self) -> Frames {
+        LEAST_NOTICE + self.settings.rate.frames_in(self.link.wire_time(LONGEST_TURN_ON))
+    }
+
     fn has_room_for(&self, job: &Job) -> bool {
+        let macros = self.jobs.iter().filter(|other| other.state.macro_number.is_some());
+        if job.macro_command().is_some() && macros.count() >= MOST_MACROS {
+            return false;
+        }
         let held = || self.jobs.iter().filter(|other| other.state.turn_on.is_some()).count();
         let is_near = job.due - self.now < self.settings.rate.seconds(3);
         let is_next = || {
@@ -164,16 +177,19 @@ impl CartDriver {
             // and ends FD if the cart never had it.
             Work::Macro(_) => cancel(),
             // Repeating a turn-on that is still pending only ends F9.
-            _ if notice.is_some_and(|notice| notice >= LEAST_NOTICE) => send(job.state.time),
+            _ if notice.is_some_and(|notice| notice >= self.least_notice()) => send(job.state.time),
             // Too near to arm: it goes in the frame before its own, to run at once.
-            _ if job.sends == 0 && notice.is_none_or(|notice| notice <= Frames(1)) => send(None),
+            _ if job.sends == job.refusals && notice.is_none_or(|notice| notice <= Frames(1)) => {
+                send(None)
+            }
             _ => None,
         }
     }
 
     /// The frame on which a job that is being held back must go.
     pub(super) fn next_job_frame(&self) -> Frame {
-        let held = self.jobs.iter().filter(|job| job.sends == 0).filter_map(|job| job.wanted);
+        let held =
+            self.jobs.iter().filter(|job| job.sends == job.refusals).filter_map(|job| job.wanted);
         held.map(|wanted| wanted - Frames(1)).min().unwrap_or(Frame(i64::MAX))
     }
 

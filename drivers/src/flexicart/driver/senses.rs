@@ -6,7 +6,7 @@ use playout_engine::time::{Frame, Frames, Timecode, Timestamp};
 
 use super::clock::Reading;
 use super::watch::{Listing, StandardCheck};
-use super::{Ask, CartDriver};
+use super::{Ask, CartDriver, Standing};
 use crate::driver::Context;
 use crate::flexicart::protocol::{
     BinStatus, Reply, Request, Standard, SystemMode, VtrStatus, vtr_bin,
@@ -15,6 +15,7 @@ use crate::flexicart::protocol::{
 /// How long a change made by hand on the switcher can go unseen.
 const ROUTE_INTERVAL: Frames = Frames(8);
 const REFRESH_SECONDS: i64 = 10;
+const BUSY_SECONDS: i64 = 10;
 /// Bins from here on take medium and large cassettes, across two small bins' space (8-2-1).
 const FIRST_LARGE_BIN: u16 = 6000;
 
@@ -46,12 +47,12 @@ impl CartDriver {
             ));
         }
         let vtr = (1..).zip(&watch.vtrs).find_map(|(number, vtr)| match vtr.unthreaded {
-            Some(_) => Some(sense_bin(vtr_bin(number), false)),
+            Some(_) => self.sense_bin(vtr_bin(number), false),
             None => vtr.must_ask.then_some((Ask::Vtr(number), Request::SenseVtr { vtr: number })),
         });
         let to_verify = || {
             let load = self.jobs.iter().find(|job| job.unverified.is_some())?;
-            Some(sense_bin(load.places()[0]?, true))
+            self.sense_bin(load.places()[0]?, true)
         };
         let clock = || self.read_clock(context).filter(|_| !self.clock.is_verified());
         vtr.or_else(|| watch.must_ask_console.then_some((Ask::Console, Request::SenseConsole)))
@@ -70,6 +71,7 @@ impl CartDriver {
         }
         if self.now - self.watch.refreshed >= self.settings.rate.seconds(REFRESH_SECONDS) {
             (self.watch.refreshed, self.watch.must_ask_console) = (self.now, true);
+            self.watch.standard = StandardCheck::Ask;
             self.watch.vtrs.iter_mut().for_each(|vtr| vtr.must_ask = true);
         }
         let watch = &self.watch;
@@ -81,7 +83,7 @@ impl CartDriver {
                 .bins
                 .iter()
                 .find(|(bin, _)| !self.is_being_moved(**bin))
-                .map(|(bin, barcode)| sense_bin(*bin, *barcode))
+                .and_then(|(bin, barcode)| self.sense_bin(*bin, *barcode))
         };
         self.read_clock(context)
             .or_else(|| {
@@ -98,6 +100,25 @@ impl CartDriver {
     /// A bin that a move is emptying or filling is read when the move has ended.
     fn is_being_moved(&self, bin: u16) -> bool {
         self.jobs.iter().any(|job| job.places().contains(&Some(bin)))
+    }
+
+    /// None for a few frames after the cart was busy, so that commands get their turn.
+    fn sense_bin(&self, bin: u16, barcode: bool) -> Option<(Ask, Request)> {
+        let may_ask = self.watch.busy.is_none_or(|(_, last)| (self.now - last).abs() > Frames(1));
+        may_ask.then_some((Ask::Bin { bin, barcode }, Request::SenseBin { bin, barcode }))
+    }
+
+    /// A bin that stays busy is taken to hold something that cannot be read.
+    pub(super) fn bin_busy(&mut self, context: &mut Context, bin: u16) {
+        let since = self.watch.busy.map_or(self.now, |(since, _)| since);
+        self.watch.busy = Some((since, self.now));
+        if self.now - since > self.settings.rate.seconds(BUSY_SECONDS) {
+            self.bin_read(
+                context,
+                BinStatus { bin, exists: true, occupied: true, ..BinStatus::default() },
+                true,
+            );
+        }
     }
 
     fn sense_routes(&self) -> (Ask, Request) {
@@ -167,6 +188,10 @@ impl CartDriver {
         // The drop-frame bit means nothing outside NTSC.
         let is_right =
             found.ntsc == wanted.ntsc && (found.drop_frame == wanted.drop_frame || !found.ntsc);
+        if !is_right && self.standing == Standing::Online {
+            self.go_offline(context, "its frame mode was changed".to_owned());
+            self.remap(Frames::ZERO);
+        }
         self.watch.standard = match self.watch.standard {
             _ if is_right => StandardCheck::Right,
             StandardCheck::Ask => StandardCheck::Set(wanted),
@@ -201,7 +226,7 @@ impl CartDriver {
         }
     }
 
-    fn note_clock(&self, context: &mut Context, detail: String) {
+    pub(super) fn note_clock(&self, context: &mut Context, detail: String) {
         context.report(Report::Clock {
             detail,
             memo: serde_json::json!({ "origin": self.clock.origin() }),
@@ -232,6 +257,7 @@ impl CartDriver {
     }
 
     fn bin_read(&mut self, context: &mut Context, status: BinStatus, with_barcode: bool) {
+        self.watch.busy = None;
         let number = status.bin;
         let vtr = number.checked_sub(100).and_then(|vtr| u8::try_from(vtr).ok());
         if let Some((unthreaded, asked)) =
@@ -357,8 +383,4 @@ impl CartDriver {
             }
         }
     }
-}
-
-fn sense_bin(bin: u16, barcode: bool) -> (Ask, Request) {
-    (Ask::Bin { bin, barcode }, Request::SenseBin { bin, barcode })
 }

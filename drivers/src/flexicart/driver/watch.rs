@@ -20,6 +20,8 @@ pub(super) struct Watch {
     pub listing: Listing,
     /// Bins to read, and for each whether it is known to hold something with a barcode.
     pub bins: BTreeMap<u16, bool>,
+    /// When bin senses were first and last answered with BUSY.
+    pub busy: Option<(Frame, Frame)>,
     pub vtrs: Vec<Vtr>,
     pub must_ask_routes: bool,
     pub routes_asked: Frame,
@@ -77,6 +79,7 @@ impl Watch {
             obstacle: None,
             listing: Listing::Wanted,
             bins: BTreeMap::new(),
+            busy: None,
             vtrs: (0..vtr_count).map(|_| Vtr::default()).collect(),
             must_ask_routes: false,
             routes_asked: Frame(0),

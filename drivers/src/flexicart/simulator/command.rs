@@ -170,7 +170,9 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
             sym2.map_or(Action::Nothing, |mode| Action::SetMode(*mode))
         }
         [SYSTEM, 0x08, control @ (0 | 1), port @ 1..=3, bits] if port < 3 || bits < 0x10 => {
-            Action::Ports { outputs: u32::from(bits) << (8 * (port - 1)), on: control == 0 }
+            // The lowest output of a port is its highest bit (page 27).
+            let lowest_first = bits.reverse_bits() >> if port == 3 { 4 } else { 0 };
+            Action::Ports { outputs: u32::from(lowest_first) << (8 * (port - 1)), on: control == 0 }
         }
         [SYSTEM, 0x0A, control @ (0 | 1), 0x80] => Action::Tally(control == 0),
         [SYSTEM, 0x50] => Action::Nothing,

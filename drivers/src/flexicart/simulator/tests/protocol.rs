@@ -55,7 +55,7 @@ fn obeys_a_broadcast_silently_and_ignores_other_units() {
     let mut rig = Rig::new();
     assert!(rig.exchange(&framed(0x02, &hex("00 08 00 01 01"))).is_empty());
     assert!(rig.exchange(&framed(0x03, &hex("00 08 00 03 08"))).is_empty());
-    assert_eq!(rig.go(5).cart.port_changes(), [(Frame(1), 20, true)]);
+    assert_eq!(rig.go(5).cart.port_changes(), [(Frame(1), 17, true)]);
 }
 
 #[test]
