@@ -70,6 +70,8 @@ CREATE TABLE airing (
 
 CREATE INDEX airing_by_date ON airing (broadcast_date, channel);
 
+CREATE INDEX on_air ON airing (channel) WHERE status = 'on_air';
+
 CREATE VIEW as_run AS
 SELECT airing_id, channel, broadcast_date, item_id, title, media, kind,
        scheduled_start, scheduled_duration, actual_start, actual_duration,

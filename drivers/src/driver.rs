@@ -41,6 +41,8 @@ pub struct Resume {
     pub memo: Option<Memo>,
     /// The device may hold commands that the journal does not know.
     pub in_doubt: bool,
+    /// The last run heard that the device had lost power, and did not finish dealing with it.
+    pub lost_power: bool,
     /// The outputs of its switcher that channels use.
     pub outputs: Vec<u16>,
 }

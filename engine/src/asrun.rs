@@ -102,6 +102,12 @@ pub struct AsRunRow {
 }
 
 impl AsRunRow {
+    /// What to call it in a message.
+    pub fn name(&self) -> &str {
+        let title = Some(&self.title).filter(|title| !title.is_empty());
+        self.media.as_ref().or(title).or(self.item_id.as_ref()).map_or("", |name| name)
+    }
+
     /// Puts rows in the order of the day.
     pub fn order(&self) -> (&str, u64) {
         (self.actual_start_utc.as_ref().unwrap_or(&self.scheduled_start_utc), self.airing_id)

@@ -118,6 +118,12 @@ pub struct Showing {
 }
 
 impl Showing {
+    /// What to call it in a message.
+    pub fn name(&self) -> &str {
+        let title = Some(&self.title).filter(|title| !title.is_empty());
+        self.media.as_ref().or(title).or(self.item_id.as_ref()).map_or("", |name| name)
+    }
+
     pub fn key(&self) -> Option<EventKey> {
         self.serial.map(|serial| EventKey { date: self.date, serial })
     }

@@ -6,6 +6,7 @@ pub mod command;
 pub mod journal;
 pub mod ledger;
 pub mod media;
+pub mod outlook;
 mod planner;
 pub mod playlist;
 pub mod problem;

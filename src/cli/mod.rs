@@ -2,6 +2,7 @@
 
 mod arguments;
 mod asrun;
+mod backup;
 mod check;
 mod day;
 mod demo;
@@ -9,6 +10,7 @@ mod init;
 mod load;
 mod rehearse;
 mod run;
+mod status;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
@@ -45,8 +47,12 @@ enum Command {
     Rehearse(rehearse::Arguments),
     /// Play out until SIGINT or SIGTERM
     Run(run::Arguments),
+    /// Show what is on air and next, and the alarms that stand
+    Status(status::Arguments),
     /// Print what went to air
     Asrun(asrun::Arguments),
+    /// Copy the database to a file, also while on air
+    Backup(backup::Arguments),
 }
 
 pub fn main() -> ExitCode {
@@ -69,6 +75,8 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
             Command::Demo => demo::execute().await,
             Command::Rehearse(arguments) => rehearse::execute(&global, &arguments).await,
             Command::Run(arguments) => run::execute(&global, &arguments).await,
+            Command::Status(arguments) => status::execute(&global, &arguments).await,
+            Command::Backup(arguments) => backup::execute(&global, &arguments).await,
             Command::Asrun(arguments) => asrun::execute(&global, &arguments).await,
         }
     });

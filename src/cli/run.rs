@@ -5,7 +5,7 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, ensure};
 use playout_drivers::Port;
 use playout_engine::asrun::{AsRunRow, Row, Status};
 use tokio::signal::unix::{SignalKind, signal};
@@ -67,21 +67,23 @@ pub fn stop_signal() -> Result<impl Future<Output = ()>> {
 }
 
 pub async fn take_lease(settings: &Settings, standby: bool) -> Result<Lease> {
-    let mut last_holder = None;
+    // `status` holds the lock for an instant when it looks, and a killed run takes one to let go.
+    let patience = Instant::now() + STANDBY_POLL * 3;
+    let mut announced = None;
     loop {
-        match Lease::try_take(&settings.database)? {
+        let holder = match Lease::try_take(&settings.database)? {
             Attempt::Taken(lease) => return Ok(lease),
-            Attempt::Held(holder) if !standby => {
-                bail!(
-                    "this station is already being played by {holder}; stop that first, or wait for it with --standby"
-                )
-            }
-            Attempt::Held(holder) if last_holder.as_ref() != Some(&holder) => {
-                info!("standing by: the station is being played by {}", terminal(&holder));
-                last_holder = Some(holder);
-            }
-            Attempt::Held(_) => tokio::time::sleep(STANDBY_POLL).await,
+            Attempt::Held(holder) => holder.name,
+        };
+        if Instant::now() >= patience && announced.as_ref() != Some(&holder) {
+            ensure!(
+                standby,
+                "this station is already being played by {holder}; stop that first, or wait for it with --standby"
+            );
+            info!("standing by: the station is being played by {}", terminal(&holder));
+            announced = Some(holder);
         }
+        tokio::time::sleep(STANDBY_POLL).await;
     }
 }
 
@@ -129,7 +131,7 @@ fn log(News { note, rows, .. }: News) {
 }
 
 pub fn summary(row: &AsRunRow) -> String {
-    let name = row.media.as_ref().unwrap_or(&row.title);
+    let name = row.name();
     let mut text =
         format!("{}: {} {name}: {}", row.channel, row.kind, row.status.as_str().replace('_', " "));
     text.extend(row.actual_start.as_ref().map(|start| format!(" from {start}")));

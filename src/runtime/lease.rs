@@ -23,8 +23,15 @@ pub struct Lease {
 #[derive(Debug)]
 pub enum Attempt {
     Taken(Lease),
-    /// Who holds it.
-    Held(String),
+    Held(Holder),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Holder {
+    /// Its process, host and starting time.
+    pub name: String,
+    /// It cannot keep the journal up to date.
+    pub is_behind: bool,
 }
 
 impl Lease {
@@ -32,17 +39,14 @@ impl Lease {
     pub fn try_take(database: &Path) -> Result<Attempt> {
         let path = lock_path(database)?;
         let attempt = || -> std::io::Result<Attempt> {
-            let mut file =
+            let file =
                 File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
-            let locked = file.try_lock();
-            let mut contents = Vec::new();
-            file.by_ref().take(1000).read_to_end(&mut contents)?;
-            match locked {
+            match file.try_lock() {
                 Ok(()) => {}
-                Err(TryLockError::WouldBlock) => return Ok(Attempt::Held(holder(&contents))),
+                Err(TryLockError::WouldBlock) => return Ok(Attempt::Held(Holder::read(&file))),
                 Err(TryLockError::Error(error)) => return Err(error),
             }
-            let lease = Self { file, inherited_behind: contents.first() == Some(&BEHIND) };
+            let lease = Self { inherited_behind: Holder::read(&file).is_behind, file };
             let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
             let holder = format!(
                 "process {} on {}, since {}",
@@ -58,6 +62,13 @@ impl Lease {
         attempt().with_context(|| format!("{}: cannot lock the station", path.display()))
     }
 
+    /// Who is playing the station, if anyone is.
+    pub fn holder(database: &Path) -> Option<Holder> {
+        let file = File::open(lock_path(database).ok()?).ok()?;
+        let is_held = matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
+        is_held.then(|| Holder::read(&file))
+    }
+
     /// Overwrites one byte in place, which even a full disk allows. There is no one to tell if it fails.
     pub fn mark(&self, behind: bool) {
         let _ = self.file.write_all_at(&[if behind { BEHIND } else { UP_TO_DATE }], 0);
@@ -71,10 +82,14 @@ fn lock_path(database: &Path) -> Result<PathBuf> {
     Ok(path.into())
 }
 
-fn holder(contents: &[u8]) -> String {
-    let text = String::from_utf8_lossy(contents.get(1..).unwrap_or_default());
-    Some(text.trim())
-        .filter(|text| !text.is_empty())
-        .unwrap_or("a process that is just starting")
-        .to_owned()
+impl Holder {
+    fn read(file: &File) -> Self {
+        let mut contents = Vec::new();
+        let _ = file.take(1000).read_to_end(&mut contents);
+        let text = String::from_utf8_lossy(contents.get(1..).unwrap_or_default());
+        let name = Some(text.trim())
+            .filter(|name| !name.is_empty())
+            .unwrap_or("a process that is just starting");
+        Self { name: name.to_owned(), is_behind: contents.first() == Some(&BEHIND) }
+    }
 }

@@ -30,6 +30,13 @@ impl Store {
         .await?;
         rows.iter().map(read_airing).collect()
     }
+
+    /// The row that a channel last put on air, unless it has ended.
+    pub async fn on_air(&mut self, channel: &str) -> Result<Option<AsRunRow>> {
+        let query = "SELECT * FROM airing WHERE status = 'on_air' AND channel = ? ORDER BY airing_id DESC LIMIT 1";
+        let row = sqlx::query(query).bind(channel).fetch_optional(&mut self.connection).await?;
+        row.as_ref().map(read_airing).transpose()
+    }
 }
 
 /// Adds rows, or replaces those with the same IDs, inside the caller's transaction.

@@ -19,20 +19,20 @@ pub struct Replay {
     pub ledger: Ledger,
     /// The entries that could not be understood, and were passed over.
     pub unreadable: Vec<u64>,
+    read_to: u64,
 }
 
 impl Replay {
-    /// Applies the next page of entries after `seq`, and returns its rows. None at the end.
+    /// Applies the next page of entries, and returns its rows. None at the end.
     pub(super) async fn next_page(
         &mut self,
         connection: &mut SqliteConnection,
-        after: u64,
     ) -> Result<Option<Vec<Row>>> {
         let query = sqlx::query_as(
             "SELECT seq, at_ns, CAST(record AS BLOB) FROM journal WHERE seq > ? ORDER BY seq LIMIT ?",
         );
         let page: Vec<(i64, i64, Vec<u8>)> = query
-            .bind(after.cast_signed())
+            .bind(self.read_to.cast_signed())
             .bind(PAGE)
             .fetch_all(connection)
             .await
@@ -40,6 +40,7 @@ impl Replay {
         let mut rows = Vec::new();
         for (seq, at, record) in &page {
             let seq = seq.cast_unsigned();
+            self.read_to = seq;
             let record = serde_json::from_slice(record).unwrap_or_else(|_| {
                 self.unreadable.push(seq);
                 Record::Stopped
@@ -84,11 +85,9 @@ impl Store {
                 "SELECT coalesce(max(seq), 0) FROM journal WHERE event = 'checkpoint' AND seq < ?",
             );
             before = query.bind(before).fetch_one(&mut self.connection).await.map_err(explain)?;
-            let mut replay = Replay::default();
-            let mut after = before.cast_unsigned().saturating_sub(1);
-            while replay.next_page(&mut self.connection, after).await?.is_some() {
-                after = replay.ledger.seq();
-            }
+            let read_to = before.cast_unsigned().saturating_sub(1);
+            let mut replay = Replay { read_to, ..Replay::default() };
+            while replay.next_page(&mut self.connection).await?.is_some() {}
             if replay.unreadable.first() != Some(&before.cast_unsigned()) {
                 return Ok(replay);
             }

@@ -1,9 +1,11 @@
 //! The station's SQLite database.
 
 mod as_run;
+mod backup;
 mod journal;
 mod open;
 mod playlists;
+mod rebuild;
 #[cfg(test)]
 mod tests;
 

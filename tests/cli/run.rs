@@ -56,7 +56,7 @@ fn assert_break_was_shown(cart: &ServedCart, start: Frame) {
     let cart = cart.lock();
     let tally = [(start, true), (live.start, false), (c.start, true), (end, false)];
     assert_eq!(cart.tally_changes(), tally);
-    let [(light_at, _, true)] = *cart.port_changes() else { panic!("{:?}", cart.port_changes()) };
+    let [(light_at, 3, true)] = *cart.port_changes() else { panic!("{:?}", cart.port_changes()) };
     assert_eq!(light_at, c.start - Frames(7));
     assert_eq!(cart.violations(), [""; 0]);
 }

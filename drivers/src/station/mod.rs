@@ -89,6 +89,7 @@ impl Station {
                 pending: engine.ledger().pending_on(name).cloned().collect(),
                 memo: engine.ledger().memo(name).cloned(),
                 in_doubt: behind,
+                lost_power: engine.ledger().lost_power(name),
                 outputs: channels.map(|channel| channel.output).collect(),
             };
             let mut context = Context::new(now);

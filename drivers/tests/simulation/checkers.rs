@@ -39,9 +39,11 @@ pub struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub fn new(scenario: &'a Scenario, outcome: &'a Outcome) -> Self {
-        let drifts = |upset: &Upset| {
-            matches!(upset, Upset::HostSlew(_) | Upset::Cart(Fault::ClockSlip { .. }))
-        };
+        let drift = scenario.upsets.iter().map(|(_, upset)| match upset {
+            Upset::HostSlew(by) => by.0.abs(),
+            Upset::Cart(Fault::ClockSlip { frames }) => frames.abs().into(),
+            _ => 0,
+        });
         Self {
             scenario,
             outcome,
@@ -49,9 +51,7 @@ impl<'a> Checker<'a> {
             picture: outcome.cart.aired(1),
             rows: outcome.as_run(),
             events: scenario.events.iter().map(|event| (&*event.item.id, event)).collect(),
-            drift: Frames(
-                scenario.upsets.iter().filter(|(_, upset)| drifts(upset)).count().min(3) as i64
-            ),
+            drift: Frames(drift.sum::<i64>().min(3)),
         }
     }
 
@@ -332,7 +332,9 @@ impl<'a> Checker<'a> {
     fn slip(&self, row: &AsRunRow) -> Frames {
         let owned = row.reason.as_ref().is_some_and(|reason| reason.contains("the tape locked"));
         let stepped = self.outcome.host_offsets.len() > 1;
-        self.drift + if owned || stepped { TOLERANCE } else { Frames::ZERO }
+        self.drift
+            + Frames(if owned { 7 } else { 0 })
+            + if stepped { TOLERANCE } else { Frames::ZERO }
     }
 
     fn shown(&self, span: &Range<Frame>, is_right: impl Fn(&Run) -> bool) -> Frames {

@@ -115,7 +115,9 @@ fn add_playlist(scenario: &mut Scenario, rng: &mut Rng) {
         if rng.u8(..5) == 0 {
             scenario.gpo(length(rng, -5, 5), rng.u8(1..=20), rng.bool());
         }
-        if rng.u8(..8) == 0 && duration > rate.seconds(16) {
+        let is_last =
+            scenario.end() + rate.seconds(30) >= scenario.begin + rate.seconds(MINUTES * 60);
+        if rng.u8(..8) == 0 && duration > rate.seconds(16) && !is_last {
             let gaps = [Frames(rng.i64(-5..=5)), length(rng, 1, 30), length(rng, -4, -1)];
             scenario.leave(rng.choice(gaps).unwrap());
             last_tape = None;

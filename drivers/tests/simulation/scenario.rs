@@ -33,7 +33,7 @@ pub struct Scenario {
     pub upsets: Vec<(Timestamp, Upset)>,
     pub backlog_capacity: usize,
     /// Where the next item follows on.
-    next: Frame,
+    pub next: Frame,
 }
 
 /// An item, and where the scenario's own arithmetic puts it.

@@ -80,8 +80,8 @@ impl Airing {
             roll,
             end: None,
             skew: pending.shifted,
-            published: pending.overdue,
-            overdue: pending.overdue,
+            published: pending.overdue.is_some(),
+            overdue: pending.overdue.is_some(),
         })
     }
 

@@ -57,8 +57,9 @@ pub struct Pending {
     pub memo: Option<Memo>,
     pub withdrawn: bool,
     pub issued: Frame,
-    /// Its item's time was over before it ended, so it has a provisional row.
-    overdue: bool,
+    /// Its item's time was over before it ended, so it has a provisional row. This is its verdict
+    /// if it turns out to have been cancelled.
+    overdue: Option<Verdict>,
     /// How far house time has been corrected since it was commanded.
     shifted: Frames,
 }
@@ -87,7 +88,7 @@ impl Ledger {
             Record::Passed { showing, verdict } => {
                 let cuts_to_it = |pending: &&mut Pending| matches!(&pending.command.purpose, Purpose::Show(shown) if shown.channel == showing.channel && shown.key() == showing.key());
                 let cut = self.pending.values_mut().find(cuts_to_it).map(|pending| {
-                    pending.overdue = true;
+                    pending.overdue = Some(verdict.clone());
                     pending.command.id
                 });
                 self.channels
@@ -119,6 +120,22 @@ impl Ledger {
     /// What a device's driver last noted about its clock.
     pub fn memo(&self, device: &str) -> Option<&Memo> {
         self.devices.get(device)?.memo.as_ref()
+    }
+
+    /// Whether a device has lost power, and has not been back in use since.
+    pub fn lost_power(&self, device: &str) -> bool {
+        self.devices.get(device).is_some_and(|device| device.lost_power)
+    }
+
+    /// Whether a later entry may still replace the row with this ID.
+    pub fn is_open(&self, row: u64) -> bool {
+        self.pending.contains_key(&CommandId(row))
+            || self
+                .channels
+                .values()
+                .flat_map(|channel| &channel.airings)
+                .any(|airing| airing.id == row)
+            || self.alarms.values().any(|alarm| alarm.alarm_id == row)
     }
 
     /// The cassettes in the libraries. None until one has been read in full.
@@ -167,7 +184,7 @@ impl Ledger {
             memo: None,
             withdrawn: false,
             issued: now,
-            overdue: false,
+            overdue: None,
             shifted: Frames::ZERO,
         };
         self.pending.insert(command.id, pending);
@@ -177,7 +194,9 @@ impl Ledger {
         let device = self.devices.entry(name.clone()).or_default();
         match report {
             Report::Online => device.lost_power = false,
-            Report::PowerLost => (device.lost_power, device.tally) = (true, None),
+            Report::PowerLost => {
+                (device.lost_power, device.tally, device.memo) = (true, None, None)
+            }
             Report::Progress { command, memo, .. } => {
                 self.pending
                     .entry(*command)
@@ -236,12 +255,17 @@ impl Ledger {
                 let channel = self.channels.entry(showing.channel.clone()).or_default();
                 match Airing::begin(pending, showing, roll, outcome) {
                     Some(airing) => channel.cut_to(airing, rows),
-                    None if pending.overdue => {
-                        let verdict =
-                            Verdict::Missed(narrate::outcome(outcome, &rows.rules.calendar));
-                        rows.unaired(command.id.0, showing, &verdict);
+                    None => {
+                        if let Some(verdict) = &pending.overdue {
+                            let failure =
+                                Verdict::Missed(narrate::outcome(outcome, &rows.rules.calendar));
+                            rows.unaired(
+                                command.id.0,
+                                showing,
+                                if *outcome == Outcome::Cancelled { verdict } else { &failure },
+                            );
+                        }
                     }
-                    None => {}
                 }
             }
             (Action::Play { .. }, _) => {

@@ -32,13 +32,7 @@ impl Ledger {
             Record::Passed { showing, .. } => Note {
                 channel: Some(showing.channel.clone()),
                 item_id: showing.item_id.clone(),
-                ..note(
-                    "passed",
-                    format!(
-                        "the time of {} is over",
-                        showing.media.as_ref().unwrap_or(&showing.title)
-                    ),
-                )
+                ..note("passed", format!("the time of {} is over", showing.name()))
             },
             Record::SecondaryPassed { event, .. } => Note {
                 channel: Some(event.channel.clone()),
@@ -125,7 +119,7 @@ impl Ledger {
 fn about(command: &Command, event: &'static str, detail: &str, calendar: &Calendar) -> Note {
     let mut text = command.action.to_string();
     if let Purpose::Show(showing) = &command.purpose {
-        text += &format!(" ({})", showing.media.as_ref().unwrap_or(&showing.title));
+        text += &format!(" ({})", showing.name());
     }
     if let Some(at) = command.at {
         text += &format!(" for {}", calendar.format(at));

@@ -157,7 +157,7 @@ impl Lineup {
 }
 
 impl Slot {
-    pub(super) fn showing(&self, channel: &Name, calendar: &Calendar) -> Showing {
+    pub(crate) fn showing(&self, channel: &Name, calendar: &Calendar) -> Showing {
         Showing {
             channel: channel.clone(),
             kind: Kind::Item,

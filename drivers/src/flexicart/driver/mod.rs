@@ -107,6 +107,9 @@ impl CartDriver {
             settings,
         };
         resume.pending.iter().for_each(|pending| driver.resume(context, pending, resume.in_doubt));
+        if resume.lost_power {
+            driver.start_afresh(context);
+        }
         driver
     }
 
@@ -220,8 +223,12 @@ impl CartDriver {
     }
 
     fn come_online(&mut self, context: &mut Context) {
-        let is_settled =
-            self.polling.is_drained() && self.jobs.iter().all(|job| job.unheard.is_none());
+        let is_heard = |job: &Job| {
+            let is_overdue =
+                job.has_turn_on() && job.state.ran.is_none() && job.due < self.polling.polled;
+            job.sends == 0 || job.unheard.is_none() && !is_overdue
+        };
+        let is_settled = self.polling.is_drained() && self.jobs.iter().all(is_heard);
         if self.standing == Standing::Syncing
             && is_settled
             && self.clock.is_verified()

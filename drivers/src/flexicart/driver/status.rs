@@ -177,6 +177,10 @@ impl CartDriver {
         }
         self.standing = Standing::Syncing;
         context.report(Report::PowerLost);
+        self.start_afresh(context);
+    }
+
+    pub(super) fn start_afresh(&mut self, context: &mut Context) {
         self.clock.forget();
         (self.correction, self.sweep) = (None, None);
         self.watch.powered_on();

@@ -1,0 +1,56 @@
+//! `playout backup`
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, ensure};
+
+use super::arguments::Global;
+use crate::output;
+use crate::settings::Settings;
+use crate::store::Store;
+
+#[derive(Debug, clap::Args)]
+pub struct Arguments {
+    /// Where to write the copy
+    file: PathBuf,
+    /// Replace FILE if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+pub async fn execute(global: &Global, Arguments { file, force }: &Arguments) -> Result<ExitCode> {
+    let settings = Settings::load(&global.config)?;
+    let store = Store::open_existing(&settings.database).await?;
+    let mut store = store.with_context(|| {
+        format!("{}: there is no database to back up yet", settings.database.display())
+    })?;
+    ensure!(
+        !is_part_of(file, &settings.database),
+        "{} is the station's own database; name another file",
+        file.display()
+    );
+    ensure!(
+        *force || file.symlink_metadata().is_err(),
+        "{} already exists; name another file, or replace it with --force",
+        file.display()
+    );
+    store.back_up(file, *force).await.with_context(|| file.display().to_string())?;
+    store.close().await?;
+    output::print_line(format!(
+        "Backed up {} to {}.",
+        settings.database.display(),
+        file.display()
+    ))?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Whether `file` is the database, or one of the files that are kept beside it.
+fn is_part_of(file: &Path, database: &Path) -> bool {
+    let (Ok(file), Ok(database)) = (file.canonicalize(), database.canonicalize()) else {
+        return false;
+    };
+    let suffix =
+        file.as_os_str().as_encoded_bytes().strip_prefix(database.as_os_str().as_encoded_bytes());
+    matches!(suffix, Some(b"" | b"-wal" | b"-shm" | b".lock"))
+}
