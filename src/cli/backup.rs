@@ -21,10 +21,6 @@ pub struct Arguments {
 
 pub async fn execute(global: &Global, Arguments { file, force }: &Arguments) -> Result<ExitCode> {
     let settings = Settings::load(&global.config)?;
-    let store = Store::open_existing(&settings.database).await?;
-    let mut store = store.with_context(|| {
-        format!("{}: there is no database to back up yet", settings.database.display())
-    })?;
     ensure!(
         !is_part_of(file, &settings.database),
         "{} is the station's own database; name another file",
@@ -35,8 +31,14 @@ pub async fn execute(global: &Global, Arguments { file, force }: &Arguments) -> 
         "{} already exists; name another file, or replace it with --force",
         file.display()
     );
-    store.back_up(file, *force).await.with_context(|| file.display().to_string())?;
+    let store = Store::open_existing(&settings.database).await?;
+    let mut store = store.with_context(|| {
+        format!("{}: there is no database to back up yet", settings.database.display())
+    })?;
+    let permissions = settings.database.metadata()?.permissions();
+    let copied = store.back_up(file, permissions, *force).await;
     store.close().await?;
+    copied.with_context(|| file.display().to_string())?;
     output::print_line(format!(
         "Backed up {} to {}.",
         settings.database.display(),
@@ -45,12 +47,15 @@ pub async fn execute(global: &Global, Arguments { file, force }: &Arguments) -> 
     Ok(ExitCode::SUCCESS)
 }
 
-/// Whether `file` is the database, or one of the files that are kept beside it.
+/// Whether `file` is the database, or has the name of a file that is ever kept beside it.
 fn is_part_of(file: &Path, database: &Path) -> bool {
-    let (Ok(file), Ok(database)) = (file.canonicalize(), database.canonicalize()) else {
-        return false;
+    let in_real_folder = || {
+        let file = std::path::absolute(file).ok()?;
+        Some(file.parent()?.canonicalize().ok()?.join(file.file_name()?))
     };
+    let file = file.canonicalize().ok().or_else(in_real_folder);
+    let (Some(file), Ok(database)) = (file, database.canonicalize()) else { return false };
     let suffix =
         file.as_os_str().as_encoded_bytes().strip_prefix(database.as_os_str().as_encoded_bytes());
-    matches!(suffix, Some(b"" | b"-wal" | b"-shm" | b".lock"))
+    matches!(suffix, Some(b"" | b"-wal" | b"-shm" | b"-journal" | b".lock"))
 }

@@ -1,5 +1,6 @@
 //! `playout run`
 
+use std::path::Path;
 use std::process::ExitCode;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
@@ -9,13 +10,14 @@ use anyhow::{Result, anyhow, ensure};
 use playout_drivers::Port;
 use playout_engine::asrun::{AsRunRow, Row, Status};
 use tokio::signal::unix::{SignalKind, signal};
+use tokio::task::spawn_blocking;
 use tracing::{debug, error, info, warn};
 
 use super::arguments::Global;
 use crate::output::escape::terminal;
 use crate::runtime::{self, Attempt, Lease, News};
 use crate::settings::Settings;
-use crate::store::Store;
+use crate::store::{DiskFailure, Store};
 
 /// How often a standby tries for the station.
 const STANDBY_POLL: Duration = Duration::from_millis(50);
@@ -39,9 +41,14 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
             .check_rate()
             .map_err(|error| anyhow!("{}: device {name}: {error}", global.config.display()))?;
     }
-    let store = Store::open(&settings.database).await?;
-    let lease = tokio::select! {
-        lease = take_lease(&settings, *standby) => lease?,
+    // With this caught, a limit on file size fails a write as a full disk does, and kills nothing.
+    let _file_too_large = signal(SignalKind::from_raw(libc::SIGXFSZ))?;
+    let opening = async {
+        let store = open_store(&settings.database).await?;
+        anyhow::Ok((store, take_lease(&settings, *standby).await?))
+    };
+    let (store, lease) = tokio::select! {
+        opened = opening => opened?,
         () = &mut stop => return Ok(ExitCode::SUCCESS),
     };
     let (news, watcher) = Watcher::spawn(log)?;
@@ -52,6 +59,16 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
         );
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// Even reading the database takes some room on its disk.
+async fn open_store(database: &Path) -> Result<Store> {
+    match Store::open(database).await {
+        Err(error) if error.is::<DiskFailure>() && Lease::free_reserve(database).is_ok() => {
+            Store::open(database).await
+        }
+        opened => opened,
+    }
 }
 
 /// Catches SIGINT and SIGTERM from now on, and ends at the first.
@@ -80,7 +97,9 @@ pub async fn take_lease(settings: &Settings, standby: bool) -> Result<Lease> {
                 standby,
                 "this station is already being played by {holder}; stop that first, or wait for it with --standby"
             );
-            info!("standing by: the station is being played by {}", terminal(&holder));
+            // A full pipe must not keep it from taking over.
+            let name = terminal(&holder);
+            spawn_blocking(move || info!("standing by: the station is being played by {name}"));
             announced = Some(holder);
         }
         tokio::time::sleep(STANDBY_POLL).await;

@@ -1,7 +1,8 @@
 //! The right to play a station out: a lock on a file beside its database.
 //!
 //! The kernel frees the lock when its holder dies. The file's first byte outlives it, and tells
-//! the next holder whether the journal was behind at the time.
+//! the next holder whether the journal was behind at the time. It is padded with blanks, which are
+//! given up if a full disk leaves no room to open the database.
 
 use std::fs::{File, TryLockError};
 use std::io::Read;
@@ -12,6 +13,9 @@ use anyhow::{Context, Result};
 
 const BEHIND: u8 = b'!';
 const UP_TO_DATE: u8 = b' ';
+const HEADER_BYTES: u64 = 1000;
+/// Room for SQLite's 32 KiB index of its log, several times over.
+const RESERVE_BYTES: usize = 128 * 1024;
 
 #[derive(Debug)]
 pub struct Lease {
@@ -55,7 +59,9 @@ impl Lease {
                 super::now()
             );
             // A full disk must not keep the station off the air.
-            let _ = lease.file.write_all_at(format!("{holder:<200}\n").as_bytes(), 1);
+            let mut contents = format!("{holder}\n").into_bytes();
+            contents.resize(RESERVE_BYTES, b' ');
+            let _ = lease.file.write_all_at(&contents, 1);
             lease.mark(lease.inherited_behind);
             Ok(Attempt::Taken(lease))
         };
@@ -67,6 +73,13 @@ impl Lease {
         let file = File::open(lock_path(database).ok()?).ok()?;
         let is_held = matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
         is_held.then(|| Holder::read(&file))
+    }
+
+    /// Gives the padding back to the disk.
+    pub fn free_reserve(database: &Path) -> Result<()> {
+        let file = File::options().write(true).open(lock_path(database)?)?;
+        file.set_len(file.metadata()?.len().min(HEADER_BYTES))?;
+        Ok(file.sync_all()?)
     }
 
     /// Overwrites one byte in place, which even a full disk allows. There is no one to tell if it fails.
@@ -85,7 +98,7 @@ fn lock_path(database: &Path) -> Result<PathBuf> {
 impl Holder {
     fn read(file: &File) -> Self {
         let mut contents = Vec::new();
-        let _ = file.take(1000).read_to_end(&mut contents);
+        let _ = file.take(HEADER_BYTES).read_to_end(&mut contents);
         let text = String::from_utf8_lossy(contents.get(1..).unwrap_or_default());
         let name = Some(text.trim())
             .filter(|name| !name.is_empty())

@@ -12,6 +12,7 @@ mod tests;
 use anyhow::Result;
 use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
 
+pub use open::DiskFailure;
 pub use playlists::NewRevision;
 
 /// One connection. A task that must not wait for another opens its own.

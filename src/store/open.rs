@@ -15,8 +15,14 @@ static MIGRATOR: Migrator = sqlx::migrate!();
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"PLYT");
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 const SQLITE_BUSY: i32 = 5;
+const SQLITE_IOERR: i32 = 10;
+const SQLITE_FULL: i32 = 13;
 const SQLITE_NOTADB: i32 = 26;
 const NOT_OURS: &str = "this is not a playout database; it has been left as it is";
+
+#[derive(Debug, thiserror::Error)]
+#[error("its disk is full or failing")]
+pub struct DiskFailure;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Schema {
@@ -148,6 +154,7 @@ pub(super) fn explain(error: sqlx::Error) -> anyhow::Error {
     match (code(&error), error.as_database_error()) {
         (Some(SQLITE_NOTADB), _) => anyhow::anyhow!(NOT_OURS),
         (Some(SQLITE_BUSY), _) => anyhow::anyhow!("the database is locked by another program"),
+        (Some(SQLITE_IOERR | SQLITE_FULL), _) => DiskFailure.into(),
         (_, Some(cause)) => anyhow::anyhow!("{}", cause.message()),
         _ => error.into(),
     }
