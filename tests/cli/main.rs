@@ -4,6 +4,9 @@ mod asrun;
 mod check;
 #[path = "../common/mod.rs"]
 mod common;
+mod database;
+mod faults;
+mod fixture;
 mod load;
 mod rehearse;
 mod run;

@@ -24,7 +24,7 @@ pub const BLACK: u16 = 8;
 /// Its thread ends when it is dropped.
 pub struct ServedCart {
     cart: Arc<Mutex<Cart>>,
-    port: PathBuf,
+    pub port: PathBuf,
     /// Held so that the line stays up between one controller and the next.
     _terminal: OwnedFd,
 }

@@ -1,14 +1,14 @@
 //! A station in a scratch folder, and the real binary run on it.
 
 pub mod cart;
+pub mod client;
 pub mod running;
+pub mod short_break;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::Value;
-use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{AssertSqlSafe, ConnectOptions, Connection};
 use tempfile::TempDir;
 
 pub const EXAMPLE_STATION: &str = include_str!("../../playlists/example/station.toml");
@@ -65,15 +65,7 @@ impl Station {
 
     /// Runs SQL as any client would, and gives the first column, which must be text.
     pub fn sql(&self, sql: &str) -> Vec<String> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        runtime.block_on(async {
-            let options = SqliteConnectOptions::new().filename(self.path("station.db"));
-            let mut connection = options.connect().await.unwrap();
-            let query = sqlx::query_scalar(AssertSqlSafe(sql));
-            let rows = query.fetch_all(&mut connection).await.unwrap();
-            connection.close().await.unwrap();
-            rows
-        })
+        self.client("station.db").sql(sql)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The binary as a process that goes on, and waiting for what it does.
 
 use std::fs::File;
-use std::process::Child;
+use std::process::{Child, Command};
 use std::time::{Duration, Instant, SystemTime};
 
 use chrono::{DateTime, Utc};
@@ -13,7 +13,7 @@ use tempfile::NamedTempFile;
 use super::Station;
 
 /// Only a test that is going to fail waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+pub const PATIENCE: Duration = Duration::from_secs(60);
 
 /// It is killed when dropped, and shows its log if the test has failed.
 pub struct Running {
@@ -36,14 +36,22 @@ pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
 
 impl Station {
     pub fn start(&self, arguments: &str) -> Running {
-        let log = NamedTempFile::new().unwrap();
-        let stderr: File = log.reopen().unwrap();
-        let child = self.command(arguments).env_remove("RUST_LOG").stderr(stderr).spawn().unwrap();
-        Running { child, log }
+        Running::spawn(self.command(arguments))
     }
 }
 
 impl Running {
+    pub fn spawn(mut command: Command) -> Self {
+        let log = NamedTempFile::new().unwrap();
+        let stderr: File = log.reopen().unwrap();
+        let child = command.env_remove("RUST_LOG").stderr(stderr).spawn().unwrap();
+        Self { child, log }
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub fn log(&self) -> String {
         String::from_utf8_lossy(&std::fs::read(self.log.path()).unwrap()).into_owned()
     }
