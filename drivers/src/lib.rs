@@ -4,6 +4,7 @@ mod device;
 mod driver;
 pub mod flexicart;
 mod line;
+mod ninepin;
 mod registry;
 pub mod rehearsal;
 pub mod settings;
