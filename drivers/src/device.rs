@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use playout_engine::setup::Roles;
-use playout_engine::time::{FrameRate, Timestamp};
+use playout_engine::time::{Calendar, FrameRate, Timestamp};
 
 use crate::registry::DRIVERS;
 use crate::settings::{Document, Field, SettingError, Table};
@@ -24,6 +24,28 @@ pub trait Device: Any + Debug + Send + Sync {
     /// Whether `words` are a command in its vocabulary, and if not, what was expected.
     fn check_words(&self, words: &[String]) -> Result<(), String>;
 
+    /// Its commands, for `help`.
+    fn vocabulary(&self) -> &'static [Usage];
+
+    /// Whether a command can erase or overwrite a tape.
+    fn is_destructive(&self, _words: &[String]) -> bool {
+        false
+    }
+
+    /// A harmless command that it answers. None if it never answers any.
+    fn probe(&self) -> Option<&'static [&'static str]>;
+
+    /// What to check, besides its power and the line settings, when it does not answer.
+    fn advice(&self) -> &'static str;
+
+    /// The meaning of a message, or of several that follow each other closely.
+    fn explain(&self, direction: Direction, bytes: &[u8]) -> String;
+
+    /// Its address, if several of its kind can share a line.
+    fn address(&self) -> Option<u8> {
+        None
+    }
+
     /// Whether the real device can count the station's frame rate. Simulators count them all.
     fn check_rate(&self) -> Result<(), String> {
         Ok(())
@@ -34,6 +56,15 @@ pub trait Device: Any + Debug + Send + Sync {
 
     /// A simulator that has just been powered on, and keeps to the times in the settings.
     fn simulator(&self, now: Timestamp) -> Box<dyn Simulator>;
+}
+
+/// A form of command, such as `gpo OUTPUT on|off`, and what it does.
+pub type Usage = (&'static str, &'static str);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    ToDevice,
+    FromDevice,
 }
 
 #[derive(Clone, Debug)]
@@ -47,6 +78,7 @@ pub struct ConfiguredDevice {
 pub(crate) struct Common<'a> {
     pub name: &'a str,
     pub rate: FrameRate,
+    pub calendar: Calendar,
     pub line: Line,
     /// How long after a command the device acts.
     pub latency: Duration,
@@ -54,19 +86,20 @@ pub(crate) struct Common<'a> {
 
 impl ConfiguredDevice {
     /// Reads the table `[devices.NAME]`.
-    pub fn read(name: &str, rate: FrameRate, mut table: Table) -> Result<Self, SettingError> {
+    pub fn read(name: &str, calendar: Calendar, mut table: Table) -> Result<Self, SettingError> {
+        let rate = calendar.rate;
         let (manual_line, configure) = table.field("driver").choice(DRIVERS)?;
         let port = table.field("port");
         let line = manual_line.overridden(&mut table)?;
         let latency = table.field("latency").or(Duration::ZERO, |f| read_latency(f, rate))?;
         // The driver goes first, so that a misspelt `port` is reported as that, not as missing.
-        let device = configure(&Common { name, rate, line, latency }, table)?;
+        let device = configure(&Common { name, rate, calendar, line, latency }, table)?;
         Ok(Self { port: Port::read(&port)?, line, device })
     }
 
-    /// Reads the keys of one device from TOML text.
+    /// Reads the keys of one device from TOML text, for a station that keeps UTC.
     pub fn from_toml(name: &str, rate: FrameRate, text: &str) -> Result<Self, SettingError> {
-        Self::read(name, rate, Document::parse(text)?.root())
+        Self::read(name, Calendar::utc(rate), Document::parse(text)?.root())
     }
 
     /// The settings of its driver, if they are of this type.

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use playout_engine::command::{Command, CommandId};
+use playout_engine::command::{Command, CommandId, Notice};
 use playout_engine::ledger::Pending;
 use playout_engine::report::{Memo, Outcome, Report};
 use playout_engine::time::{Frames, Now, Steady};
@@ -21,7 +21,9 @@ pub trait Driver: Send {
     fn handle_withdrawal(&mut self, context: &mut Context, command: CommandId);
 
     /// Asks for a player's status to be reported, whether or not it has changed.
-    fn handle_observe(&mut self, player: u8);
+    fn handle_observe(&mut self, _player: u8) {}
+
+    fn handle_notice(&mut self, _notice: &Notice) {}
 
     /// House time has been stepped.
     fn handle_clock_step(&mut self, context: &mut Context, by: Frames);
@@ -31,6 +33,11 @@ pub trait Driver: Send {
 
     /// When to poll again, unless bytes, a command or the journal's progress come first.
     fn deadline(&self) -> Option<Steady>;
+
+    /// For a device that can share its line: whether another must keep silent now.
+    fn holds_line(&self, _now: Steady) -> bool {
+        false
+    }
 }
 
 /// What a driver takes over from the run before it.
@@ -45,6 +52,10 @@ pub struct Resume {
     pub lost_power: bool,
     /// The outputs of its switcher that channels use.
     pub outputs: Vec<u16>,
+    /// House time comes from this device.
+    pub supplies_clock: bool,
+    /// It is run alone, for one command, which it sends at once. It does nothing unasked.
+    pub direct: bool,
 }
 
 /// A place in a driver's stream of reports.
@@ -58,11 +69,18 @@ pub struct Context {
     reports: VecDeque<Report>,
     taken: Mark,
     durable: Mark,
+    pub(crate) line_is_taken: bool,
 }
 
 impl Context {
     pub fn new(now: Now) -> Self {
-        Self { now, reports: VecDeque::new(), taken: Mark(0), durable: Mark(0) }
+        Self {
+            now,
+            reports: VecDeque::new(),
+            taken: Mark(0),
+            durable: Mark(0),
+            line_is_taken: false,
+        }
     }
 
     pub fn report(&mut self, report: Report) -> Mark {
@@ -82,6 +100,11 @@ impl Context {
     /// Whether the reports up to `mark` would survive a crash, or the disk has been given up on.
     pub fn is_durable(&self, mark: Mark) -> bool {
         mark <= self.durable
+    }
+
+    /// Whether it may send. It is polled again when another device lets go of the line.
+    pub fn line_is_free(&self) -> bool {
+        !self.line_is_taken
     }
 
     pub fn has_reports(&self) -> bool {

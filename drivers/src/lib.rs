@@ -1,17 +1,21 @@
 //! The devices of playout. Nothing here reads a clock or touches a port.
 
+mod agenda;
+#[cfg(test)]
+mod bench;
 mod device;
 mod driver;
 pub mod flexicart;
 mod line;
 mod ninepin;
+mod presence;
 mod registry;
 pub mod rehearsal;
 pub mod settings;
 mod simulator;
 pub mod station;
 
-pub use device::{ConfiguredDevice, Device};
+pub use device::{ConfiguredDevice, Device, Direction, Usage};
 pub use driver::{Context, Driver, Mark, Resume};
 pub use line::{Line, Parity, Port};
 pub use simulator::Simulator;

@@ -87,6 +87,19 @@ pub enum Purpose {
     /// Putting something on air.
     Show(Box<Showing>),
     Secondary(Box<SecondaryEvent>),
+    /// Someone asked for it. It is sent even to a device that seems to be offline.
+    Manual {
+        by: String,
+    },
+}
+
+/// Something that a device may want to show.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Notice {
+    /// When a channel's next item starts, if it has one.
+    NextStart { channel: Name, at: Option<Frame> },
+    /// The bins of this library whose cassettes no playlist needs.
+    SpareBins(Vec<u16>),
 }
 
 /// Identifies a primary or secondary event within its channel.
@@ -165,7 +178,7 @@ impl Action {
 impl Purpose {
     pub fn channel(&self) -> Option<&Name> {
         match self {
-            Self::Housekeeping => None,
+            Self::Housekeeping | Self::Manual { .. } => None,
             Self::Prepare { channel, .. } => Some(channel),
             Self::Show(showing) => Some(&showing.channel),
             Self::Secondary(event) => Some(&event.channel),
@@ -174,7 +187,7 @@ impl Purpose {
 
     pub fn item_id(&self) -> Option<&Name> {
         match self {
-            Self::Housekeeping => None,
+            Self::Housekeeping | Self::Manual { .. } => None,
             Self::Prepare { item_id, .. } => Some(item_id),
             Self::Show(showing) => showing.item_id.as_ref(),
             Self::Secondary(event) => Some(&event.event_id),

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::asrun::Evidence;
 use crate::command::CommandId;
 use crate::media::{Bin, Cassette, Size};
-use crate::time::{Frame, Frames, Timecode};
+use crate::time::{Frame, Frames, Steady, Timecode};
 
 /// A driver's own state, which the journal keeps for it and gives back after a restart.
 pub type Memo = serde_json::Value;
@@ -45,6 +45,13 @@ pub enum Report {
     /// The device's frames were found to fall `by` later in house time than had been thought.
     ClockCorrected {
         by: Frames,
+    },
+    /// The frame with this time of day began between these two moments.
+    #[serde(skip)]
+    HouseTime {
+        label: Timecode,
+        earliest: Steady,
+        latest: Steady,
     },
     Bin {
         bin: Bin,
@@ -98,8 +105,8 @@ pub struct Done {
     pub evidence: Evidence,
     /// For a play: how far the tape runs ahead of where it should.
     pub slip: Frames,
-    /// What the device answered, in words.
-    pub reply: Option<String>,
+    /// What the device answered, decoded.
+    pub reply: Option<serde_json::Value>,
 }
 
 /// What a failure should be held against.
@@ -162,5 +169,24 @@ impl Outcome {
 
     pub fn lost(reason: impl Into<String>) -> Self {
         Self::Lost { reason: reason.into() }
+    }
+}
+
+/// A decoded reply on one line, such as `mode: play, locked: yes`.
+pub fn describe_reply(reply: &serde_json::Value) -> String {
+    use serde_json::Value;
+    match reply {
+        Value::Null => "none".to_owned(),
+        Value::Bool(yes) => if *yes { "yes" } else { "no" }.to_owned(),
+        Value::Number(number) => number.to_string(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) if items.is_empty() => "none".to_owned(),
+        Value::Array(items) => items.iter().map(describe_reply).collect::<Vec<_>>().join("; "),
+        Value::Object(fields) => {
+            let field = |(key, value): (&String, &Value)| {
+                format!("{}: {}", key.replace('_', " "), describe_reply(value))
+            };
+            fields.iter().map(field).collect::<Vec<_>>().join(", ")
+        }
     }
 }

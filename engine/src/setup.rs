@@ -15,6 +15,8 @@ pub struct Setup {
     pub tolerance: Frames,
     /// How far ahead timed commands are handed to devices.
     pub horizon: Frames,
+    /// The device that supplies house time. Without one, it is the system's.
+    pub clock: Option<Name>,
     pub devices: BTreeMap<Name, Roles>,
     pub channels: BTreeMap<Name, Channel>,
 }

@@ -33,6 +33,7 @@ fn station() -> Setup {
     };
     let (zone, day_start) = (chrono_tz::Europe::London, Timecode::new(6, 0, 0, 0));
     Setup {
+        clock: None,
         calendar: Calendar { rate: RATE, zone, day_start },
         tolerance: Frames(5),
         horizon: RATE.seconds(60),

@@ -25,17 +25,8 @@ pub struct Settings {
     pub database: PathBuf,
     pub setup: Setup,
     pub devices: BTreeMap<Name, ConfiguredDevice>,
-    #[allow(dead_code, reason = "no driver supplies house time yet")]
-    pub clock: Clock,
     #[allow(dead_code, reason = "nothing listens yet")]
     pub http: Option<Http>,
-}
-
-/// Where house time comes from.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Clock {
-    System,
-    Device(Name),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,13 +75,14 @@ impl Settings {
 
         let mut devices = BTreeMap::new();
         for (name, field) in named_tables(&device_tables)? {
-            let mut device = ConfiguredDevice::read(&name, station.calendar.rate, field.table()?)?;
+            let mut device = ConfiguredDevice::read(&name, station.calendar, field.table()?)?;
             if let Port::Serial(path) = &mut device.port {
                 *path = folder.join(&path);
             }
             devices.insert(name, device);
         }
-        let setup = Setup {
+        let mut setup = Setup {
+            clock: None,
             calendar: station.calendar,
             tolerance: station.tolerance,
             horizon: station.horizon,
@@ -98,8 +90,8 @@ impl Settings {
             channels: channels::read(&devices, &device_tables, &sources, &channels)?,
         };
         station.check_horizon(&setup.devices)?;
-        let clock = station.clock(&setup.devices)?;
-        Ok(Self { database: folder.join(station.database), setup, devices, clock, http })
+        setup.clock = station.clock(&setup.devices)?;
+        Ok(Self { database: folder.join(station.database), setup, devices, http })
     }
 }
 

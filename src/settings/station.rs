@@ -9,8 +9,6 @@ use playout_engine::Name;
 use playout_engine::setup::Roles;
 use playout_engine::time::{Calendar, FrameRate, Frames, Timecode};
 
-use super::Clock;
-
 pub struct Station<'a> {
     pub database: &'a str,
     pub calendar: Calendar,
@@ -53,12 +51,12 @@ impl<'a> Station<'a> {
         Err(self.horizon_field.expected(format_args!("more than the {lead} that {name} needs")))
     }
 
-    pub fn clock(&self, devices: &BTreeMap<Name, Roles>) -> Result<Clock, SettingError> {
+    pub fn clock(&self, devices: &BTreeMap<Name, Roles>) -> Result<Option<Name>, SettingError> {
         let expected = r#""system" or the name of a device that supplies house time"#;
         let name = self.clock.or("system", |field| field.text(expected))?;
         match devices.get(name) {
-            _ if name == "system" => Ok(Clock::System),
-            Some(roles) if roles.clock => Ok(Clock::Device(name.into())),
+            _ if name == "system" => Ok(None),
+            Some(roles) if roles.clock => Ok(Some(name.into())),
             _ => Err(self.clock.expected(expected)),
         }
     }

@@ -38,7 +38,7 @@ fn edited(line: usize, text: &str) -> String {
 fn a_small_station_gets_the_defaults() {
     let settings = read(STATION).unwrap();
     assert_eq!(settings.database, Path::new("base/station.db"));
-    assert_eq!((settings.clock, settings.http), (Clock::System, None));
+    assert_eq!((&settings.setup.clock, &settings.http), (&None, &None));
     let setup = settings.setup;
     assert_eq!((setup.tolerance, setup.horizon), (Frames(5), Frames(1500)));
     assert_eq!(setup.calendar.day_start, Timecode::new(6, 0, 0, 0));

@@ -9,7 +9,7 @@ use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
 use super::driver::CartDriver;
 use super::simulator::{Build, Cart};
 use super::words::Words;
-use crate::device::{Common, Device, read_latency};
+use crate::device::{Common, Device, Direction, Usage, read_latency};
 use crate::settings::{Field, PerSwitcher, SettingError, Table};
 use crate::{Context, Driver, Line, Parity, Resume, Simulator};
 
@@ -164,6 +164,26 @@ impl Device for Settings {
 
     fn check_words(&self, words: &[String]) -> Result<(), String> {
         Words::parse(words).map(drop)
+    }
+
+    fn vocabulary(&self) -> &'static [Usage] {
+        &[("gpo OUTPUT on|off", "close or open a contact")]
+    }
+
+    fn probe(&self) -> Option<&'static [&'static str]> {
+        None
+    }
+
+    fn advice(&self) -> &'static str {
+        "its unit number, and that it is set to the connector in use"
+    }
+
+    fn explain(&self, _: Direction, bytes: &[u8]) -> String {
+        format!("{} bytes", bytes.len())
+    }
+
+    fn address(&self) -> Option<u8> {
+        Some(self.unit)
     }
 
     fn driver(&self, resume: &Resume, context: &mut Context) -> Box<dyn Driver> {

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::time::Duration;
 
+use playout_engine::command::CommandId;
 use playout_engine::journal::Written;
 use playout_engine::ledger::Ledger;
 use playout_engine::playlist::Playlists;
@@ -89,6 +90,8 @@ impl Station {
                 pending: engine.ledger().pending_on(name).cloned().collect(),
                 memo: engine.ledger().memo(name).cloned(),
                 in_doubt: behind,
+                supplies_clock: setup.clock.as_ref() == Some(name),
+                direct: false,
                 lost_power: engine.ledger().lost_power(name),
                 outputs: channels.map(|channel| channel.output).collect(),
             };
@@ -149,6 +152,11 @@ impl Station {
 
     pub fn handle_playlists(&mut self, playlists: Playlists) {
         self.engine.handle_playlists(self.now.house, playlists);
+    }
+
+    /// Sends a command that someone asks for. Its end is an entry like any other's.
+    pub fn handle_words(&mut self, device: &Name, words: Vec<String>, by: String) -> CommandId {
+        self.engine.handle_words(self.now.house, device, words, by)
     }
 
     /// Raises an alarm about the host, or with no message, clears it.
@@ -237,6 +245,17 @@ impl Station {
                     self.backlog.push(self.now.steady, *written);
                     continue;
                 }
+                Output::Notice { device, notice } => {
+                    for attached in self
+                        .devices
+                        .iter_mut()
+                        .filter(|it| device.as_ref().is_none_or(|name| it.name == *name))
+                    {
+                        attached.driver.handle_notice(&notice);
+                        attached.stirred = true;
+                    }
+                    continue;
+                }
                 Output::Command(ref command) => &command.device,
                 Output::Withdraw { ref device, .. } => device,
                 Output::Observe(ref player) => &player.device,
@@ -250,7 +269,7 @@ impl Station {
                 Output::Command(command) => driver.handle_command(context, &command),
                 Output::Withdraw { command, .. } => driver.handle_withdrawal(context, command),
                 Output::Observe(player) => driver.handle_observe(player.number),
-                Output::Journal(_) => {}
+                Output::Journal(_) | Output::Notice { .. } => {}
             }
         }
     }

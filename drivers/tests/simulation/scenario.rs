@@ -185,6 +185,7 @@ impl Scenario {
         let setup = Setup {
             calendar: self.calendar,
             tolerance: TOLERANCE,
+            clock: None,
             horizon: self.calendar.rate.seconds(60),
             devices: [("cart".into(), cart.device.roles())].into(),
             channels: [("main".into(), channel)].into(),

@@ -10,9 +10,6 @@ use crate::command::{Action, Showing};
 use crate::report::Outcome;
 use crate::time::{Frame, Frames};
 
-/// A player reports a slip of this many frames for any that is as large or larger.
-const LARGEST_SLIP: Frames = Frames(7);
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Airing {
     pub id: u64,
@@ -85,6 +82,14 @@ impl Airing {
         })
     }
 
+    /// When the item came on air: with the cut, or later if its tape's timecode says that it was behind.
+    pub(super) fn first_frame(&self) -> Frame {
+        match self.roll.as_ref().map(|roll| &roll.lock) {
+            Some(Lock::Locked { slip, .. }) => self.start.max(self.showing.start - *slip),
+            _ => self.start,
+        }
+    }
+
     /// Someone chose this input on the switcher itself.
     pub fn is_by_hand(&self) -> bool {
         self.showing.kind == Kind::Operator && self.evidence == Evidence::DeviceStatus
@@ -141,7 +146,7 @@ impl Airing {
                 },
             };
         };
-        let frames = (ending.at - self.skew - self.start).max(Frames::ZERO);
+        let frames = (ending.at - self.skew - self.first_frame()).max(Frames::ZERO);
         let (status, reason) = self.verdict(ending, frames, slip, rules);
         Judgement::Row {
             status,
@@ -191,7 +196,9 @@ impl Airing {
             None if short > rules.tolerance => {
                 status = Status::CutShort;
                 let stepped = (self.skew != Frames::ZERO).then_some("a step of the house clock");
-                let why = showing.cut_by.as_deref().or(stepped).unwrap_or("the next event");
+                let behind = (slip < Frames::ZERO).then_some("its late tape");
+                let why =
+                    showing.cut_by.as_deref().or(behind).or(stepped).unwrap_or("the next event");
                 reasons.push(format!("cut {} short by {why}", describe(short)));
             }
             _ if -short > rules.tolerance => {
@@ -202,12 +209,9 @@ impl Airing {
         if slip != Frames::ZERO {
             let (size, way) =
                 (describe(slip), if slip > Frames::ZERO { "ahead" } else { "behind" });
-            let or_more = if slip.abs() >= LARGEST_SLIP { " or more" } else { "" };
-            reasons.push(format!("the tape locked {size}{or_more} {way}"));
-            if status != Status::CutShort
-                && (slip.abs() > rules.tolerance || slip.abs() >= LARGEST_SLIP)
-            {
-                status = Status::Unconfirmed;
+            reasons.push(format!("the tape locked {size} {way}"));
+            if status == Status::Aired && slip > rules.tolerance {
+                status = Status::Joined;
             }
         }
         (status, Some(reasons.join("; ")).filter(|reason| !reason.is_empty()))

@@ -239,7 +239,10 @@ impl Ledger {
                     channel.route_seen((name, *output, *input), *since, by_hand, rows);
                 }
             }
-            Report::Offline { .. } | Report::Library { .. } | Report::Condition { .. } => {}
+            Report::Offline { .. }
+            | Report::HouseTime { .. }
+            | Report::Library { .. }
+            | Report::Condition { .. } => {}
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Ledger;
 use crate::command::{Command, CommandId, Purpose};
 use crate::journal::{Note, Record};
-use crate::report::{Outcome, PlayerStatus, Report, Stray, Transport};
+use crate::report::{Outcome, PlayerStatus, Report, Stray, Transport, describe_reply};
 use crate::time::{Calendar, Frames};
 
 impl Ledger {
@@ -91,6 +91,7 @@ impl Ledger {
                 });
                 ("bin", format!("bin {} holds {}", bin.number, id.unwrap_or("nothing")))
             }
+            Report::HouseTime { label, .. } => ("clock", format!("house time is {label}")),
             Report::InventoryComplete => ("inventory", "every bin has been read".to_owned()),
             Report::Library { blocked } => {
                 ("library", blocked.clone().unwrap_or_else(|| "it can move cassettes".to_owned()))
@@ -121,6 +122,9 @@ fn about(command: &Command, event: &'static str, detail: &str, calendar: &Calend
     if let Purpose::Show(showing) = &command.purpose {
         text += &format!(" ({})", showing.name());
     }
+    if let Purpose::Manual { by } = &command.purpose {
+        text += &format!(" (by {by})");
+    }
     if let Some(at) = command.at {
         text += &format!(" for {}", calendar.format(at));
     }
@@ -139,9 +143,11 @@ fn about(command: &Command, event: &'static str, detail: &str, calendar: &Calend
 
 pub(super) fn outcome(outcome: &Outcome, calendar: &Calendar) -> String {
     match outcome {
-        Outcome::Done(done) => {
-            done.reply.clone().unwrap_or_else(|| format!("done at {}", calendar.format(done.at)))
-        }
+        Outcome::Done(done) => done
+            .reply
+            .as_ref()
+            .map(describe_reply)
+            .unwrap_or_else(|| format!("done at {}", calendar.format(done.at))),
         Outcome::Failed { reason, .. } | Outcome::Lost { reason } => reason.clone(),
         Outcome::Cancelled => "cancelled before it ran".to_owned(),
     }

@@ -5,7 +5,7 @@ use super::{Pending, Rules};
 use crate::asrun::{AsRunRow, Row, SecondaryRow, SecondaryStatus, Status};
 use crate::command::{SecondaryEvent, Showing};
 use crate::journal::{Entry, Verdict};
-use crate::report::{Done, Outcome};
+use crate::report::{Done, Outcome, describe_reply};
 use crate::time::{Frame, Timestamp};
 
 /// The rows that one entry changes.
@@ -40,11 +40,11 @@ impl Rows {
                 if airing.published && airing.end.is_some() => {}
             Judgement::Row { status, frames, evidence, reason } => {
                 self.push(Row::Airing(AsRunRow {
-                    actual_start: Some(calendar.format(airing.start)),
+                    actual_start: Some(calendar.format(airing.first_frame())),
                     actual_duration: frames.map(|frames| calendar.rate.format_length(frames)),
-                    actual_start_utc: Some(calendar.instant(airing.start).to_string()),
+                    actual_start_utc: Some(calendar.instant(airing.first_frame()).to_string()),
                     actual_frames: frames.map(|frames| frames.0),
-                    error_frames: Some((airing.start - airing.showing.start).0),
+                    error_frames: Some((airing.first_frame() - airing.showing.start).0),
                     evidence: Some(evidence),
                     ..self.scheduled(airing.id, &airing.showing, status, reason)
                 }))
@@ -111,7 +111,12 @@ impl Rows {
                 actual_start_utc: Some(calendar.instant(ran(done)).to_string()),
                 error_frames: Some((ran(done) - event.at).0),
                 evidence: Some(done.evidence),
-                ..self.secondary(command.0, event, SecondaryStatus::Ran, done.reply.as_deref())
+                ..self.secondary(
+                    command.0,
+                    event,
+                    SecondaryStatus::Ran,
+                    done.reply.as_ref().map(describe_reply).as_deref(),
+                )
             },
             Outcome::Failed { reason, .. } => {
                 self.secondary(command.0, event, SecondaryStatus::Failed, Some(reason))

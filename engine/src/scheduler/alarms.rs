@@ -9,23 +9,22 @@ use crate::ledger::ChannelState;
 use crate::planner::Cause;
 use crate::setup::PlayerId;
 use crate::time::Frame;
+use crate::timeline::Feed;
 
 /// Messages by subject.
 type Alarms = BTreeMap<String, String>;
 
 impl Engine {
-    /// Items that will be late for want of a machine's time. Faults have alarms of their own.
+    /// Items that will be late for want of a machine's time. A library's faults have alarms of their own.
     pub(super) fn late_alarms(&self, upcoming: &[Upcoming<'_>]) -> Alarms {
         let calendar = &self.setup.calendar;
         let mut alarms = Alarms::new();
         for channel in upcoming.iter().filter(|_| self.has_taken_stock()) {
             for place in channel.places.iter().filter(|place| place.on > self.now) {
-                let Some(cause) = place
-                    .verdict
-                    .cause
-                    .as_ref()
-                    .filter(|cause| !matches!(cause, Cause::Missing | Cause::Fault(_)))
-                else {
+                let Some(cause) = place.verdict.cause.as_ref().filter(|cause| {
+                    matches!(place.slot.feed, Feed::Player { .. })
+                        || !matches!(cause, Cause::Missing | Cause::Fault(_))
+                }) else {
                     continue;
                 };
                 let item = &place.slot.item;

@@ -32,6 +32,8 @@ pub(super) struct Lineup {
     /// The slots and secondary events before these are accounted for.
     pub slots_done: usize,
     pub secondaries_done: usize,
+    /// The next start, as devices were last told it.
+    pub announced: Option<Option<Frame>>,
     hindrances: BTreeMap<EventKey, Hindrance>,
     /// The last thing that could leave an item too little time, and when it happened.
     news: Option<(Frame, String)>,
@@ -148,7 +150,12 @@ impl Lineup {
         let (fault, other) =
             (hindrance.filter(|it| it.is_fault), hindrance.map(|it| it.text.as_str()));
         let news = self.news_since(slot.on, calendar);
-        let excuse = fault.map(|fault| fault.text.as_str()).or(news).or(other).map(str::to_owned);
+        let was_early = self.news.as_ref().is_some_and(|(at, _)| *at < slot.on);
+        let so = if was_early { ", which left too little time to get it ready" } else { "" };
+        let excuse = fault
+            .map(|fault| fault.text.clone())
+            .or(news.map(|news| format!("{news}{so}")))
+            .or(other.map(str::to_owned));
         slot.defect(calendar).or(excuse).unwrap_or_else(|| match slot.feed {
             Feed::Live { .. } => "the cut to it did not run on time".to_owned(),
             _ => Cause::ShortNotice.describe(calendar),

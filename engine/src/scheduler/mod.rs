@@ -22,7 +22,7 @@ use chrono::{Days, NaiveDate};
 
 use crate::Name;
 use crate::asrun::Row;
-use crate::command::{Action, Command, CommandId, Purpose};
+use crate::command::{Action, Command, CommandId, Notice, Purpose};
 use crate::journal::{Entry, Record, Written};
 use crate::ledger::Ledger;
 use crate::playlist::Playlists;
@@ -50,6 +50,11 @@ pub enum Output {
     },
     /// Asks for a player's status, whether or not it has changed.
     Observe(PlayerId),
+    /// For one device, or for all.
+    Notice {
+        device: Option<Name>,
+        notice: Notice,
+    },
 }
 
 pub struct Engine {
@@ -182,6 +187,19 @@ impl Engine {
         self.record(Record::Reported { device: device.clone(), report });
     }
 
+    /// Journals a command that someone asks for, and hands it to its device.
+    pub fn handle_words(
+        &mut self,
+        now: Timestamp,
+        device: &Name,
+        words: Vec<String>,
+        by: String,
+    ) -> CommandId {
+        self.set_time(now);
+        self.command(device, None, Action::Words { words }, Purpose::Manual { by });
+        CommandId(self.ledger.seq)
+    }
+
     /// Raises an alarm about the host, or with no message, clears it.
     pub fn handle_condition(&mut self, now: Timestamp, subject: &str, message: Option<String>) {
         if self.conditions.get(subject) != message.as_ref() {
@@ -280,9 +298,18 @@ impl Engine {
         for (name, lineup) in &mut lineups {
             self.arm_secondaries(name, lineup);
             self.account(name, lineup);
+            self.announce_next(name, lineup);
         }
         self.lineups = lineups;
         self.update_alarms(late);
+    }
+
+    fn announce_next(&mut self, channel: &Name, lineup: &mut Lineup) {
+        let at = lineup.timeline.from(self.now).map(|slot| slot.on).find(|on| *on > self.now);
+        if lineup.announced.replace(at) != Some(at) {
+            let notice = Notice::NextStart { channel: channel.clone(), at };
+            self.outputs.push_back(Output::Notice { device: None, notice });
+        }
     }
 
     /// Moves on to `now`, and makes a decision due.

@@ -1,9 +1,10 @@
 //! Which cassettes the libraries hold, and the alarms for those that they lack.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
-use super::{Engine, LinkState};
+use super::{Engine, LinkState, Output};
 use crate::Name;
+use crate::command::Notice;
 use crate::ledger::Ledger;
 use crate::media::{Cassette, Catalogue, Stock};
 use crate::report::{Outcome, Report, Transport};
@@ -20,6 +21,8 @@ pub(super) struct Stocktake {
     /// Every barcode read in this run, so that taking a cassette out does not move the timeline.
     pub labels: Catalogue,
     good_until: Option<Frame>,
+    /// What each library was last told may be taken out.
+    spare: BTreeMap<Name, Vec<u16>>,
     /// The alarms about cassettes, when they need to be brought up to date.
     pub alarms: Option<BTreeMap<String, String>>,
 }
@@ -128,6 +131,27 @@ impl Engine {
         if self.has_taken_stock() {
             self.find_missing(&mut alarms);
             self.stock.alarms = Some(alarms);
+            self.announce_spare_bins();
+        }
+    }
+
+    fn announce_spare_bins(&mut self) {
+        let slots = self
+            .lineups
+            .values()
+            .flat_map(|lineup| &lineup.timeline.slots[lineup.timeline.index_at(self.now)..]);
+        let needed: HashSet<&Name> = slots.filter_map(|slot| slot.item.media.as_ref()).collect();
+        for (name, device) in self.ledger.devices.iter().filter(|(_, device)| device.scanned) {
+            let spare = device.bins.iter().filter(|(_, bin)| {
+                bin.cassette.as_ref().and_then(Cassette::id).is_some_and(|id| !needed.contains(id))
+            });
+            let spare: Vec<u16> = spare.map(|(number, _)| *number).collect();
+            if self.stock.spare.insert(name.clone(), spare.clone()).as_ref() != Some(&spare) {
+                self.outputs.push_back(Output::Notice {
+                    device: Some(name.clone()),
+                    notice: Notice::SpareBins(spare),
+                });
+            }
         }
     }
 

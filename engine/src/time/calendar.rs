@@ -41,6 +41,11 @@ impl Occurrences {
 }
 
 impl Calendar {
+    /// Days that run from midnight UTC.
+    pub fn utc(rate: FrameRate) -> Self {
+        Self { rate, zone: Tz::UTC, day_start: Timecode::ZERO }
+    }
+
     /// When a time of day occurs in the broadcast day `date`. Times before `day_start`, and hours
     /// of 24 and more, fall on a later calendar date.
     pub fn occurrences(&self, date: NaiveDate, time: Timecode) -> Occurrences {

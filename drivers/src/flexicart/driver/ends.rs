@@ -314,8 +314,9 @@ fn play_outcome(job: &Job, code: EndCode) -> Outcome {
         };
     };
     let ran = job.state.ran.unwrap_or(job.due);
-    let evidence =
-        if job.state.ran.is_some() { Evidence::DeviceTime } else { Evidence::DeviceStatus };
+    // An error of 7 means seven or more.
+    let is_exact = job.state.ran.is_some() && error.abs() < Frames(7);
+    let evidence = if is_exact { Evidence::DeviceTime } else { Evidence::DeviceStatus };
     Outcome::Done(Done {
         at: ran + job.latency,
         evidence,

@@ -59,6 +59,7 @@ impl Case {
             ..Roles::default()
         };
         let setup = Setup {
+            clock: None,
             calendar: Calendar { rate: RATE, zone: UTC, day_start: Timecode::ZERO },
             tolerance: Frames(5),
             horizon: RATE.seconds(60),
