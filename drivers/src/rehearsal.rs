@@ -12,7 +12,7 @@ use playout_engine::setup::Setup;
 use playout_engine::time::{Steady, Timecode, Timestamp};
 
 use crate::station::{Host, Recovered, Station};
-use crate::{ConfiguredDevice, Simulator};
+use crate::{ConfiguredDevice, Port, Simulator};
 
 /// What a simulated barcode says where neither the playlist nor the real cart has told.
 const ASSUMED_DURATION: Timecode = Timecode::new(0, 0, 30, 0);
@@ -50,7 +50,10 @@ impl Rehearsal {
         };
         let lines = Lines { now, simulators: devices.iter().map(simulator).collect() };
         let recovered = Recovered { playlists, ..Recovered::default() };
-        let mut station = Station::start(setup, devices, recovered, Steady(now.0), now);
+        // Each simulator has a line to itself.
+        let mut devices = devices.clone();
+        devices.values_mut().for_each(|device| device.port = Port::Sim);
+        let mut station = Station::start(setup, &devices, recovered, Steady(now.0), now);
         (0..devices.len()).for_each(|device| station.handle_port(device, Ok(())));
         Self { station, lines, rows: BTreeMap::new() }
     }

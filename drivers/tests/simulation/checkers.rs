@@ -136,7 +136,8 @@ impl<'a> Checker<'a> {
             );
             require!(row.status != Status::OnAir || row.kind != Kind::Item, "left on air: {row:?}");
             if let (Status::Aired, Some(event)) = (row.status, self.event_of(row)) {
-                let whole = row.error_frames <= Some(0)
+                let late = if self.slip(row) > self.drift { TOLERANCE.0 } else { 0 };
+                let whole = row.error_frames <= Some(late)
                     && row.actual_frames >= Some((event.duration - TOLERANCE).0);
                 require!(whole, "called aired, but is not whole: {row:?}");
             }

@@ -53,7 +53,7 @@ pub fn scenario(seed: u64) -> Scenario {
     while at < begin + Duration::from_secs(STORMY_MINUTES * 60) {
         let upsets = match Weather::of(seed) {
             Weather::Harmless => harmless(rng),
-            Weather::Anything => anything(&scenario, rng),
+            Weather::Anything => anything(&scenario, at.since(begin), rng),
         };
         let mut last = Duration::ZERO;
         for (after, upset) in upsets {
@@ -150,7 +150,7 @@ fn harmless(rng: &mut Rng) -> Vec<(Duration, Upset)> {
     }
 }
 
-fn anything(scenario: &Scenario, rng: &mut Rng) -> Vec<(Duration, Upset)> {
+fn anything(scenario: &Scenario, elapsed: Duration, rng: &mut Rng) -> Vec<(Duration, Upset)> {
     let (vtr, length) = (rng.u8(1..=scenario.vtrs), millis(rng, 100, 90_000));
     let once = |upset: Upset| vec![(Duration::ZERO, upset)];
     let lasting = |fault: &dyn Fn(bool) -> Fault| {
@@ -158,12 +158,14 @@ fn anything(scenario: &Scenario, rng: &mut Rng) -> Vec<(Duration, Upset)> {
     };
     match rng.u8(..20) {
         0 => once(Upset::Cart(Fault::PowerCycle {
-            off: rng.choice([Duration::ZERO, length / 4]).unwrap(),
+            off: Duration::from_millis(300) + rng.choice([Duration::ZERO, length / 4]).unwrap(),
         })),
         1 => lasting(&|open| Fault::Door { open }),
         2 => lasting(&|jammed| Fault::ElevatorJam { jammed }),
         3 => lasting(&|local| Fault::VtrLocal { vtr, local }),
         4 => lasting(&|dead| Fault::VtrDead { vtr, dead }),
+        // These wait for the VTR's next use, which must come before the calm.
+        5..=7 if elapsed > Duration::from_secs(12 * 60) => harmless(rng),
         5 => once(Upset::Cart(Fault::FailNextCue { vtr })),
         6 => once(Upset::Cart(Fault::FailNextLock { vtr })),
         7 => once(Upset::Cart(Fault::NextLockError { vtr, frames: rng.i8(-7..=7) })),

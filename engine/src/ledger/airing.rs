@@ -101,6 +101,12 @@ impl Airing {
         roll.is_alive() && (!roll.is_locked() || roll.seen + Frames(2) < end.at)
     }
 
+    /// The output left it no earlier than its own end, less the tolerance.
+    pub(super) fn has_played_out(&self, rules: &Rules) -> bool {
+        let (Some(end), Some(duration)) = (&self.end, self.showing.duration) else { return false };
+        self.showing.start + duration - (end.at - self.skew) <= rules.tolerance
+    }
+
     /// No further report can change its row.
     pub(super) fn is_closed(&self) -> bool {
         self.end.is_some() && !self.awaits_player()

@@ -81,8 +81,15 @@ impl ChannelState {
                     .map(|doubt| format!("the cut away from it is unconfirmed: {doubt}"))
             });
         }
+        let played_out =
+            self.airings.last().filter(|outgoing| outgoing.has_played_out(&rows.rules));
+        let played_out = played_out.and_then(|outgoing| outgoing.showing.key());
         self.airings.push(airing);
         self.update(rows, |_| true);
+        // Whatever any clock says from here on, there is nothing left of it to join.
+        if let Some(key) = played_out.filter(|key| self.has_aired(*key)) {
+            self.set_fate(key, Fate::Over);
+        }
     }
 
     /// `route` is the switcher, output and input. It had not changed on frame `since`.
@@ -237,12 +244,7 @@ impl ChannelState {
         self.airings = airings;
     }
 
-    pub(super) fn shift(
-        &mut self,
-        affected: &dyn Fn(&Name) -> bool,
-        by: Frames,
-        house_stepped: bool,
-    ) {
+    pub(super) fn shift(&mut self, affected: &dyn Fn(&Name) -> bool, by: Frames, jumped: bool) {
         for airing in &mut self.airings {
             if affected(&airing.switcher) {
                 airing.skew += by;
@@ -253,7 +255,7 @@ impl ChannelState {
             }
         }
         // House time may now be before an item that has begun, which must not begin again.
-        if house_stepped && by < Frames::ZERO {
+        if jumped && by < Frames::ZERO {
             let fates = self.fates.values_mut().flat_map(BTreeMap::values_mut);
             fates.filter(|fate| **fate == Fate::Begun).for_each(|fate| *fate = Fate::Over);
         }

@@ -28,6 +28,8 @@ pub(crate) struct DeviceState {
     pub tally: Option<bool>,
     /// From a loss of power until it is online again.
     pub lost_power: bool,
+    /// From a start until it is online: what it tells is of the time before.
+    pub resumed: bool,
     /// The last move failed, for this reason, on this frame.
     pub move_failure: Option<Failure>,
 }
@@ -69,6 +71,8 @@ pub(crate) struct Held {
     pub home: u16,
     /// Why it cannot be played.
     pub unfit: Option<String>,
+    /// It may have been changed unrecorded, and is believed only while its roll goes as commanded.
+    pub doubted: bool,
 }
 
 impl BinState {
@@ -134,6 +138,7 @@ impl DeviceState {
                 None
             }
         };
+        player.held.take_if(|held| held.doubted);
     }
 
     pub(super) fn ended(&mut self, pending: &Pending, outcome: &Outcome, rows: &Rows) {
@@ -150,6 +155,7 @@ impl DeviceState {
         if let Some(roll) = player.roll.as_mut().filter(|roll| roll.play == pending.command.id) {
             roll.play_ended(outcome);
         }
+        player.forget_if_doubted();
         match outcome {
             Outcome::Done(_) => self.done(pending, number, rows),
             Outcome::Failed { reason, blame } => self.failed(action, number, reason, *blame, rows),
@@ -162,7 +168,12 @@ impl DeviceState {
         let player = self.players.entry(number).or_default();
         player.status.transport = match &pending.command.action {
             Action::Load { bin, cassette, .. } => {
-                player.held = Some(Held { cassette: cassette.clone(), home: *bin, unfit: None });
+                player.held = Some(Held {
+                    cassette: cassette.clone(),
+                    home: *bin,
+                    unfit: None,
+                    doubted: false,
+                });
                 player.threading_since = Some(rows.now);
                 self.bins.entry(*bin).and_modify(|state| state.cassette = None);
                 self.move_failure = None;
@@ -260,6 +271,19 @@ impl PlayerState {
             (self.strikes, self.failure) = (0, None);
         }
         self.status = status.clone();
+        self.forget_if_doubted();
+    }
+
+    pub(super) fn distrust(&mut self) {
+        self.held.iter_mut().for_each(|held| held.doubted = true);
+        self.forget_if_doubted();
+    }
+
+    fn forget_if_doubted(&mut self) {
+        let is_as_commanded = self.roll.as_ref().is_some_and(Roll::is_alive);
+        if self.held.take_if(|held| held.doubted && !is_as_commanded).is_some() {
+            self.cued = None;
+        }
     }
 
     fn strike(&mut self, reason: &str, now: Frame, rate: FrameRate) {

@@ -11,6 +11,7 @@ mod roll;
 mod rows;
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +29,9 @@ pub(crate) use channel::{ChannelState, Fate};
 pub(crate) use device::{DeviceState, PlayerState};
 use rows::Rows;
 
+/// No library takes one cassette out of a player and puts another in within this.
+const TOO_SHORT_TO_SWAP: Duration = Duration::from_secs(2);
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Ledger {
     /// The last entry applied.
@@ -38,6 +42,8 @@ pub struct Ledger {
     pub(crate) channels: BTreeMap<Name, ChannelState>,
     pub(crate) alarms: BTreeMap<String, AlarmRow>,
     last_entry: Option<Timestamp>,
+    /// When the run before this one last wrote.
+    pub(crate) last_run: Option<Timestamp>,
     /// Devices may have run commands that the journal does not have.
     pub(crate) in_doubt: bool,
 }
@@ -70,7 +76,7 @@ impl Ledger {
         match &entry.record {
             Record::Checkpoint(ledger) => self.clone_from(ledger),
             Record::Started { calendar, tolerance, behind } => {
-                self.start(Rules { calendar: *calendar, tolerance: *tolerance }, *behind);
+                self.start(Rules { calendar: *calendar, tolerance: *tolerance }, *behind, entry.at);
             }
             _ => {}
         }
@@ -163,7 +169,7 @@ impl Ledger {
         self.devices.get(&id.device)?.players.get(&id.number)
     }
 
-    fn start(&mut self, rules: Rules, behind: bool) {
+    fn start(&mut self, rules: Rules, behind: bool, now: Timestamp) {
         // Frames of another rate mean nothing at this one.
         if self.rules.is_some_and(|old| old.calendar.rate != rules.calendar.rate) {
             self.pending.clear();
@@ -171,9 +177,11 @@ impl Ledger {
             self.channels.values_mut().for_each(ChannelState::forget_times);
         }
         self.rules = Some(rules);
-        self.in_doubt = behind;
+        self.last_run = self.last_entry;
+        self.in_doubt = false;
+        self.devices.values_mut().for_each(|device| device.resumed = true);
         if behind {
-            self.doubt(None, "playout died while its journal could not be written");
+            self.distrust(None, now);
         }
     }
 
@@ -193,7 +201,7 @@ impl Ledger {
     fn reported(&mut self, name: &Name, report: &Report, rows: &mut Rows) {
         let device = self.devices.entry(name.clone()).or_default();
         match report {
-            Report::Online => device.lost_power = false,
+            Report::Online => (device.lost_power, device.resumed) = (false, false),
             Report::PowerLost => {
                 (device.lost_power, device.tally, device.memo) = (true, None, None)
             }
@@ -207,7 +215,9 @@ impl Ledger {
                     self.ended(&pending, outcome, rows);
                 }
             }
-            Report::Stray { kind, .. } => self.in_doubt |= *kind == Stray::Unmatched,
+            Report::Stray { kind: Stray::Unmatched, .. } if device.resumed => {
+                self.distrust(Some(name), rows.instant)
+            }
             Report::Clock { memo, .. } => device.memo = Some(memo.clone()),
             Report::ClockCorrected { by } => {
                 // Either clock may be the one that jumped, so lengths across the jump are unknown.
@@ -240,6 +250,7 @@ impl Ledger {
                 }
             }
             Report::Offline { .. }
+            | Report::Stray { .. }
             | Report::HouseTime { .. }
             | Report::Library { .. }
             | Report::Condition { .. } => {}
@@ -250,7 +261,12 @@ impl Ledger {
         let command = &pending.command;
         let device = self.devices.entry(command.device.clone()).or_default();
         device.ended(pending, outcome, rows);
-        self.in_doubt |= matches!(outcome, Outcome::Lost { .. }) && !device.lost_power;
+        // An end that a cart no longer has was read by the last run, which then failed to store it.
+        let was_read =
+            matches!(outcome, Outcome::Lost { .. }) && device.memo.is_some() && !device.lost_power;
+        if was_read && device.resumed {
+            self.distrust(Some(&command.device), rows.instant);
+        }
         match (&command.action, &command.purpose) {
             (Action::Route { .. }, Purpose::Show(showing)) => {
                 let roll =
@@ -293,6 +309,19 @@ impl Ledger {
         }
     }
 
+    /// The last run drove one device, or all, with commands that the journal does not have.
+    fn distrust(&mut self, only: Option<&Name>, now: Timestamp) {
+        self.in_doubt = true;
+        self.doubt(only, "playout died while its journal could not be written");
+        if self.last_run.is_none_or(|last| now < last || now.since(last) > TOO_SHORT_TO_SWAP) {
+            let devices =
+                self.devices.iter_mut().filter(|(name, _)| only.is_none_or(|only| only == *name));
+            devices
+                .flat_map(|(_, device)| device.players.values_mut())
+                .for_each(PlayerState::distrust);
+        }
+    }
+
     /// Marks what is in progress on one switcher, or on all, as beyond proof.
     fn doubt(&mut self, only: Option<&Name>, reason: &str) {
         let airings = self.channels.values_mut().flat_map(|channel| &mut channel.airings);
@@ -303,6 +332,7 @@ impl Ledger {
 
     /// Moves what is in progress on one device, or on all, to where house time now has it.
     fn shift(&mut self, only: Option<&Name>, by: Frames) {
+        let tolerance = self.rules.map(|rules| rules.tolerance).unwrap_or_default();
         let affected = |device: &Name| only.is_none_or(|only| only == device);
         for (_, device) in self.devices.iter_mut().filter(|(name, _)| affected(name)) {
             device.players.values_mut().for_each(|player| player.shift(by, only.is_none()));
@@ -312,7 +342,7 @@ impl Ledger {
             pending.shifted += by;
         }
         for channel in self.channels.values_mut() {
-            channel.shift(&affected, by, only.is_none());
+            channel.shift(&affected, by, only.is_none() || by.abs() > tolerance);
         }
     }
 

@@ -26,6 +26,9 @@ pub(crate) const REACTION: Frames = Frames(4);
 /// How many later items a choice is tried against.
 pub(crate) const LOOKAHEAD: usize = 10;
 
+/// A cassette is not kept in its player at the price of leaving another item less slack than this.
+const LEAST_SLACK_SECONDS: i64 = 3;
+
 /// Something that must be playing from `start` until `end`.
 #[derive(Clone, Debug)]
 pub(crate) struct Need<'a> {
@@ -149,7 +152,12 @@ impl Planner<'_> {
         if sooner.is_none() && !is_late {
             return Ok(best);
         }
-        let options = [Some(Some(best)), sooner.map(Some), is_late.then_some(None)];
+        // Of options that do equal harm the first wins, and slack is worth more than two moves.
+        let is_tight = need.start - best.ready < self.rate.seconds(LEAST_SLACK_SECONDS);
+        let mut options = [Some(Some(best)), sooner.map(Some), is_late.then_some(None)];
+        if is_tight {
+            options.swap(0, 1);
+        }
         let chosen = options
             .into_iter()
             .flatten()

@@ -33,7 +33,7 @@ impl Engine {
             let state = self.ledger.channels.get(name);
             let is_open =
                 state.is_none_or(|state| matches!(state.fate(key), None | Some(Fate::Begun)));
-            if is_open {
+            if is_open || self.is_unsettled(name, key) {
                 let patience = slot.off.max(self.online_since(&switcher).unwrap_or(slot.off))
                     + calendar.rate.seconds(1);
                 if self.now < patience && self.is_unsettled(name, key) {
@@ -59,8 +59,9 @@ impl Engine {
     /// For an event on `device` that ended on frame `end` with nothing to show for it.
     pub(super) fn verdict(&self, device: &Name, end: Frame, reason: String) -> Verdict {
         let began = self.online_since(device).unwrap_or(self.now);
-        let unrecorded =
-            self.ledger.in_doubt && self.last_run.is_some_and(|last| last < end) && end <= began;
+        let unrecorded = self.ledger.in_doubt
+            && self.ledger.last_run.is_some_and(|last| last < self.setup.calendar.instant(end))
+            && end <= began;
         match unrecorded {
             true => Verdict::Unconfirmed(
                 "playout died with its journal unwritten, so it may or may not have aired"

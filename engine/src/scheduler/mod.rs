@@ -67,8 +67,6 @@ pub struct Engine {
     conditions: BTreeMap<String, String>,
     /// When each player was last asked for its status.
     observed: BTreeMap<PlayerId, Frame>,
-    /// The last frame that the run before this one wrote on.
-    last_run: Option<Frame>,
     instant: Timestamp,
     now: Frame,
     /// When to decide again, unless a report comes first.
@@ -115,7 +113,6 @@ impl Engine {
             stock: Stocktake::default(),
             conditions: BTreeMap::new(),
             observed: BTreeMap::new(),
-            last_run: ledger.last_entry().map(|last| setup.calendar.rate.frame_at(last)),
             instant: now,
             now: frame,
             wake: frame,

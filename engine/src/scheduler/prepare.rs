@@ -145,6 +145,16 @@ impl Engine {
             }
             Task::Load(_) | Task::Unload => return,
         };
+        if self
+            .ledger
+            .player(&deck.id)
+            .and_then(|player| player.held.as_ref())
+            .is_some_and(|held| held.doubted)
+        {
+            // The ledger is about to forget which cassette this is.
+            self.stock.invalidate();
+            self.wake_at(self.now + Frames(1));
+        }
         self.command(&device, at, action, purpose(step));
         if let Some(booking) =
             step.need.filter(|_| at.is_some()).and_then(|need| plan.verdicts[need].booking.as_mut())

@@ -52,7 +52,7 @@ impl Stocktake {
             }
             Report::Player { number, status } => {
                 let held = state.and_then(|state| state.players.get(number)?.held.as_ref());
-                status.transport == Transport::Empty && held.is_some()
+                held.is_some_and(|held| held.doubted || status.transport == Transport::Empty)
             }
             _ => false,
         };

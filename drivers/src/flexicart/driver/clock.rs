@@ -74,7 +74,7 @@ impl Clock {
     /// Moves the mapping. The cart's own clock runs on.
     pub fn shift(&mut self, by: Frames) {
         self.origin = self.origin.map(|origin| origin + by);
-        self.next_check += by;
+        self.next_check = Frame(0);
         self.rival = None;
     }
 

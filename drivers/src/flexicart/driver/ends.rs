@@ -173,8 +173,8 @@ impl CartDriver {
 
     /// The end queues were empty on frame `asked`, so whatever was due before then is not coming.
     pub(super) fn find_unheard(&mut self, context: &mut Context, asked: Frame) {
-        if self.next_sweep().is_none() {
-            self.sweep = None;
+        if self.next_sweep().is_none() && self.sweep.take().is_some() {
+            self.note_clock(context, "it holds no turn-ons but playout's".to_owned());
         }
         let (rate, grace) = (self.settings.rate, self.frames(3));
         let mut overdue = None;
@@ -216,10 +216,15 @@ impl CartDriver {
         const REASON: &str = "the cart lost power";
         for index in (0..self.jobs.len()).rev() {
             let job = &mut self.jobs[index];
-            if job.sends == 0 || job.has_turn_on() && job.due > self.now {
+            let is_recent =
+                job.first_sent.is_some() && job.flushed.is_none_or(|it| it >= self.polling.polled);
+            if is_recent && job.due > self.now {
+                // Sent since the last poll, it may have arrived after the power came back.
+                job.cancel = Cancel::Wanted;
+            } else if job.sends == 0 || job.has_turn_on() && job.due > self.now {
                 self.finish(context, index, Outcome::failed(REASON, Blame::Nothing));
             } else {
-                job.unheard = Some(REASON.to_owned());
+                (job.unheard, job.cancel) = (Some(REASON.to_owned()), Cancel::No);
             }
         }
         self.investigate(context);
@@ -293,7 +298,10 @@ impl CartDriver {
         let mut none_ran_after = matching == 0 && before == Some(seen);
         for (due, id, input, reason) in cuts {
             let Some(index) = self.jobs.iter().position(|job| job.id == id) else { continue };
-            let outcome = if none_ran_after {
+            let outcome = if self.sweep.is_some() {
+                // Turn-ons that the journal does not know may have chosen this input.
+                Outcome::lost(reason)
+            } else if none_ran_after {
                 Outcome::failed(format!("the cut did not run: {reason}"), Blame::Nothing)
             } else if all_match || is_telling && input == seen {
                 none_ran_after = !all_match;

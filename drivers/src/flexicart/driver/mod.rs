@@ -88,6 +88,7 @@ enum Ask {
 impl CartDriver {
     pub fn new(settings: Settings, resume: &Resume, context: &mut Context) -> Self {
         let origin = resume.memo.as_ref().and_then(|memo| memo.get("origin")?.as_i64()).map(Frame);
+        let was_sweeping = resume.memo.as_ref().is_some_and(|memo| memo["sweep"] == true);
         let mut driver = Self {
             link: Link::new(settings.unit, settings.byte_time),
             port_open: false,
@@ -100,7 +101,7 @@ impl CartDriver {
             jobs: Vec::new(),
             turn_ons: Numbers::default(),
             macros: Numbers::default(),
-            sweep: (resume.in_doubt || origin.is_none()).then_some(0),
+            sweep: (resume.in_doubt || origin.is_none() || was_sweeping).then_some(0),
             watch: Watch::new(settings.vtr_count, &resume.outputs),
             now: settings.rate.frame_at(context.now.house),
             deadline: None,
@@ -236,6 +237,9 @@ impl CartDriver {
         {
             self.standing = Standing::Online;
             context.report(Report::Online);
+            if self.sweep.is_some() {
+                self.note_clock(context, "it may hold turn-ons that are not playout's".to_owned());
+            }
         }
     }
 

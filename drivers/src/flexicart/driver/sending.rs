@@ -248,10 +248,11 @@ impl CartDriver {
         self.clock.shift(by);
         for job in &mut self.jobs {
             job.state.ran = job.state.ran.map(|ran| ran + by);
-            job.first_sent = job.first_sent.map(|sent| sent + by);
-            job.flushed = job.flushed.map(|flushed| flushed + by);
-            if job.sends > 0 {
+            (job.first_sent, job.flushed) = (None, None);
+            if job.sends > 0 && job.has_turn_on() {
                 job.due += by;
+            } else if job.sends > 0 {
+                job.due = self.now;
             }
             match job.wanted {
                 Some(_) if job.sends == 0 => job.noted = None,

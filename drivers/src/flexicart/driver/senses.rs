@@ -5,6 +5,7 @@ use playout_engine::report::{Blame, Outcome, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frame, Frames, Timecode, Timestamp};
 
 use super::clock::Reading;
+use super::job::Cancel;
 use super::watch::{Listing, StandardCheck};
 use super::{Ask, CartDriver, Standing};
 use crate::driver::Context;
@@ -39,12 +40,20 @@ impl CartDriver {
             StandardCheck::Right => {}
         }
         if watch.must_set_clock {
+            // Turn-ons that reached it after it came back on must go before its clock is set.
+            if self.jobs.iter().any(|job| job.has_turn_on() && job.cancel != Cancel::No) {
+                return self.next_job(context, false);
+            }
             return Some((
                 Ask::SetClock,
                 Request::SetStandardTime(
                     self.clock.preset(context.now.house + self.link.wire_time(11)),
                 ),
             ));
+        }
+        // A tape's position says nothing until the cart's frames can be told in house time.
+        if !self.clock.is_verified() {
+            return self.read_clock(context);
         }
         let vtr = (1..).zip(&watch.vtrs).find_map(|(number, vtr)| match vtr.unthreaded {
             Some(_) => self.sense_bin(vtr_bin(number), false),
@@ -54,11 +63,10 @@ impl CartDriver {
             let load = self.jobs.iter().find(|job| job.unverified.is_some())?;
             self.sense_bin(load.places()[0]?, true)
         };
-        let clock = || self.read_clock(context).filter(|_| !self.clock.is_verified());
+
         vtr.or_else(|| watch.must_ask_console.then_some((Ask::Console, Request::SenseConsole)))
             .or_else(|| watch.must_ask_routes.then(|| self.sense_routes()))
             .or_else(to_verify)
-            .or_else(clock)
     }
 
     /// What is asked when the line has nothing better to do.
@@ -229,7 +237,7 @@ impl CartDriver {
     pub(super) fn note_clock(&self, context: &mut Context, detail: String) {
         context.report(Report::Clock {
             detail,
-            memo: serde_json::json!({ "origin": self.clock.origin() }),
+            memo: serde_json::json!({ "origin": self.clock.origin(), "sweep": self.sweep.is_some() }),
         });
     }
 
@@ -243,7 +251,7 @@ impl CartDriver {
         if is_safe || by.abs() > rate.seconds(1) {
             self.correction = None;
             self.remap(by);
-            self.watch.shift(by);
+            self.watch.outputs.values_mut().for_each(|output| output.shift(by, self.now));
             context.report(Report::ClockCorrected { by });
             let way = if by > Frames::ZERO { "behind" } else { "ahead" };
             self.note_clock(

@@ -120,7 +120,7 @@ impl CartDriver {
             {
                 job.flushed.get_or_insert(self.now);
             }
-            if self.polling.drained {
+            if self.polling.drained && self.clock.is_verified() {
                 self.find_unheard(context, asked);
             }
         }

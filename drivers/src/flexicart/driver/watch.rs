@@ -191,9 +191,14 @@ impl Watch {
         for vtr in &mut self.vtrs {
             vtr.unchanged_until = vtr.unchanged_until.map(|frame| frame + by);
         }
-        for output in self.outputs.values_mut() {
-            output.switched += by;
-            output.known = output.known.map(|(input, frame)| (input, frame + by));
-        }
+        self.outputs.values_mut().for_each(|output| output.shift(by, Frame(i64::MAX)));
+    }
+}
+
+impl Output {
+    /// Moves its frames, but none past `now`.
+    pub fn shift(&mut self, by: Frames, now: Frame) {
+        self.switched = (self.switched + by).min(now);
+        self.known = self.known.map(|(input, frame)| (input, (frame + by).min(now)));
     }
 }
