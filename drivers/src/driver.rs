@@ -118,6 +118,11 @@ impl Context {
         Some(report)
     }
 
+    /// For the host: the place of the last report taken.
+    pub(crate) fn taken(&self) -> Mark {
+        self.taken
+    }
+
     /// For the host: the reports up to `mark` have been stored.
     pub fn set_durable(&mut self, mark: Mark) {
         self.durable = self.durable.max(mark);
