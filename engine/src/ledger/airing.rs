@@ -216,7 +216,7 @@ impl Airing {
             let (size, way) =
                 (describe(slip), if slip > Frames::ZERO { "ahead" } else { "behind" });
             reasons.push(format!("the tape locked {size} {way}"));
-            if status == Status::Aired && slip > rules.tolerance {
+            if status == Status::Aired && slip.abs() > rules.tolerance {
                 status = Status::Joined;
             }
         }
