@@ -14,6 +14,7 @@ pub mod rehearsal;
 pub mod settings;
 mod simulator;
 pub mod station;
+pub mod studer;
 
 pub use device::{ConfiguredDevice, Device, Direction, Usage};
 pub use driver::{Context, Driver, Mark, Resume};

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use crate::device::{Common, Device};
 use crate::settings::{SettingError, Table};
-use crate::{Line, flexicart};
+use crate::{Line, flexicart, studer};
 
 /// Reads the keys that are the driver's own, and refuses any others.
 type Configure = fn(&Common, Table) -> Result<Arc<dyn Device>, SettingError>;
 
 /// A driver's name, its manual's line settings and its constructor.
-pub(crate) const DRIVERS: &[(&str, (Line, Configure))] =
-    &[("flexicart", (flexicart::LINE, flexicart::configure))];
+pub(crate) const DRIVERS: &[(&str, (Line, Configure))] = &[
+    ("flexicart", (flexicart::LINE, flexicart::configure)),
+    ("studer", (studer::LINE, studer::configure)),
+];

@@ -1,0 +1,257 @@
+//! Drives a recorder as a stand-alone player, timed by the host.
+
+mod answers;
+mod errand;
+mod link;
+mod watch;
+
+use std::time::Duration;
+
+use playout_engine::command::{Action, Command, CommandId};
+use playout_engine::ledger::Pending;
+use playout_engine::report::{Blame, Outcome};
+use playout_engine::time::{Frame, Frames, Now, Steady};
+
+use self::errand::{Errand, Goal, Stage};
+use self::link::Link;
+use self::watch::Watch;
+use super::protocol::{Position, Query, Request};
+use super::{Settings, words};
+use crate::agenda::{Agenda, Job};
+use crate::presence::Presence;
+use crate::{Context, Driver, Resume};
+
+/// With no deadline to keep, a lone command can wait out a banner or a slow network.
+const DIRECT_PATIENCE: Duration = Duration::from_secs(1);
+const PORT_CLOSED: &str = "its port is not open";
+
+#[derive(Clone, Copy, Debug)]
+enum Work {
+    Words(Request),
+    /// With the time that the settings allow it.
+    Errand(Goal, Frames),
+}
+
+impl Work {
+    fn request(self) -> Request {
+        match self {
+            Self::Words(request) => request,
+            Self::Errand(goal, _) => goal.request(),
+        }
+    }
+}
+
+/// Why a request was sent.
+#[derive(Debug)]
+enum Ask {
+    Reset,
+    Status { asked: Frame },
+    Counter,
+    Words { id: CommandId, request: Request, landed: Frame },
+    Errand(Errand),
+}
+
+#[derive(Debug)]
+pub(super) struct RecorderDriver {
+    settings: Settings,
+    direct: bool,
+    now: Now,
+    agenda: Agenda<Work>,
+    presence: Presence,
+    link: Link<Ask>,
+    watch: Watch,
+    errand: Option<Errand>,
+    /// Until then, a status may not yet show the play that was sent.
+    starting_until: Option<Steady>,
+    next_poll: Steady,
+    next_reset: Steady,
+    /// The last exchange was a `CX` that failed, so commands no longer wait for one.
+    reset_failed: bool,
+}
+
+impl RecorderDriver {
+    pub fn new(settings: Settings, resume: &Resume, context: &mut Context) -> Self {
+        let (now, mut resume) = (context.now, resume.clone());
+        let inherited = |pending: &Pending| inherited_play(&settings, pending, now);
+        let errand = resume.pending.iter().rev().find_map(inherited);
+        resume.pending.retain(|left| errand.as_ref().is_none_or(|e| e.id != left.command.id));
+        let agenda = Agenda::new(settings.rate, settings.latency);
+        agenda.resume(context, &resume);
+        let patience = if resume.direct { DIRECT_PATIENCE } else { Duration::ZERO };
+        Self {
+            link: Link::new(patience.max(settings.exchange_time())),
+            settings,
+            direct: resume.direct,
+            now,
+            agenda,
+            presence: Presence::default(),
+            watch: Watch::new(resume.memo.as_ref()),
+            errand,
+            starting_until: None,
+            next_poll: now.steady,
+            next_reset: now.steady,
+            reset_failed: false,
+        }
+    }
+
+    fn frame(&self, context: &Context) -> Frame {
+        self.settings.rate.frame_at(context.now.house)
+    }
+
+    fn ask_status_soon(&mut self) {
+        (self.watch.must_report, self.next_poll) = (true, self.now.steady);
+    }
+
+    fn work(&self, action: &Action) -> Result<Work, String> {
+        let place = |label| Position::from_timecode(label, self.settings.rate);
+        Ok(match *action {
+            Action::Words { ref words } => Work::Words(words::parse(words)?),
+            Action::Cue { player: 1, position } => {
+                Work::Errand(Goal::Cue(place(position)), self.settings.cue_time)
+            }
+            Action::Play { player: 1, from, preroll } => {
+                Work::Errand(Goal::Play(place(from)), preroll)
+            }
+            Action::Stop { player: 1 } => Work::Errand(Goal::Stop, Frames::ZERO),
+            _ => return Err(format!("a Studer cannot {action}")),
+        })
+    }
+
+    /// Whether it sends anything of its own accord.
+    fn polls(&self) -> bool {
+        self.presence.port_is_open() && (!self.direct || self.errand.is_some())
+    }
+
+    fn next_request(&mut self, context: &Context) -> Option<(Request, Ask)> {
+        let (now, length) = (context.now, self.settings.exchange_time());
+        let awaits_reset = self.link.needs_reset && self.polls();
+        let job = self.agenda.take_due(context).or_else(|| match awaits_reset {
+            true if !self.reset_failed => None,
+            _ => self.agenda.take_untimed(context, length),
+        });
+        if let Some(job) = job {
+            return Some((job.work.request(), self.start(&job, now)));
+        }
+        if !self.polls() || !self.agenda.has_room(now, length) {
+            None
+        } else if awaits_reset {
+            (now.steady >= self.next_reset).then_some((Request::Reset, Ask::Reset))
+        } else if self.wants_counter() {
+            Some((Request::Query(Query::Position), Ask::Counter))
+        } else {
+            let ask = Ask::Status { asked: self.frame(context) };
+            (now.steady >= self.next_poll).then_some((Request::Query(Query::Status), ask))
+        }
+    }
+
+    fn start(&self, job: &Job<Work>, now: Now) -> Ask {
+        let wire = self.settings.wire_time(job.work.request().encode().len());
+        let landed = self.agenda.lands_on(now.house + wire);
+        let acts = now.steady + wire + self.settings.latency;
+        match job.work {
+            Work::Words(request) => Ask::Words { id: job.id, request, landed },
+            Work::Errand(goal, allowance) => Ask::Errand(Errand {
+                id: job.id,
+                goal,
+                landed,
+                slip: job.at.map_or(Frames::ZERO, |at| at - landed),
+                acts,
+                due: acts + self.settings.rate.duration(allowance),
+                unacknowledged: false,
+                inherited: false,
+                stage: Stage::Sent,
+            }),
+        }
+    }
+}
+
+/// A play that the last run may have sent. The deck's status settles it, so that it plays on.
+fn inherited_play(settings: &Settings, pending: &Pending, now: Now) -> Option<Errand> {
+    let Action::Play { from, .. } = pending.command.action else { return None };
+    let acts = now.house + settings.latency + settings.exchange_time();
+    let at = pending.command.at.filter(|at| settings.rate.start_of(*at) <= acts)?;
+    let acts = now.steady_at(settings.rate.start_of(at));
+    pending.memo.as_ref().map(|_| Errand {
+        id: pending.command.id,
+        goal: Goal::Play(Position::from_timecode(from, settings.rate)),
+        landed: at,
+        slip: Frames::ZERO,
+        acts,
+        due: acts,
+        unacknowledged: true,
+        inherited: true,
+        stage: Stage::Sent,
+    })
+}
+
+impl Driver for RecorderDriver {
+    fn handle_port(&mut self, context: &mut Context, state: Result<(), String>) {
+        self.now = context.now;
+        if let Some((ask, answer)) = self.link.abandon() {
+            self.answered(context, ask, answer);
+        }
+        if state.is_err() {
+            self.cut_short(context, PORT_CLOSED);
+        }
+        self.presence.port(context, state);
+        self.next_reset = context.now.steady;
+        self.ask_status_soon();
+    }
+
+    fn handle_bytes(&mut self, context: &mut Context, bytes: &[u8]) {
+        self.now = context.now;
+        for byte in bytes {
+            if let Some((ask, answer)) = self.link.receive(context.now.steady, *byte) {
+                self.answered(context, ask, answer);
+            }
+        }
+    }
+
+    fn handle_command(&mut self, context: &mut Context, command: &Command) {
+        match self.work(&command.action) {
+            Ok(work) => {
+                let wire = self.settings.wire_time(work.request().encode().len());
+                self.agenda.push(command, work, wire);
+            }
+            Err(reason) => {
+                context.end(command.id, Outcome::failed(reason, Blame::Player));
+            }
+        }
+    }
+
+    fn handle_withdrawal(&mut self, context: &mut Context, command: CommandId) {
+        self.agenda.withdraw(context, command);
+    }
+
+    fn handle_observe(&mut self, _player: u8) {
+        self.ask_status_soon();
+    }
+
+    fn handle_clock_step(&mut self, _context: &mut Context, by: Frames) {
+        self.watch.shift(by);
+    }
+
+    fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>) {
+        self.now = context.now;
+        if !self.presence.port_is_open() {
+            return self.agenda.fail_due(context, PORT_CLOSED);
+        }
+        self.agenda.tend(context);
+        if let Some((ask, answer)) = self.link.expire(context.now.steady) {
+            self.answered(context, ask, answer);
+        }
+        if !self.link.is_free() {
+            return;
+        }
+        if let Some((request, ask)) = self.next_request(context) {
+            self.link.send(context.now.steady, request, ask, out);
+        }
+    }
+
+    fn deadline(&self) -> Option<Steady> {
+        let poll = if self.link.needs_reset { self.next_reset } else { self.next_poll };
+        let poll = Some(poll).filter(|poll| self.polls() && *poll > self.now.steady);
+        let link = self.link.deadline().filter(|_| self.presence.port_is_open());
+        [link, poll, self.agenda.deadline(self.now)].into_iter().flatten().min()
+    }
+}
