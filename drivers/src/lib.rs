@@ -13,6 +13,7 @@ mod registry;
 pub mod rehearsal;
 pub mod settings;
 mod simulator;
+pub mod sony9pin;
 pub mod station;
 pub mod studer;
 

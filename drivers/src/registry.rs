@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::device::{Common, Device};
 use crate::settings::{SettingError, Table};
-use crate::{Line, flexicart, studer};
+use crate::{Line, flexicart, sony9pin, studer};
 
 /// Reads the keys that are the driver's own, and refuses any others.
 type Configure = fn(&Common, Table) -> Result<Arc<dyn Device>, SettingError>;
@@ -13,4 +13,5 @@ type Configure = fn(&Common, Table) -> Result<Arc<dyn Device>, SettingError>;
 pub(crate) const DRIVERS: &[(&str, (Line, Configure))] = &[
     ("flexicart", (flexicart::LINE, flexicart::configure)),
     ("studer", (studer::LINE, studer::configure)),
+    ("sony9pin", (sony9pin::LINE, sony9pin::configure)),
 ];
