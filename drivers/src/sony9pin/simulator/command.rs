@@ -50,7 +50,8 @@ impl Deck {
             Request::Plain(plain) => match plain {
                 // An SRW-5000, which has a type for each family of rates.
                 Plain::DeviceType => {
-                    let system = [30, 25, 24].iter().position(|n| rate.nominal() % n == 0);
+                    let system =
+                        [30, 25, 24].iter().position(|n| rate.nominal().is_multiple_of(*n));
                     Block::new(0x10, 0x11, &[0x20 + system.unwrap_or(0) as u8, 0xA0])
                 }
                 Plain::SenseIn => time(0x10, stored(Register::In), &[]),
