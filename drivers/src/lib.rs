@@ -6,6 +6,7 @@ mod bench;
 mod device;
 mod driver;
 pub mod flexicart;
+mod hitachi;
 mod line;
 mod ninepin;
 mod presence;
@@ -16,6 +17,9 @@ mod simulator;
 pub mod sony9pin;
 pub mod station;
 pub mod studer;
+mod vocabulary;
+mod vs120;
+mod wire;
 
 pub use device::{ConfiguredDevice, Device, Direction, Usage};
 pub use driver::{Context, Driver, Mark, Resume};
