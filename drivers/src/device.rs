@@ -69,6 +69,10 @@ pub enum Direction {
 
 #[derive(Clone, Debug)]
 pub struct ConfiguredDevice {
+    /// The name of its driver.
+    pub driver: &'static str,
+    /// Commands that can destroy a tape need not be forced, and a playlist may hold them.
+    pub allow_destructive: bool,
     pub port: Port,
     pub line: Line,
     pub device: Arc<dyn Device>,
@@ -88,18 +92,25 @@ impl ConfiguredDevice {
     /// Reads the table `[devices.NAME]`.
     pub fn read(name: &str, calendar: Calendar, mut table: Table) -> Result<Self, SettingError> {
         let rate = calendar.rate;
-        let (manual_line, configure) = table.field("driver").choice(DRIVERS)?;
+        let drivers: Vec<_> = DRIVERS.iter().map(|entry| (entry.0, *entry)).collect();
+        let (driver, (manual_line, configure)) = table.field("driver").choice(&drivers)?;
+        let allow_destructive = table.field("allow_destructive").or(false, Field::flag)?;
         let port = table.field("port");
         let line = manual_line.overridden(&mut table)?;
         let latency = table.field("latency").or(Duration::ZERO, |f| read_latency(f, rate))?;
         // The driver goes first, so that a misspelt `port` is reported as that, not as missing.
         let device = configure(&Common { name, rate, calendar, line, latency }, table)?;
-        Ok(Self { port: Port::read(&port)?, line, device })
+        Ok(Self { driver, allow_destructive, port: Port::read(&port)?, line, device })
     }
 
     /// Reads the keys of one device from TOML text, for a station that keeps UTC.
     pub fn from_toml(name: &str, rate: FrameRate, text: &str) -> Result<Self, SettingError> {
         Self::read(name, Calendar::utc(rate), Document::parse(text)?.root())
+    }
+
+    /// The words of [`Device::probe`].
+    pub fn probe(&self) -> Option<Vec<String>> {
+        Some(self.device.probe()?.iter().map(|word| (*word).to_owned()).collect())
     }
 
     /// The settings of its driver, if they are of this type.

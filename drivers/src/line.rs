@@ -55,6 +55,17 @@ impl fmt::Display for Port {
     }
 }
 
+impl fmt::Display for Line {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parity = match self.parity {
+            Parity::None => 'N',
+            Parity::Even => 'E',
+            Parity::Odd => 'O',
+        };
+        write!(f, "{} baud {}{parity}{}", self.baud, self.data_bits, self.stop_bits)
+    }
+}
+
 impl Line {
     /// How long one byte is on the wire, with its start, parity and stop bits.
     pub fn byte_time(&self) -> Duration {

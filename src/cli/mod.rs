@@ -6,17 +6,20 @@ mod backup;
 mod check;
 mod day;
 mod demo;
+mod device;
+mod doctor;
 mod init;
 mod load;
 mod rehearse;
 mod run;
+mod sim;
 mod status;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
 
@@ -53,10 +56,17 @@ enum Command {
     Asrun(asrun::Arguments),
     /// Copy the database to a file, also while on air
     Backup(backup::Arguments),
+    /// Send one command to a device, and print its reply
+    Device(device::Arguments),
+    /// Try every device with a harmless command, and say what is wrong
+    Doctor(doctor::Arguments),
+    /// Serve a device's simulator on a pseudo-terminal or a loopback port
+    Sim(sim::Arguments),
 }
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli =
+        Cli::parse_from(device::options_first(&Cli::command(), std::env::args_os().collect()));
     log_to_standard_error();
     execute(cli).unwrap_or_else(|error| {
         output::note(format_args!("error: {error:#}"));
@@ -77,6 +87,9 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
             Command::Run(arguments) => run::execute(&global, &arguments).await,
             Command::Status(arguments) => status::execute(&global, &arguments).await,
             Command::Backup(arguments) => backup::execute(&global, &arguments).await,
+            Command::Device(arguments) => device::execute(&global, arguments).await,
+            Command::Doctor(arguments) => doctor::execute(&global, &arguments).await,
+            Command::Sim(arguments) => sim::execute(&global, &arguments).await,
             Command::Asrun(arguments) => asrun::execute(&global, &arguments).await,
         }
     });

@@ -11,7 +11,7 @@ use playout_engine::problem::Problem;
 
 use super::row::{Column, Row};
 use super::{Reading, values};
-use crate::settings::Settings;
+use crate::settings::{NOT_ALLOWED, Settings};
 
 pub struct ItemReader<'a> {
     settings: &'a Settings,
@@ -175,8 +175,12 @@ fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), Strin
 
 /// The device of this name, if it takes these words.
 pub fn device(name: &str, words: &[String], settings: &Settings) -> Result<Name, String> {
-    let (name, configured) = named("device", name, &settings.devices)?;
-    configured.device.check_words(words).map(|()| name.clone())
+    let (name, configured) = settings.device(name)?;
+    configured.device.check_words(words)?;
+    match configured.device.is_destructive(words) && !configured.allow_destructive {
+        true => Err(NOT_ALLOWED.to_owned()),
+        false => Ok(name.clone()),
+    }
 }
 
 /// The source of this name, if it feeds the channel.

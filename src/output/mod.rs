@@ -2,8 +2,10 @@
 
 mod as_run;
 pub mod escape;
-mod table;
+mod reply;
+pub mod table;
 mod timeline;
+mod trace;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
@@ -12,7 +14,9 @@ use playout_engine::problem::Problem;
 use serde::Serialize;
 
 pub use as_run::{Format, print_as_run};
+pub use reply::reply_lines;
 pub use timeline::{TimelineFormat, print_timeline};
+pub use trace::Trace;
 
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use chrono::{DateTime, Utc};
 use playout_engine::time::{Steady, Timestamp};
+use tokio::sync::mpsc;
 
 /// The system's time.
 pub fn now() -> Timestamp {
@@ -34,6 +35,19 @@ impl Clock {
             reading = (self.steady(), now());
         }
         reading
+    }
+
+    /// The next event, unless the deadline comes first.
+    pub async fn next<T>(self, events: &mut mpsc::Receiver<T>, deadline: Steady) -> Option<T> {
+        tokio::select! {
+            biased;
+            event = events.recv() => event,
+            () = self.sleep_until(deadline) => {
+                // After a stall, a reply that is waiting in the port must be read before it times out.
+                tokio::task::yield_now().await;
+                events.try_recv().ok()
+            }
+        }
     }
 
     pub async fn sleep_until(self, deadline: Steady) {

@@ -1,23 +1,26 @@
 //! Runs a station in real time: its ports, its clock and its database.
 
 mod clock;
+pub mod control;
 mod database;
+mod direct;
 mod lease;
 mod port;
+mod reach;
+mod serve;
+mod terminal;
+mod wiring;
 
 use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
 use anyhow::Result;
-use playout_drivers::rehearsal::stock;
-use playout_drivers::station::{Host, Recovered, Station};
+use playout_drivers::station::{Recovered, Station};
 use playout_engine::Engine;
 use playout_engine::asrun::Row;
-use playout_engine::journal::{Note, Written};
-use playout_engine::media::Catalogue;
+use playout_engine::journal::Note;
 use playout_engine::playlist::Playlists;
-use playout_engine::setup::Setup;
 use playout_engine::time::Timestamp;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
@@ -26,9 +29,13 @@ use crate::settings::Settings;
 use crate::store::Store;
 use clock::Clock;
 pub use clock::now;
+use control::{Control, Listener};
 use database::{Database, Loaded};
 pub use lease::{Attempt, Lease};
-use port::PortHandle;
+pub use reach::{reach, stored_playlists};
+pub use serve::{Outlet, SerialServer, serve};
+pub use terminal::Terminal;
+use wiring::Wiring;
 
 /// On the way out, how long the last entries may take to store, and the database to close.
 const LAST_WRITE: Duration = Duration::from_millis(900);
@@ -39,6 +46,7 @@ enum Event {
     Bytes(usize, Vec<u8>),
     Stored(Result<(), String>),
     Playlists(Playlists),
+    Call(control::Call),
     Condition(&'static str, Option<String>),
 }
 
@@ -48,47 +56,6 @@ pub struct News {
     pub at: Timestamp,
     pub note: Note,
     pub rows: Vec<Row>,
-}
-
-struct Wiring {
-    setup: Arc<Setup>,
-    ports: Vec<PortHandle>,
-    news: SyncSender<News>,
-}
-
-impl Host for Wiring {
-    fn transmit(&mut self, device: usize, bytes: &[u8]) {
-        self.ports[device].send(bytes);
-    }
-
-    /// A watcher that has stalled, on a full pipe say, misses news and delays nothing.
-    fn entered(&mut self, Written { entry, note, rows }: &Written) {
-        let _ = self.news.try_send(News { at: entry.at, note: note.clone(), rows: rows.clone() });
-    }
-}
-
-impl Wiring {
-    fn stock_simulators(&self, playlists: &Playlists) {
-        for (name, port) in self.setup.devices.keys().zip(&self.ports) {
-            if let Some(simulator) = &port.stock {
-                simulator
-                    .send_replace(stock(&self.setup, name, playlists, &Catalogue::new()).into());
-            }
-        }
-    }
-
-    fn deliver(&self, station: &mut Station, event: Event) {
-        match event {
-            Event::Port(device, state) => station.handle_port(device, state),
-            Event::Bytes(device, bytes) => station.handle_bytes(device, &bytes),
-            Event::Stored(result) => station.handle_stored(result),
-            Event::Condition(subject, message) => station.handle_condition(subject, message),
-            Event::Playlists(playlists) => {
-                self.stock_simulators(&playlists);
-                station.handle_playlists(playlists);
-            }
-        }
-    }
 }
 
 /// Plays out until `stop`. Returns whether every entry was stored.
@@ -109,11 +76,7 @@ pub async fn play(
 
     let clock = Clock::start();
     let (sender, mut events) = mpsc::channel(64);
-    let ports = settings.devices.values().enumerate();
-    let ports = ports
-        .map(|(index, device)| PortHandle::spawn(index, device, clock, sender.clone()))
-        .collect();
-    let mut wiring = Wiring { setup: Arc::clone(&setup), ports, news };
+    let mut wiring = Wiring::connect(settings, clock, &sender, news);
     wiring.stock_simulators(&playlists);
     let database = Database::spawn(
         store,
@@ -132,20 +95,25 @@ pub async fn play(
         wall,
     );
 
+    let (control, mut calls) = Control::channel();
+    let listener = Listener::spawn(&settings.database, control);
+    if let Err(error) = &listener {
+        let message = format!("commands cannot be taken from the command line: {error:#}");
+        station.handle_condition("control", Some(message));
+    }
+
     let mut stop = std::pin::pin!(stop);
     loop {
         station.poll(&mut wiring);
         station.poll_batch().into_iter().for_each(|batch| database.store(batch));
         database.set_behind(station.journal_is_behind());
+        wiring.desk.answer(station.is_stored());
         let event = tokio::select! {
             biased;
             () = &mut stop => break,
-            event = events.recv() => event,
-            () = clock.sleep_until(station.deadline()) => {
-                // After a stall, a reply that is waiting in the port must be read before it times out.
-                tokio::task::yield_now().await;
-                events.try_recv().ok()
-            }
+            event = clock.next(&mut events, station.deadline()) => event,
+            // One call a turn, and only when there is nothing else to do.
+            Some(call) = calls.recv() => Some(Event::Call(call)),
         };
         let (steady, wall) = clock.read();
         station.handle_time(steady, wall);
@@ -155,6 +123,7 @@ pub async fn play(
             .for_each(|event| wiring.deliver(&mut station, event));
     }
 
+    drop(listener);
     let needs_journal = station.journal_is_behind();
     station.stop(&mut wiring);
     let storing = async {

@@ -10,8 +10,9 @@ use playout_engine::time::{Steady, Timestamp};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::{mpsc, watch};
+use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
-use tokio_serial::{DataBits, SerialPortBuilderExt, StopBits};
+use tokio_serial::{ClearBuffer, DataBits, SerialPort, SerialPortBuilder, SerialStream, StopBits};
 
 use super::Event;
 use super::clock::Clock;
@@ -28,7 +29,7 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 pub(super) struct PortHandle {
     outgoing: mpsc::Sender<Vec<u8>>,
     /// What a simulator should hold. A real device has none.
-    pub stock: Option<watch::Sender<Arc<[Label]>>>,
+    stock: Option<watch::Sender<Arc<[Label]>>>,
 }
 
 struct Ends {
@@ -61,6 +62,13 @@ impl PortHandle {
         Self { outgoing: sender, stock: Some(stock) }
     }
 
+    /// Makes sure that a simulator holds these cassettes.
+    pub fn stock(&self, labels: impl FnOnce() -> Vec<Label>) {
+        if let Some(simulator) = &self.stock {
+            simulator.send_replace(labels().into());
+        }
+    }
+
     /// Bytes that a stalled port has no room for are lost, as they could be on any line.
     pub fn send(&self, bytes: &[u8]) {
         let _ = self.outgoing.try_send(bytes.to_vec());
@@ -76,9 +84,13 @@ impl Ends {
                     let Err(error) = self.carry(stream, &mut backoff).await;
                     format!("its port, {port}, failed: {error}; check the cable and the adapter")
                 }
-                Err(error) => format!("its port, {port}, cannot be opened: {error}"),
+                Err(error) => {
+                    format!("its port, {port}, cannot be opened: {error}{}", advice(&port, &error))
+                }
             };
-            if self.events.send(Event::Port(self.device, Err(reason))).await.is_err() {
+            if self.outgoing.is_closed()
+                || self.tell(Event::Port(self.device, Err(reason))).await.is_err()
+            {
                 return;
             }
             sleep(backoff).await;
@@ -168,8 +180,35 @@ pub async fn open(port: &Port, line: Line) -> io::Result<Box<dyn Stream>> {
                     Parity::Odd => tokio_serial::Parity::Odd,
                 });
             // Opening a USB adapter can block, and no other device may wait for that.
-            Ok(Box::new(tokio::task::spawn_blocking(|| builder.open_native_async()).await??))
+            let opened = spawn_blocking(|| open_serial(builder)).await?;
+            Ok(Box::new(opened.map_err(|error| match error.kind {
+                tokio_serial::ErrorKind::NoDevice => io::ErrorKind::ResourceBusy.into(),
+                _ => io::Error::from(error),
+            })?))
         }
         Port::Sim => Err(io::Error::other("a simulator has no port")),
+    }
+}
+
+fn open_serial(builder: SerialPortBuilder) -> tokio_serial::Result<SerialStream> {
+    let stream = SerialStream::open(&builder)?;
+    // What arrived before now answers nothing that we will ask, and its time is unknown.
+    stream.clear(ClearBuffer::Input)?;
+    Ok(stream)
+}
+
+/// What to do about a port that cannot be opened.
+fn advice(port: &Port, error: &io::Error) -> &'static str {
+    match (port, error.kind()) {
+        (Port::Tcp(_), io::ErrorKind::ConnectionRefused) => {
+            "; check the port number, and that the serial server is on and has no other client"
+        }
+        (Port::Tcp(_), _) => "; check the serial server's address, its power and the network",
+        (_, io::ErrorKind::NotFound) => "; check the path, and that the adapter is plugged in",
+        (_, io::ErrorKind::PermissionDenied) => {
+            "; add this user to the port's group, usually dialout, and log in again"
+        }
+        (_, io::ErrorKind::ResourceBusy) => "; another program has it open",
+        _ => "; check that it is a serial port",
     }
 }

@@ -1,6 +1,8 @@
 //! `station.toml`, read and cross-checked.
 
 mod channels;
+mod devices;
+mod guard;
 mod station;
 #[cfg(test)]
 mod tests;
@@ -10,12 +12,13 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
+use playout_drivers::ConfiguredDevice;
 use playout_drivers::settings::{Document, Field, SettingError, unknown};
-use playout_drivers::{ConfiguredDevice, Port};
 use playout_engine::Name;
 use playout_engine::setup::Setup;
 
 use crate::text;
+pub use guard::NOT_ALLOWED;
 use station::Station;
 
 const MOST_BYTES: u64 = 5_000_000;
@@ -66,6 +69,21 @@ impl Settings {
         }
     }
 
+    pub fn device(&self, name: &str) -> Result<(&Name, &ConfiguredDevice), String> {
+        let known = self.devices.keys().map(AsRef::as_ref);
+        self.devices.get_key_value(name).ok_or_else(|| unknown("device", name, known))
+    }
+
+    /// Whether someone may send these words to a device.
+    pub fn check_by_hand(&self, name: &str, words: &[String], force: bool) -> Result<(), String> {
+        let (_, configured) = self.device(name)?;
+        configured.device.check_words(words)?;
+        match configured.device.is_destructive(words) && !configured.allow_destructive && !force {
+            true => Err(format!("{NOT_ALLOWED}, or --force; nothing was sent")),
+            false => Ok(()),
+        }
+    }
+
     fn read(text: &str, folder: &Path) -> Result<Self, SettingError> {
         let document = Document::parse(text)?;
         let [station, http, device_tables, sources, channels] =
@@ -73,14 +91,7 @@ impl Settings {
         let station = Station::read(&station)?;
         let http = http.or(None, |field| read_http(field).map(Some))?;
 
-        let mut devices = BTreeMap::new();
-        for (name, field) in named_tables(&device_tables)? {
-            let mut device = ConfiguredDevice::read(&name, station.calendar, field.table()?)?;
-            if let Port::Serial(path) = &mut device.port {
-                *path = folder.join(&path);
-            }
-            devices.insert(name, device);
-        }
+        let devices = devices::read(&device_tables, station.calendar, folder)?;
         let mut setup = Setup {
             clock: None,
             calendar: station.calendar,

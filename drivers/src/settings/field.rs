@@ -84,6 +84,11 @@ impl<'a> Field<'a> {
         chosen.map(|(_, value)| *value).ok_or_else(|| self.error(unknown("value", text, words)))
     }
 
+    pub fn flag(&self) -> Result<bool, SettingError> {
+        let flag = self.value.and_then(DeValue::as_bool);
+        flag.ok_or_else(|| self.expected("true or false, without quotes"))
+    }
+
     pub fn number<T>(&self, range: RangeInclusive<T>) -> Result<T, SettingError>
     where
         T: TryFrom<i64> + PartialOrd + Display,

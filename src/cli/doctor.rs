@@ -1,0 +1,143 @@
+//! `playout doctor`
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use playout_drivers::station::lines;
+use playout_drivers::{ConfiguredDevice, Port};
+use playout_engine::Name;
+use playout_engine::report::{Outcome, describe_reply};
+use serde::Serialize;
+use tokio::task::JoinSet;
+
+use super::arguments::Global;
+use crate::output::table::{Fit, Table};
+use crate::output::{self, TimelineFormat};
+use crate::runtime::control::{Ending, Request, Target};
+use crate::runtime::reach;
+use crate::settings::Settings;
+
+/// Longer than any device's own retries.
+const PATIENCE: Duration = Duration::from_secs(15);
+
+#[derive(Debug, clap::Args)]
+pub struct Arguments {
+    /// How to print it
+    #[arg(long, value_enum, default_value_t)]
+    format: TimelineFormat,
+}
+
+#[derive(Serialize)]
+struct Finding {
+    device: Name,
+    driver: &'static str,
+    port: String,
+    ok: bool,
+    /// How long its answer took.
+    milliseconds: Option<u128>,
+    reply: Option<serde_json::Value>,
+    problem: Option<String>,
+    likely_cause: Option<String>,
+}
+
+pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Result<ExitCode> {
+    let settings = Arc::new(Settings::load(&global.config)?);
+    ensure!(!settings.devices.is_empty(), "{} has no devices", global.config.display());
+    let mut by_line: BTreeMap<usize, Vec<Name>> = BTreeMap::new();
+    for (name, line) in settings.devices.keys().zip(lines(&settings.devices)) {
+        by_line.entry(line).or_default().push(name.clone());
+    }
+    let rounds = by_line.into_values().map(|names| examine_line(Arc::clone(&settings), names));
+    let mut findings: Vec<Finding> =
+        rounds.collect::<JoinSet<_>>().join_all().await.into_iter().flatten().collect();
+    findings.sort_by(|a, b| a.device.cmp(&b.device));
+
+    output::print(|out| match format {
+        TimelineFormat::Json => output::write_json(out, &findings),
+        TimelineFormat::Table => write_table(out, &findings),
+    })?;
+    let failed = findings.iter().filter(|finding| !finding.ok).count();
+    ensure!(failed == 0, "{failed} of {} failed", output::count(findings.len(), "device"));
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Devices that share a line take turns.
+async fn examine_line(settings: Arc<Settings>, names: Vec<Name>) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for name in names {
+        findings.push(examine(&settings, name).await);
+    }
+    findings
+}
+
+async fn examine(settings: &Settings, device: Name) -> Finding {
+    let configured = &settings.devices[&device];
+    let request = Request::Probe { target: Target::new(&device, &configured.port) };
+    let blank = Finding {
+        device,
+        driver: configured.driver,
+        port: configured.port.to_string(),
+        ok: false,
+        milliseconds: None,
+        reply: None,
+        problem: None,
+        likely_cause: None,
+    };
+    match reach(settings, request, PATIENCE, drop).await {
+        Ok(Ending::Command { outcome, took, heard }) => match outcome {
+            Outcome::Done(done) => Finding {
+                ok: true,
+                milliseconds: Some(took.as_millis()),
+                reply: done.reply,
+                ..blank
+            },
+            Outcome::Failed { reason, .. } | Outcome::Lost { reason } => {
+                let likely_cause = Some(likely_cause(configured, heard));
+                Finding { problem: Some(reason), likely_cause, ..blank }
+            }
+            Outcome::Cancelled => Finding { problem: Some("it was cancelled".to_owned()), ..blank },
+        },
+        Ok(Ending::PortOpen) => Finding { ok: true, ..blank },
+        Ok(Ending::PortFault(fault)) => Finding { problem: Some(fault), ..blank },
+        Err(error) => Finding { problem: Some(format!("{error:#}")), ..blank },
+    }
+}
+
+/// Why a device on an open port gave no good answer, having sent `heard` bytes.
+fn likely_cause(configured: &ConfiguredDevice, heard: usize) -> String {
+    let (line, advice) = (configured.line, configured.device.advice());
+    let advice = advice.trim_start_matches("check ");
+    let ends = match configured.port {
+        Port::Tcp(_) => "the device and its serial server are",
+        _ => "the device is",
+    };
+    match heard {
+        0 => format!(
+            "Nothing came back: check the power, the cable, and that {ends} set to {line}. Also check {advice}."
+        ),
+        _ => format!(
+            "{} came back, but no good answer. The line settings may differ: check that {ends} set to {line}, and that it is the right device. Also check {advice}.",
+            output::count(heard, "byte")
+        ),
+    }
+}
+
+fn write_table(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
+    let mut table = Table::new(["DEVICE", "DRIVER", "PORT", "RESULT"].map(|it| (it, Fit::Whole)));
+    for finding in findings {
+        let result = match finding.milliseconds {
+            Some(milliseconds) => format!("answered in {milliseconds} ms"),
+            None if finding.ok => "port open; it cannot be asked anything".to_owned(),
+            None => "FAILED".to_owned(),
+        };
+        let reply = finding.reply.as_ref().map(describe_reply);
+        let remarks = [&reply, &finding.problem, &finding.likely_cause];
+        let remark = remarks.into_iter().flatten().cloned().collect::<Vec<_>>().join(". ");
+        table.push([&finding.device, finding.driver, &finding.port, &result], Some(&remark));
+    }
+    table.write(out)
+}

@@ -1,0 +1,58 @@
+//! Another process's end of the socket.
+
+use std::io::{self, ErrorKind};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use tokio::io::BufReader;
+use tokio::net::UnixStream;
+use tokio::time::{sleep, timeout};
+
+use super::socket::{Address, JsonLines};
+use super::{Request, Response};
+use crate::runtime::Lease;
+
+/// How long a run may take to start listening, and to greet.
+const STARTING: Duration = Duration::from_secs(5);
+const LONGEST_RESPONSE: u64 = 16 * 1024 * 1024;
+
+pub struct Connection(JsonLines);
+
+impl Connection {
+    /// Gives the request to the run that is playing the station, if one is.
+    pub async fn open(database: &Path, request: &Request) -> Result<Option<Self>> {
+        let began = Instant::now();
+        let stream = loop {
+            let error = match connect(database).await {
+                Ok(stream) => break stream,
+                Err(error) => error,
+            };
+            let Some(holder) = Lease::holder(database) else { return Ok(None) };
+            let run = format!("this station is being played by {}", holder.name);
+            if error.kind() == ErrorKind::PermissionDenied {
+                bail!("{run}, and only those who may write its database may command it");
+            } else if began.elapsed() > STARTING {
+                bail!("{run}, which cannot be reached: {error}");
+            }
+            sleep(Duration::from_millis(50)).await;
+        };
+        let mut connection = Self(JsonLines(BufReader::new(stream)));
+        match timeout(STARTING, connection.next()).await {
+            Ok(Ok(Response::Ready)) => connection.0.write(request).await?,
+            Ok(Ok(Response::Refused(reason))) => bail!(reason),
+            _ => bail!("the running playout does not answer; nothing was sent"),
+        }
+        Ok(Some(connection))
+    }
+
+    pub async fn next(&mut self) -> Result<Response> {
+        let response = self.0.read(LONGEST_RESPONSE).await;
+        response.context("the running playout did not say how the command ended")
+    }
+}
+
+async fn connect(database: &Path) -> io::Result<UnixStream> {
+    let address = Address::of(database)?;
+    UnixStream::connect(&address.short).await
+}

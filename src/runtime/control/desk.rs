@@ -1,0 +1,132 @@
+//! The loop's side of requests: it checks them, and follows each command to its end. It never waits.
+
+use std::time::{Duration, Instant};
+
+use playout_drivers::station::{Station, lines};
+use playout_engine::Name;
+use playout_engine::command::CommandId;
+use playout_engine::journal::Record;
+use playout_engine::report::Report;
+use tokio::sync::mpsc;
+
+use super::{BUSY, Call, Ending, MOST_CALLS, Request, Response, Target, Traffic, port_identity};
+use crate::settings::Settings;
+
+/// A caller is told of an end once the journal has it, or after this long.
+const JOURNAL_WAIT: Duration = Duration::from_millis(400);
+
+pub struct Desk<'a> {
+    settings: &'a Settings,
+    /// In the order of the devices' names.
+    seats: Vec<Seat<'a>>,
+    calls: Vec<Followed>,
+}
+
+struct Seat<'a> {
+    name: &'a Name,
+    line: usize,
+    port: String,
+    fault: Option<String>,
+}
+
+struct Followed {
+    command: CommandId,
+    line: usize,
+    trace: bool,
+    began: Instant,
+    heard: usize,
+    ended: Option<(Instant, Ending)>,
+    responses: mpsc::Sender<Response>,
+}
+
+impl<'a> Desk<'a> {
+    pub fn new(settings: &'a Settings) -> Self {
+        let seats = settings.devices.iter().zip(lines(&settings.devices));
+        let seats = seats.map(|((name, device), line)| Seat {
+            name,
+            line,
+            port: port_identity(&device.port),
+            fault: Some(format!("its port, {}, is still being opened", device.port)),
+        });
+        Self { settings, seats: seats.collect(), calls: Vec::new() }
+    }
+
+    pub fn handle_call(&mut self, station: &mut Station, call: Call) {
+        let responses = call.responses.clone();
+        match self.begin(station, call) {
+            Ok(followed) => self.calls.push(followed),
+            Err(last_word) => drop(responses.try_send(last_word)),
+        }
+    }
+
+    pub fn handle_port(&mut self, line: usize, state: &Result<(), String>) {
+        for seat in self.seats.iter_mut().filter(|seat| seat.line == line) {
+            seat.fault = state.clone().err();
+        }
+    }
+
+    pub fn handle_traffic(&mut self, line: usize, to_device: bool, bytes: &[u8]) {
+        for call in self.calls.iter_mut().filter(|call| call.line == line) {
+            call.heard += if to_device { 0 } else { bytes.len() };
+            // A caller that does not read misses traffic, but there is always room for the end.
+            if call.trace && call.responses.capacity() > 1 {
+                let after = call.began.elapsed();
+                let traffic = Traffic { after, to_device, bytes: bytes.to_vec() };
+                let _ = call.responses.try_send(Response::Traffic(traffic));
+            }
+        }
+    }
+
+    pub fn handle_record(&mut self, record: &Record) {
+        if let Record::Reported { report: Report::Ended { command, outcome }, .. } = record
+            && let Some(call) = self.calls.iter_mut().find(|call| call.command == *command)
+        {
+            let (outcome, took, heard) = (outcome.clone(), call.began.elapsed(), call.heard);
+            call.ended = Some((Instant::now(), Ending::Command { outcome, took, heard }));
+        }
+    }
+
+    /// Tells callers of the commands that have ended, and forgets callers that have gone.
+    pub fn answer(&mut self, is_stored: bool) {
+        self.calls.retain_mut(|call| {
+            match call.ended.take_if(|(at, _)| is_stored || at.elapsed() >= JOURNAL_WAIT) {
+                Some((_, ending)) => {
+                    let _ = call.responses.try_send(Response::Ended(ending));
+                    false
+                }
+                None => !call.responses.is_closed(),
+            }
+        });
+    }
+
+    fn begin(&self, station: &mut Station, call: Call) -> Result<Followed, Response> {
+        let Call { request, by, responses } = call;
+        if self.calls.len() >= MOST_CALLS {
+            return Err(Response::Refused(BUSY.to_owned()));
+        }
+        let (seat, words, trace) = match request {
+            Request::Device { target, words, force, trace } => {
+                let seat = self.seat(&target)?;
+                self.settings.check_by_hand(seat.name, &words, force).map_err(Response::Refused)?;
+                (seat, words, trace)
+            }
+            Request::Probe { target } => {
+                let seat = self.seat(&target)?;
+                if let Some(fault) = &seat.fault {
+                    return Err(Response::Ended(Ending::PortFault(fault.clone())));
+                }
+                let words = self.settings.devices[seat.name].probe();
+                (seat, words.ok_or(Response::Ended(Ending::PortOpen))?, false)
+            }
+        };
+        let (command, began) = (station.handle_words(seat.name, words, by), Instant::now());
+        Ok(Followed { command, line: seat.line, trace, began, heard: 0, ended: None, responses })
+    }
+
+    fn seat(&self, Target { device, port }: &Target) -> Result<&Seat<'a>, Response> {
+        let is_meant = |seat: &&Seat| {
+            **seat.name == **device && port.as_ref().is_none_or(|port| *port == seat.port)
+        };
+        self.seats.iter().find(is_meant).ok_or(Response::NotHeld)
+    }
+}

@@ -1,0 +1,57 @@
+//! The `[devices]` tables.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use playout_drivers::settings::{Field, SettingError};
+use playout_drivers::{ConfiguredDevice, Port};
+use playout_engine::Name;
+use playout_engine::time::Calendar;
+
+use super::guard::Guarded;
+use super::named_tables;
+
+pub fn read(
+    tables: &Field,
+    calendar: Calendar,
+    folder: &Path,
+) -> Result<BTreeMap<Name, ConfiguredDevice>, SettingError> {
+    let mut devices = BTreeMap::new();
+    for (name, field) in named_tables(tables)? {
+        let mut device = ConfiguredDevice::read(&name, calendar, field.table()?)?;
+        if let Port::Serial(path) = &mut device.port {
+            *path = folder.join(&path);
+        }
+        for (other_name, other) in &devices {
+            if let Some(obstacle) = obstacle_to_sharing(&device, other) {
+                let message = format!("{other_name} is on this port too, and {obstacle}");
+                return Err(field.table()?.field("port").error(message));
+            }
+        }
+        if !device.allow_destructive {
+            device.device = Arc::new(Guarded(device.device));
+        }
+        devices.insert(name, device);
+    }
+    Ok(devices)
+}
+
+/// Why two devices cannot be on one line, if they are.
+fn obstacle_to_sharing(one: &ConfiguredDevice, other: &ConfiguredDevice) -> Option<String> {
+    if one.port == Port::Sim || one.port != other.port {
+        return None;
+    }
+    let address = one.device.address();
+    if one.driver != other.driver {
+        Some("devices with different drivers cannot share a line".to_owned())
+    } else if address.is_none() {
+        Some(format!("{} devices cannot share a line", one.driver))
+    } else if address == other.device.address() {
+        Some("has the same address; each device on a line needs its own".to_owned())
+    } else if one.line != other.line {
+        Some(format!("runs it at {}, not {}", other.line, one.line))
+    } else {
+        None
+    }
+}
