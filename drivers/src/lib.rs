@@ -12,6 +12,7 @@ mod ninepin;
 mod presence;
 mod registry;
 pub mod rehearsal;
+pub mod rubidium;
 pub mod settings;
 mod simulator;
 pub mod sony9pin;

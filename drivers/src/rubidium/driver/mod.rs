@@ -1,0 +1,41 @@
+//! The drivers: one that asks and is answered, and one that only listens to TC60.
+
+mod controller;
+mod countdown;
+mod exchange;
+mod house_time;
+mod listener;
+mod routine;
+
+use playout_engine::command::{Action, Command};
+use playout_engine::report::{Blame, Outcome};
+
+pub(super) use self::controller::Controller;
+pub(super) use self::listener::Listener;
+use super::request::Request;
+use super::settings::Settings;
+use super::words;
+use crate::Context;
+use crate::agenda::Agenda;
+
+/// Puts a command on the agenda, or ends it if the module has no such command.
+fn accept(
+    settings: &Settings,
+    agenda: &mut Agenda<Request>,
+    context: &mut Context,
+    command: &Command,
+) {
+    let request = match &command.action {
+        Action::Words { words } => words::parse(words, settings),
+        action => Err(format!("a RUBIDIUM cannot {action}")),
+    };
+    match request {
+        Ok(request) => {
+            let wire = settings.wire(request.encode(settings.counting()).len());
+            agenda.push(command, request, wire);
+        }
+        Err(reason) => {
+            context.end(command.id, Outcome::failed(reason, Blame::Nothing));
+        }
+    }
+}
