@@ -37,6 +37,10 @@ impl Input {
         Counting(self.calendar.rate).to_wire(label)
     }
 
+    pub fn is_odd(&self, frame: Frame) -> bool {
+        self.clone().label(frame).frames % 2 == 1
+    }
+
     /// Time zones are slow, and can only matter where a second of labels or of wall time ends.
     pub fn label(&mut self, frame: Frame) -> Timecode {
         let second = |frame: Frame| self.calendar.instant(frame).0.div_euclid(SECOND_NANOS);

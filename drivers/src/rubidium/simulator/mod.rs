@@ -39,6 +39,8 @@ pub struct Simulator {
     sending: VecDeque<(Timestamp, u8)>,
     /// The next frame that TC60 will send, and when it begins.
     next_sent: (Frame, Timestamp),
+    /// The TC60 messages that are handed over together.
+    burst: u8,
     jitter: Duration,
     random: fastrand::Rng,
     stopwatch: Option<Stopwatch>,
@@ -56,6 +58,7 @@ impl Simulator {
             received_until: now,
             sending: VecDeque::new(),
             next_sent: (Frame(0), now),
+            burst: 1,
             jitter: Duration::ZERO,
             random: fastrand::Rng::with_seed(0),
             stopwatch: None,
@@ -83,6 +86,12 @@ impl Simulator {
     pub fn set_jitter(&mut self, most: Duration, seed: u64) {
         self.jitter = most;
         self.random = fastrand::Rng::with_seed(seed);
+    }
+
+    /// Makes `deadline` wait for a quarter second of TC60 at a time, so that a host in virtual time
+    /// wakes less often. The last message is on time, if the host polls only at the deadline.
+    pub fn send_in_bursts(&mut self) {
+        self.burst = self.settings.counting().per_second() / 4;
     }
 
     /// Takes away the readers' input: they stand still, and TC60 falls silent.
@@ -221,7 +230,11 @@ impl crate::Simulator for Simulator {
 
     fn deadline(&self) -> Option<Timestamp> {
         let streamed = || {
-            let start = self.next_sent.1 + self.settings.timecode_delay;
+            let step = self.settings.counting().step();
+            // Where timecode counts pairs, the second frame of a pair has no message.
+            let is_second = step > Frames(1) && self.input.is_odd(self.next_sent.0);
+            let last = self.next_sent.0 + Frames(is_second.into()) + step * (self.burst - 1).into();
+            let start = self.input.start_of(last) + self.settings.timecode_delay;
             self.is_streaming().then(|| start + self.settings.wire(tc60::LENGTH))
         };
         self.sending.front().map(|(arrival, _)| *arrival).or_else(streamed)

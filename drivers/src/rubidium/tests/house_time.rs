@@ -113,3 +113,20 @@ fn tc60_names_each_frame_through_midnight_at_every_rate() {
         assert!(count >= 6 * i32::from(settings.counting().per_second()) - 2, "{rate}: {count}");
     }
 }
+
+#[test]
+fn a_burst_ends_with_a_message_that_is_on_time() {
+    for rate in [FrameRate::Fps25, FrameRate::Fps50] {
+        let settings = settings(rate, "protocol = 'tc60'");
+        let mut module = Simulator::new(settings.clone(), Timestamp(0));
+        module.send_in_bursts();
+        for burst in 1..=10 {
+            let (now, mut bytes) = (module.deadline().unwrap(), Vec::new());
+            module.poll_transmit(now, &mut bytes);
+            assert_eq!(
+                (now, bytes.len()),
+                (Timestamp(0) + ms(240 * burst) + settings.wire(10), 60)
+            );
+        }
+    }
+}
