@@ -94,6 +94,13 @@ impl<'a> Checker<'a> {
                 "the tally is wrong during {id}"
             );
         }
+        let calm =
+            self.scenario.calendar.instant(from.max(self.neighbours_mended()) + offset).to_string();
+        let mut secondaries =
+            self.outcome.secondaries().filter(|row| row.scheduled_start_utc >= calm);
+        let inexact = secondaries
+            .find(|row| (row.status, row.error_frames) != (SecondaryStatus::Ran, Some(0)));
+        require!(inexact.is_none(), "a secondary event is not exact: {inexact:?}");
         require!(lit.last_key_value().is_some_and(|(_, on)| !on), "the tally is left on");
         require!(
             self.picture.last().is_some_and(|run| run.picture == Picture::Input(BLACK)),
@@ -110,15 +117,15 @@ impl<'a> Checker<'a> {
     }
 
     pub fn no_end_is_lost(&self) -> Checked {
-        let lost = self
-            .outcome
-            .journal
-            .iter()
-            .find(|(note, _)| matches!(note.event, "never_arrived" | "unmatched"));
+        let lost = self.outcome.journal.iter().find(|(note, _)| {
+            note.device.as_deref() == Some("cart")
+                && matches!(note.event, "never_arrived" | "unmatched")
+        });
         require!(lost.is_none(), "end information was lost: {:?}", lost.map(|(note, _)| note));
         let unproved = self
             .outcome
             .secondaries()
+            .filter(|row| *row.device == *"cart")
             .find(|row| row.status != SecondaryStatus::Ran || row.error_frames != Some(0));
         require!(unproved.is_none(), "a secondary event is not exact: {unproved:?}");
         Ok(())
@@ -301,6 +308,18 @@ impl<'a> Checker<'a> {
             "a rebuild differs at {differs:?}"
         );
         Ok(())
+    }
+
+    /// A device that the host times is exact only while the host is up and its line is sound.
+    fn neighbours_mended(&self) -> Frame {
+        let last = self
+            .scenario
+            .upsets
+            .iter()
+            .map(|(at, _)| *at)
+            .max()
+            .filter(|_| self.scenario.has_neighbours);
+        last.map_or(Frame(0), |last| self.rate.frame_at(last) + self.rate.seconds(60))
     }
 
     fn died_behind(&self) -> bool {

@@ -5,6 +5,7 @@ mod checkers;
 mod days;
 mod faults;
 mod line;
+mod neighbours;
 mod random;
 mod scenario;
 mod seeds;

@@ -7,6 +7,7 @@ use playout_drivers::flexicart::simulator::Fault;
 use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
 
+use crate::neighbours::NEIGHBOURS;
 use crate::scenario::{NOON, Scenario, Upset};
 
 /// A scenario's playlist lasts this long, and its last part is left in peace.
@@ -48,7 +49,15 @@ pub fn scenario(seed: u64) -> Scenario {
         rng.u8(1..=3)
     );
     scenario.backlog_capacity = rng.choice([200, 50_000]).unwrap();
+    scenario.has_neighbours = seed % 16 < 2;
     add_playlist(&mut scenario, rng);
+    for _ in 0..if scenario.has_neighbours { 30 } else { 0 } {
+        let (index, length) = (rng.usize(..NEIGHBOURS.len()), millis(rng, 100, 40_000));
+        scenario.upsets.push((
+            begin + millis(rng, 0, STORMY_MINUTES * 60_000),
+            Upset::Neighbour { index, length, babbles: rng.bool() },
+        ));
+    }
     let mut at = begin + Duration::from_millis(rng.u64(..90_000));
     while at < begin + Duration::from_secs(STORMY_MINUTES * 60) {
         let upsets = match Weather::of(seed) {
@@ -114,6 +123,10 @@ fn add_playlist(scenario: &mut Scenario, rng: &mut Rng) {
         scenario.follow(tape, duration);
         if rng.u8(..5) == 0 {
             scenario.gpo(length(rng, -5, 5), rng.u8(1..=20), rng.bool());
+        }
+        if scenario.has_neighbours && rng.bool() {
+            let (name, _, words) = rng.choice(NEIGHBOURS).unwrap();
+            scenario.secondary(Frames::ZERO, name, words);
         }
         let is_last =
             scenario.end() + rate.seconds(30) >= scenario.begin + rate.seconds(MINUTES * 60);

@@ -12,6 +12,8 @@ use playout_engine::playlist::{Item, Offset, Playlist, Playlists, Secondary, Ser
 use playout_engine::setup::{Channel, PlayerId, Setup, Source};
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timestamp};
 
+use crate::neighbours::NEIGHBOURS;
+
 pub const STUDIO: u16 = 7;
 pub const BLACK: u16 = 8;
 pub const TOLERANCE: Frames = Frames(5);
@@ -32,6 +34,8 @@ pub struct Scenario {
     pub copies: Vec<Name>,
     pub upsets: Vec<(Timestamp, Upset)>,
     pub backlog_capacity: usize,
+    /// The station has one of each other device too.
+    pub has_neighbours: bool,
     /// Where the next item follows on.
     pub next: Frame,
 }
@@ -68,6 +72,11 @@ pub enum Upset {
         steps: u32,
         down: Duration,
     },
+    Neighbour {
+        index: usize,
+        length: Duration,
+        babbles: bool,
+    },
     DiskStall(Duration),
     DiskFull(Duration),
     HostStep(Frames),
@@ -91,6 +100,7 @@ impl Scenario {
             copies: Vec::new(),
             upsets: Vec::new(),
             backlog_capacity: 50_000,
+            has_neighbours: false,
             next: begin + rate.seconds(60),
         }
     }
@@ -141,17 +151,21 @@ impl Scenario {
         }
     }
 
-    /// Gives the last item a secondary event.
     pub fn gpo(&mut self, offset: Frames, output: u8, on: bool) {
+        self.secondary(offset, "cart", &format!("gpo {output} {}", if on { "on" } else { "off" }));
+    }
+
+    /// Gives the last item its one secondary event.
+    pub fn secondary(&mut self, offset: Frames, device: &str, words: &str) {
         let (rate, item) = (self.calendar.rate, &mut self.events.last_mut().unwrap().item);
-        item.secondaries.push(Secondary {
+        item.secondaries = vec![Secondary {
             serial: Serial(item.serial.0 + 1),
             id: format!("{}g", item.id).into(),
             offset: Offset { before: offset < Frames::ZERO, length: rate.label(offset) },
-            device: "cart".into(),
-            words: vec!["gpo".into(), output.to_string(), if on { "on" } else { "off" }.into()],
+            device: device.into(),
+            words: words.split(' ').map(String::from).collect(),
             ..Secondary::default()
-        });
+        }];
     }
 
     /// Adds an upset so many milliseconds after the first item's start.
@@ -171,6 +185,14 @@ impl Scenario {
             self.vtrs, self.times
         );
         let cart = ConfiguredDevice::from_toml("cart", self.calendar.rate, &keys).unwrap();
+        let mut devices = BTreeMap::from([(Name::from("cart"), cart)]);
+        for (name, driver, _) in NEIGHBOURS.into_iter().filter(|_| self.has_neighbours) {
+            let keys = format!("driver = '{driver}'\nport = 'sim'");
+            devices.insert(
+                name.into(),
+                ConfiguredDevice::from_toml(name, self.calendar.rate, &keys).unwrap(),
+            );
+        }
         let live = |name: &str, input| (Name::from(name), Source { input, player: None });
         let channel = Channel {
             switcher: "cart".into(),
@@ -187,10 +209,10 @@ impl Scenario {
             tolerance: TOLERANCE,
             clock: None,
             horizon: self.calendar.rate.seconds(60),
-            devices: [("cart".into(), cart.device.roles())].into(),
+            devices: devices.iter().map(|(name, it)| (name.clone(), it.device.roles())).collect(),
             channels: [("main".into(), channel)].into(),
         };
-        (Arc::new(setup), [("cart".into(), cart)].into())
+        (Arc::new(setup), devices)
     }
 
     pub fn playlists(&self) -> Playlists {

@@ -16,6 +16,7 @@ use playout_engine::media::Cassette;
 use playout_engine::time::{Frame, Frames, Steady, Timestamp};
 
 use crate::line::OneWay;
+use crate::neighbours::Neighbour;
 use crate::scenario::{Scenario, Upset};
 
 const RE_REQUEST: [u8; 7] = [0x02, 0x04, 0x01, 0x01, 0x00, 0x60, 0x9A];
@@ -61,6 +62,7 @@ struct World<'a> {
     noise: u32,
     cut_until: Timestamp,
     port_gone: bool,
+    neighbours: Vec<Neighbour>,
     to_cart: OneWay,
     to_host: OneWay,
     storing: Option<Batch>,
@@ -74,16 +76,21 @@ struct World<'a> {
 #[derive(Default)]
 struct Sent {
     bytes: Vec<Vec<u8>>,
+    to_neighbours: Vec<(usize, Vec<u8>)>,
     online: bool,
 }
 
 impl Host for Sent {
-    fn transmit(&mut self, _: usize, bytes: &[u8]) {
-        self.bytes.push(bytes.to_vec());
+    fn transmit(&mut self, line: usize, bytes: &[u8]) {
+        match line.checked_sub(1) {
+            None => self.bytes.push(bytes.to_vec()),
+            Some(index) => self.to_neighbours.push((index, bytes.to_vec())),
+        }
     }
 
     fn entered(&mut self, written: &Written) {
-        self.online |= written.note.event == "online";
+        self.online |=
+            written.note.event == "online" && written.note.device.as_deref() == Some("cart");
     }
 }
 
@@ -127,6 +134,13 @@ impl<'a> World<'a> {
             noise: 0,
             cut_until: now,
             port_gone: false,
+            neighbours: scenario
+                .station()
+                .1
+                .values()
+                .skip(1)
+                .map(|it| Neighbour::new(it.device.simulator(now)))
+                .collect(),
             to_cart: OneWay::default(),
             to_host: OneWay::default(),
             storing: None,
@@ -169,7 +183,12 @@ impl<'a> World<'a> {
                 self.to_cart.deadline(),
                 self.to_host.deadline(),
             ];
-            let next = deadlines.into_iter().flatten().min().unwrap();
+            let next = deadlines
+                .into_iter()
+                .flatten()
+                .chain(self.neighbours.iter().filter_map(Neighbour::deadline))
+                .min()
+                .unwrap();
             standstill = if next > self.now { 0 } else { standstill + 1 };
             assert!(
                 standstill < 1000,
@@ -201,6 +220,13 @@ impl<'a> World<'a> {
         while let Some(bytes) = self.to_host.receive(now) {
             self.station.iter_mut().for_each(|station| station.handle_bytes(0, &bytes));
         }
+        for (line, neighbour) in (1..).zip(&mut self.neighbours) {
+            let bytes = neighbour.speak(now, &mut self.rng);
+            self.station
+                .iter_mut()
+                .filter(|_| !bytes.is_empty())
+                .for_each(|station| station.handle_bytes(line, &bytes));
+        }
         self.step_host();
     }
 
@@ -214,6 +240,9 @@ impl<'a> World<'a> {
         self.outcome
             .takeovers
             .extend(self.started.take_if(|_| sent.online).map(|started| self.now.since(started)));
+        sent.to_neighbours
+            .iter()
+            .for_each(|(index, bytes)| self.neighbours[*index].hear(self.now, bytes));
         for mut bytes in sent.bytes.into_iter().filter(|_| self.now >= self.cut_until) {
             match &mut self.last_sense {
                 Some(last) if bytes == RE_REQUEST => bytes.clone_from(last),
@@ -276,6 +305,7 @@ impl<'a> World<'a> {
             self.station.insert(station.with_backlog_capacity(self.scenario.backlog_capacity));
         station
             .handle_port(0, if self.port_gone { Err("no such port".to_owned()) } else { Ok(()) });
+        (1..devices.len()).for_each(|line| station.handle_port(line, Ok(())));
         self.started = Some(self.now);
     }
 
@@ -389,6 +419,9 @@ impl<'a> World<'a> {
             }
             Upset::Crash { steps, down } => {
                 self.crash = Some((steps, down)).filter(|_| self.station.is_some())
+            }
+            Upset::Neighbour { index, length, babbles } => {
+                self.neighbours[index].upset(now, length, babbles)
             }
             Upset::DiskStall(length) => {
                 self.disk_stalled_until = self.disk_stalled_until.max(now + length)
