@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Command, CommandId, Purpose};
+use playout_engine::command::{Command, CommandId};
 use playout_engine::report::{Blame, Done, Memo, Outcome, Report};
 use playout_engine::time::{Frame, FrameRate, Frames, Now, Steady, Timestamp};
 
@@ -39,8 +39,6 @@ struct Waiting<T> {
 pub(crate) struct Job<T> {
     pub id: CommandId,
     pub at: Option<Frame>,
-    /// Someone asked for it by hand, so it is tried even if the device seems to be offline.
-    pub manual: bool,
     pub work: T,
 }
 
@@ -70,10 +68,9 @@ impl<T> Agenda<T> {
 
     /// `wire` is the time from its first byte leaving until the byte that makes it act arrives.
     pub fn push(&mut self, command: &Command, work: T, wire: Duration) {
-        let manual = matches!(command.purpose, Purpose::Manual { .. });
         let leaves = command.at.map(|at| self.rate.start_of(at) - self.latency - wire);
         self.waiting.push(Waiting {
-            job: Job { id: command.id, at: command.at, manual, work },
+            job: Job { id: command.id, at: command.at, work },
             leaves,
             noted: None,
         });

@@ -41,6 +41,11 @@ pub trait Device: Any + Debug + Send + Sync {
     /// The meaning of a message, or of several that follow each other closely.
     fn explain(&self, direction: Direction, bytes: &[u8]) -> String;
 
+    /// The channel that its settings name, if any.
+    fn channel(&self) -> Option<&str> {
+        None
+    }
+
     /// Its address, if several of its kind can share a line.
     fn address(&self) -> Option<u8> {
         None

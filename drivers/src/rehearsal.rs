@@ -45,6 +45,7 @@ impl Rehearsal {
     ) -> Self {
         let simulator = |(name, configured): (&Name, &ConfiguredDevice)| {
             let mut simulator = configured.device.simulator(now);
+            simulator.hurry();
             simulator.stock(now, &stock(&setup, name, &playlists, known));
             simulator
         };

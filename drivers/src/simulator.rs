@@ -18,6 +18,9 @@ pub trait Simulator: Any + Send {
     /// When `poll_transmit` may next have bytes to give.
     fn deadline(&self) -> Option<Timestamp>;
 
+    /// Lets a device that talks all the time save up its bytes, for a host in virtual time.
+    fn hurry(&mut self) {}
+
     /// Makes sure that the device holds this media: as many cassettes of an ID as are listed.
     fn stock(&mut self, _now: Timestamp, _labels: &[Label]) {}
 }

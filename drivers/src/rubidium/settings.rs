@@ -152,6 +152,10 @@ impl Device for Settings {
         }
     }
 
+    fn channel(&self) -> Option<&str> {
+        self.countdown.as_deref()
+    }
+
     fn check_words(&self, words: &[String]) -> Result<(), String> {
         words::parse(words, self).map(drop)
     }

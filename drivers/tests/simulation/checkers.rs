@@ -276,13 +276,15 @@ impl<'a> Checker<'a> {
         require!(cart.system_resets() == 0, "the cart was reset");
         let mut last_run = BTreeMap::new();
         for run in cart.macros_run().iter().filter(|run| run.end == 0) {
+            // A restart may use a number again soon, for the same work on another cassette.
+            let is_of_another_run = |before: Frame| {
+                run.frame - before > self.rate.seconds(3)
+                    && self.is_near(&self.outcome.blind, before..run.frame)
+            };
             let before = last_run
                 .insert(&run.bytes, run.frame)
                 .filter(|before| run.frame - *before < self.rate.seconds(20));
-            require!(
-                before.is_none() || self.outcome.count("started") > 1 && self.died_behind(),
-                "a macro ran twice: {run:?}"
-            );
+            require!(before.is_none_or(is_of_another_run), "a macro ran twice: {run:?}");
         }
         let mut held: Vec<_> =
             cart.cassettes().into_iter().map(|(_, cassette)| cassette.id().cloned()).collect();
@@ -320,13 +322,6 @@ impl<'a> Checker<'a> {
             .max()
             .filter(|_| self.scenario.has_neighbours);
         last.map_or(Frame(0), |last| self.rate.frame_at(last) + self.rate.seconds(60))
-    }
-
-    fn died_behind(&self) -> bool {
-        self.outcome
-            .journal
-            .iter()
-            .any(|(note, _)| note.detail.contains("died with entries unwritten"))
     }
 
     fn rows_of(&self, event: &Event) -> Vec<&'a AsRunRow> {

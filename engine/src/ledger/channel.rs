@@ -110,8 +110,8 @@ impl ChannelState {
             return;
         };
         // An output that was never seen on the input may simply not have got the cut.
-let was_there = since.is_some() || outgoing.evidence != Evidence::Commanded;
-let by_hand = by_hand && was_there && outgoing.doubt.is_none();
+        let was_there = since.is_some() || outgoing.evidence != Evidence::Commanded;
+        let by_hand = by_hand && was_there && outgoing.doubt.is_none();
         let what = match input {
             0 => "split levels or no input".to_owned(),
             input => format!("input {input}"),

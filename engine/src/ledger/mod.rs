@@ -218,6 +218,7 @@ impl Ledger {
             Report::Stray { kind: Stray::Unmatched, .. } if device.resumed => {
                 self.distrust(Some(name), rows.instant)
             }
+            Report::Stray { kind, .. } => self.in_doubt |= *kind == Stray::Unmatched,
             Report::Clock { memo, .. } => device.memo = Some(memo.clone()),
             Report::ClockCorrected { by } => {
                 // Either clock may be the one that jumped, so lengths across the jump are unknown.
@@ -250,7 +251,6 @@ impl Ledger {
                 }
             }
             Report::Offline { .. }
-            | Report::Stray { .. }
             | Report::HouseTime { .. }
             | Report::Library { .. }
             | Report::Condition { .. } => {}

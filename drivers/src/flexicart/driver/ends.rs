@@ -120,6 +120,12 @@ impl CartDriver {
                 )
             }
             code if code.is_cancelled() || code == EndCode::UNKNOWN_NUMBER => Outcome::Cancelled,
+            // The bin is not as it was last read, and is not to be tried again until it has been.
+            code @ EndCode(0x5E | 0x3E)
+                if matches!(job.work, Work::Macro(Macro::Move { to: 1000.., .. })) =>
+            {
+                Outcome::failed(code.describe(Subject::Console), Blame::Bin)
+            }
             code => Outcome::failed(code.describe(job.subject()), code.blame(job.subject())),
         };
         self.finish(context, index, outcome);

@@ -31,6 +31,7 @@ use watch::Watch;
 const OFFLINE_AFTER: Duration = Duration::from_millis(1000);
 /// While it is offline, the pause between tries doubles up to this.
 const LONGEST_BACKOFF: Duration = Duration::from_millis(800);
+const LONGEST_SYNC: Duration = Duration::from_secs(15);
 const BUSY_PAUSE: Duration = Duration::from_millis(10);
 
 #[derive(Debug)]
@@ -39,6 +40,7 @@ pub(super) struct CartDriver {
     link: Link<Ask>,
     port_open: bool,
     standing: Standing,
+    syncing_since: Option<Steady>,
     /// Since when no request has had a sound answer, and how many have not.
     failing: Option<(Steady, u32)>,
     polling: Polling,
@@ -53,6 +55,7 @@ pub(super) struct CartDriver {
     macros: Numbers,
     /// The next turn-on number to cancel, if the cart may hold some that are not ours.
     sweep: Option<u8>,
+    has_run_before: bool,
     watch: Watch,
     now: Frame,
     deadline: Option<Steady>,
@@ -93,6 +96,7 @@ impl CartDriver {
             link: Link::new(settings.unit, settings.byte_time),
             port_open: false,
             standing: Standing::Syncing,
+            syncing_since: None,
             failing: None,
             polling: Polling::default(),
             clock: Clock::new(settings.rate, origin),
@@ -102,6 +106,7 @@ impl CartDriver {
             turn_ons: Numbers::default(),
             macros: Numbers::default(),
             sweep: (resume.in_doubt || origin.is_none() || was_sweeping).then_some(0),
+            has_run_before: resume.memo.is_some(),
             watch: Watch::new(settings.vtr_count, &resume.outputs),
             now: settings.rate.frame_at(context.now.house),
             deadline: None,
@@ -181,10 +186,12 @@ impl CartDriver {
                 self.status_heard(context, status, Some(asked))
             }
             (Ask::ReRequest, Heard::Return(reply, _)) => {
+                let is_the_lost_one =
+                    matches!(&reply, Reply::Status(status) if self.polling.is_latest(status));
                 if let Reply::Status(status) = reply {
                     self.status_heard(context, status, None);
                 }
-                self.polling.re_requested();
+                self.polling.re_requested(is_the_lost_one);
             }
             (Ask::Time, Heard::Return(Reply::Mode(mode), wire)) => {
                 self.time_read(context, mode, exchange.delivered.house, context.now.house - wire);
@@ -200,6 +207,7 @@ impl CartDriver {
     /// The request may or may not have been taken, and its answer may yet come.
     fn unanswered(&mut self, context: &mut Context, ask: Ask) {
         self.polling.must_flush = true;
+        self.polling.unanswered = (self.polling.unanswered + 1).min(3);
         self.polling.must_re_request |= matches!(ask, Ask::Status(_));
         let now = context.now.steady;
         let (since, count) = self.failing.get_or_insert((now, 0));
@@ -224,6 +232,15 @@ impl CartDriver {
     }
 
     fn come_online(&mut self, context: &mut Context) {
+        let now = context.now.steady;
+        self.syncing_since =
+            (self.standing == Standing::Syncing).then(|| self.syncing_since.unwrap_or(now));
+        if self.syncing_since.take_if(|since| now.since(*since) > LONGEST_SYNC).is_some() {
+            self.go_offline(
+                context,
+                "it answers, but not with all that must be known to use it".to_owned(),
+            );
+        }
         let is_heard = |job: &Job| {
             let is_overdue =
                 job.has_turn_on() && job.state.ran.is_none() && job.due < self.polling.polled;

@@ -35,7 +35,7 @@ impl CartDriver {
         state.accepted |= in_doubt && job.wanted.is_none_or(|wanted| wanted <= self.now);
         state.turn_on.inspect(|number| self.turn_ons.continue_after(*number));
         state.macro_number.inspect(|number| self.macros.continue_after(*number));
-        let armed = state.time.map(|time| self.clock.frame(time, job.due));
+        let armed = self.clock.origin().and(state.time).map(|time| self.clock.frame(time, job.due));
         let stale = armed.is_some() && armed != job.wanted;
         let cancel = if pending.withdrawn || stale { Cancel::Wanted } else { Cancel::No };
         let due = armed.unwrap_or(if job.has_turn_on() {

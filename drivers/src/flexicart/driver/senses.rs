@@ -93,7 +93,9 @@ impl CartDriver {
                 .find(|(bin, _)| !self.is_being_moved(**bin))
                 .and_then(|(bin, barcode)| self.sense_bin(*bin, *barcode))
         };
+        // A stranger's turn-on can spoil the air; only a first inventory is more pressing.
         self.read_clock(context)
+            .or_else(|| self.next_sweep().filter(|_| self.has_run_before))
             .or_else(|| {
                 (watch.listing == Listing::Wanted).then_some((Ask::ListBins, Request::ListBins))
             })
@@ -386,7 +388,7 @@ impl CartDriver {
                 context.report(Report::Route {
                     output,
                     input,
-                    since: known.map(|(_, since)| since),
+                    since: known.map(|(_, since)| since).filter(|_| self.sweep.is_none()),
                 });
             }
         }

@@ -7,7 +7,6 @@
 use playout_engine::report::{Report, Stray};
 use playout_engine::time::{Frame, Frames};
 
-use super::job::Cancel;
 use super::{Ask, CartDriver, Standing};
 use crate::driver::{Context, Mark};
 use crate::flexicart::protocol::{CartStatus, Request, Tag};
@@ -19,6 +18,8 @@ const POLL_INTERVAL: Frames = Frames(4);
 pub(super) struct Polling {
     pub must_re_request: bool,
     pub must_flush: bool,
+    /// How many requests since the last flush may yet be answered late.
+    pub unanswered: u8,
     /// The last return may be one that the run before this has dealt with.
     pub recovering: bool,
     /// The report of the last thing that a status return told and the cart forgot.
@@ -37,6 +38,7 @@ impl Default for Polling {
         Self {
             must_re_request: true,
             must_flush: true,
+            unanswered: 0,
             recovering: true,
             last_end: Mark::default(),
             tag: Tag::NONE,
@@ -53,8 +55,14 @@ impl Polling {
         self.drained && !self.must_flush
     }
 
-    pub fn re_requested(&mut self) {
-        (self.must_re_request, self.recovering) = (false, false);
+    /// Any request that went unanswered may be what was just answered, so each needs one of its own.
+    pub fn re_requested(&mut self, is_the_lost_one: bool) {
+        self.unanswered = if is_the_lost_one { 0 } else { self.unanswered.saturating_sub(1) };
+        (self.must_re_request, self.recovering) = (self.unanswered > 0, false);
+    }
+
+    pub fn is_latest(&self, status: &CartStatus) -> bool {
+        status.tag == self.tag
     }
 
     pub fn shift(&mut self, by: Frames) {
@@ -111,13 +119,12 @@ impl CartDriver {
             self.take_in(context, &status);
         }
         if let Some(asked) = asked {
-            (self.polling.must_flush, self.polling.polled) = (false, asked);
+            (self.polling.must_flush, self.polling.unanswered, self.polling.polled) =
+                (false, 0, asked);
             self.polling.drained = !status.has_ends();
             self.polling.more_bins = status.changed_bin.is_some();
             self.watch.polled(status.changed_vtrs, asked, self.polling.more_bins);
-            for job in
-                self.jobs.iter_mut().filter(|job| job.sends > 0 && job.cancel != Cancel::Wanted)
-            {
+            for job in self.jobs.iter_mut().filter(|job| job.sends > 0) {
                 job.flushed.get_or_insert(self.now);
             }
             if self.polling.drained && self.clock.is_verified() {

@@ -88,12 +88,6 @@ impl Simulator {
         self.random = fastrand::Rng::with_seed(seed);
     }
 
-    /// Makes `deadline` wait for a quarter second of TC60 at a time, so that a host in virtual time
-    /// wakes less often. The last message is on time, if the host polls only at the deadline.
-    pub fn send_in_bursts(&mut self) {
-        self.burst = self.settings.counting().per_second() / 4;
-    }
-
     /// Takes away the readers' input: they stand still, and TC60 falls silent.
     pub fn lose_input(&mut self, now: Timestamp) {
         self.stream_until(now);
@@ -200,6 +194,11 @@ impl Simulator {
 }
 
 impl crate::Simulator for Simulator {
+    /// Sends a quarter second of TC60 at a time, of which the last message is on time.
+    fn hurry(&mut self) {
+        self.burst = self.settings.counting().per_second() / 4;
+    }
+
     fn handle_bytes(&mut self, now: Timestamp, bytes: &[u8]) {
         let byte_time = self.settings.line.byte_time();
         if now.since(self.received_until) > GAP + byte_time {
