@@ -119,7 +119,7 @@ fn a_burst_ends_with_a_message_that_is_on_time() {
     for rate in [FrameRate::Fps25, FrameRate::Fps50] {
         let settings = settings(rate, "protocol = 'tc60'");
         let mut module = Simulator::new(settings.clone(), Timestamp(0));
-        crate::Simulator::hurry(module);
+        crate::Simulator::hurry(&mut module);
         for burst in 1..=10 {
             let (now, mut bytes) = (module.deadline().unwrap(), Vec::new());
             module.poll_transmit(now, &mut bytes);
