@@ -4,6 +4,8 @@ mod driver;
 mod protocol;
 mod settings;
 pub mod simulator;
+#[cfg(test)]
+mod tests;
 mod words;
 
 pub(crate) use settings::{LINE, configure};

@@ -6,9 +6,10 @@ use std::time::Duration;
 use playout_engine::setup::{LibraryRole, PlayerRole, Roles, SwitcherRole};
 use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
 
-use super::driver::CartDriver;
+use super::driver::{CartDriver, DirectDriver};
+use super::protocol::explain;
 use super::simulator::{Build, Cart};
-use super::words::Words;
+use super::words::{VOCABULARY, Words};
 use crate::device::{Common, Device, Direction, Usage, read_latency};
 use crate::settings::{Field, PerSwitcher, SettingError, Table};
 use crate::{Context, Driver, Line, Parity, Resume, Simulator};
@@ -40,6 +41,8 @@ pub struct Settings {
     pub thread_time: Frames,
     pub eject_time: Frames,
     pub latency: RoleLatency,
+    /// Whether the bins of spare cassettes are lit.
+    pub lamps: bool,
 }
 
 /// How long after its turn-on each kind of command takes effect.
@@ -57,6 +60,7 @@ pub(crate) fn configure(
 ) -> Result<Arc<dyn Device>, SettingError> {
     let rate = common.rate;
     let [unit, vtr_count, vtr_inputs] = ["unit", "vtr_count", "vtr_inputs"].map(|k| table.field(k));
+    let lamps = table.field("lamps");
     let [player, switcher, tally] =
         ["player_latency", "switcher_latency", "tally_latency"].map(|key| table.field(key));
     let [move_time, cue_time, preroll, thread_time, eject_time] =
@@ -80,6 +84,7 @@ pub(crate) fn configure(
         byte_time: common.line.byte_time(),
         vtr_count,
         vtr_inputs,
+        lamps: lamps.or(true, Field::flag)?,
         move_time: rate.frames_in(allowance(move_time, seconds(12), seconds(600))?),
         cue_time: rate.frames_in(cue_time),
         preroll: rate.frames_in(allowance(preroll, seconds(3), seconds(30))?),
@@ -163,15 +168,19 @@ impl Device for Settings {
     }
 
     fn check_words(&self, words: &[String]) -> Result<(), String> {
-        Words::parse(words).map(drop)
+        Words::parse(words, self.rate).map(drop)
+    }
+
+    fn is_destructive(&self, words: &[String]) -> bool {
+        Words::parse(words, self.rate).is_ok_and(|words| words.is_destructive())
     }
 
     fn vocabulary(&self) -> &'static [Usage] {
-        &[("gpo OUTPUT on|off", "close or open a contact")]
+        VOCABULARY
     }
 
     fn probe(&self) -> Option<&'static [&'static str]> {
-        None
+        Some(&["ping"])
     }
 
     fn advice(&self) -> &'static str {
@@ -179,7 +188,7 @@ impl Device for Settings {
     }
 
     fn explain(&self, _: Direction, bytes: &[u8]) -> String {
-        format!("{} bytes", bytes.len())
+        explain(self.unit, bytes)
     }
 
     fn address(&self) -> Option<u8> {
@@ -187,6 +196,9 @@ impl Device for Settings {
     }
 
     fn driver(&self, resume: &Resume, context: &mut Context) -> Box<dyn Driver> {
+        if resume.direct {
+            return Box::new(DirectDriver::new(self.clone()));
+        }
         Box::new(CartDriver::new(self.clone(), resume, context))
     }
 

@@ -214,10 +214,11 @@ impl Peer {
                 let power = if std::mem::take(&mut self.power_down) { "08" } else { "00" };
                 let csts1 = self.macro_ends.pop_front().unwrap_or("FF FF FF".into());
                 let csts13 = self.turn_on_ends.pop_front().unwrap_or("FF FF FF FF FF FF".into());
-                assert_eq!(map & !0x09, 0x20, "only CSTS8, 11 and 13 are scripted");
+                assert_eq!(map & !0x89, 0x20, "only CSTS8, 11, 13 and 15 are scripted");
+                let csts15 = if map & 0x80 != 0 { "00" } else { "" };
                 let unchanged = "00 ".repeat((map & 0x09).count_ones() as usize);
                 format!(
-                    "00 71 3F 00 {power} {csts1} FF FF FF 01 00 00 00 01 00 {map:02X} {unchanged} {csts13}"
+                    "00 71 3F 00 {power} {csts1} FF FF FF 01 00 00 00 01 00 {map:02X} {unchanged} {csts13} {csts15}"
                 )
             }
             [0x00, 0x65, 0x04] => format!("00 75 04 {:02X}", self.mode),

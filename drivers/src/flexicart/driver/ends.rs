@@ -107,9 +107,15 @@ impl CartDriver {
             EndCode::IN_USE if job.sends > 1 => return self.repeat_refused(context, index),
             code if job.has_turn_on() => {
                 job.state.macro_end = Some(code.0);
-                return self.play_progressed(context, index, &code.describe(Subject::Vtr));
+                let progress = code.describe(job.subject());
+                return self.play_progressed(context, index, &progress);
             }
             EndCode::NORMAL | EndCode::DELAYED => Outcome::done(self.now, Evidence::DeviceStatus),
+            code if job.macro_command().is_some_and(Macro::locks)
+                && code.frame_error().is_some() =>
+            {
+                Outcome::done(self.now, Evidence::DeviceStatus)
+            }
             EndCode::UNKNOWN_NUMBER if job.state.accepted => {
                 Outcome::lost("its end information never arrived")
             }
@@ -151,6 +157,9 @@ impl CartDriver {
     }
 
     fn stray(&mut self, context: &mut Context, subject: Subject, end: End) {
+        if self.loan_ended(context, subject == Subject::TurnOn, end) {
+            return;
+        }
         let (is_turn_on, lately) =
             (subject == Subject::TurnOn, self.now - self.settings.rate.seconds(5));
         let (what, numbers) =
@@ -324,7 +333,7 @@ fn play_outcome(job: &Job, code: EndCode) -> Outcome {
     let Some(error) = code.frame_error() else {
         return match code.is_cancelled() {
             true => Outcome::Cancelled,
-            false => Outcome::failed(code.describe(Subject::Vtr), code.blame(Subject::Vtr)),
+            false => Outcome::failed(code.describe(job.subject()), code.blame(job.subject())),
         };
     };
     let ran = job.state.ran.unwrap_or(job.due);

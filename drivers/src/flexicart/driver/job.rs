@@ -8,13 +8,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::driver::{Context, Mark};
 use crate::flexicart::Settings;
-use crate::flexicart::protocol::{Macro, Request, Subject, vtr_bin};
-use crate::flexicart::words::Words;
+use crate::flexicart::protocol::{Macro, Request, Subject, VtrMacro, vtr_bin};
+use crate::flexicart::words::{Act, Words};
 
 #[derive(Debug)]
 pub(super) struct Job {
     pub id: CommandId,
     pub work: Work,
+    pub is_words: bool,
     /// The frame for its turn-on: the command's, less the latency.
     pub wanted: Option<Frame>,
     pub latency: Frames,
@@ -43,6 +44,7 @@ pub(super) enum Work {
     Macro(Macro),
     /// Runs on a frame, inside a turn-on.
     Timed(Request),
+    /// A macro inside a turn-on, which ends twice.
     Play(Macro),
 }
 
@@ -97,16 +99,18 @@ impl Job {
                 timed(Request::Crosspoint { output, input }, latency.switcher)
             }
             Action::Tally { on } => timed(Request::Tally { on }, latency.tally),
-            Action::Words { ref words } => match Words::parse(words)? {
-                Words::Gpo { output, on } => {
-                    timed(Request::OutputPort { output, on }, latency.command)
-                }
+            Action::Words { ref words } => match Words::parse(words, settings.rate)? {
+                Words::Act(Act::Plain(request)) => timed(request, latency.command),
+                Words::Act(Act::Macro(task)) if command.at.is_none() => direct(task),
+                Words::Act(Act::Macro(task)) => (Work::Play(task), latency.command),
+                _ => return Err("these words are not a command to run".to_owned()),
             },
         };
         let wanted = command.at.map(|at| at - latency);
         Ok(Self {
             id: command.id,
             work,
+            is_words: matches!(command.action, Action::Words { .. }),
             wanted,
             latency,
             unverified,
@@ -126,19 +130,15 @@ impl Job {
         !matches!(self.work, Work::Macro(_))
     }
 
-    pub fn macro_command(&self) -> Option<Macro> {
-        match self.work {
+    pub fn macro_command(&self) -> Option<&Macro> {
+        match &self.work {
             Work::Macro(command) | Work::Play(command) => Some(command),
             Work::Timed(_) => None,
         }
     }
 
     pub fn subject(&self) -> Subject {
-        match self.work {
-            Work::Macro(Macro::Move { .. }) => Subject::Console,
-            Work::Macro(_) | Work::Play(_) => Subject::Vtr,
-            Work::Timed(_) => Subject::TurnOn,
-        }
+        self.macro_command().map_or(Subject::TurnOn, Macro::subject)
     }
 
     /// The output and input of a crosspoint.
@@ -152,9 +152,14 @@ impl Job {
     /// The bins and VTRs, by bin number, that it changes.
     pub fn places(&self) -> [Option<u16>; 2] {
         match (self.macro_command(), &self.work) {
-            (Some(Macro::Move { from, to }), _) => [Some(from), Some(to)],
+            (Some(&Macro::Move { from, to }), _) => [Some(from), Some(to)],
             (
-                Some(Macro::Cue { vtr, .. } | Macro::SyncPlay { vtr, .. } | Macro::Eject { vtr }),
+                Some(
+                    &(Macro::Cue { vtr, .. }
+                    | Macro::SyncPlay { vtr, .. }
+                    | Macro::Eject { vtr }
+                    | Macro::Vtr { vtr, .. }),
+                ),
                 _,
             ) => [Some(vtr_bin(vtr)), None],
             (None, Work::Timed(Request::Stop { vtr })) => [Some(vtr_bin(*vtr)), None],
@@ -165,10 +170,8 @@ impl Job {
     /// How long its macro is allowed.
     pub fn allowance(&self, settings: &Settings) -> Frames {
         match self.macro_command() {
-            Some(Macro::Move { .. }) => settings.move_time,
-            Some(Macro::Cue { .. }) => settings.cue_time,
-            Some(Macro::SyncPlay { .. }) => settings.preroll,
-            Some(Macro::Eject { .. }) => settings.eject_time,
+            Some(command) if self.is_words => patience(command, settings),
+            Some(command) => allowance(command, settings),
             None => Frames::ZERO,
         }
     }
@@ -180,8 +183,8 @@ impl Job {
             command,
         };
         let command = match &self.work {
-            Work::Macro(command) => return numbered(*command),
-            Work::Play(command) => numbered(*command),
+            Work::Macro(command) => return numbered(command.clone()),
+            Work::Play(command) => numbered(command.clone()),
             Work::Timed(request) => request.clone(),
         };
         Request::TurnOn {
@@ -193,9 +196,10 @@ impl Job {
 
     pub fn cancellation(&self) -> Request {
         match self.work {
-            Work::Macro(command) => {
-                Request::CancelMacro { number: self.state.macro_number.unwrap_or(0), command }
-            }
+            Work::Macro(ref command) => Request::CancelMacro {
+                number: self.state.macro_number.unwrap_or(0),
+                command: command.clone(),
+            },
             Work::Timed(_) | Work::Play(_) => {
                 Request::CancelTurnOn(self.state.turn_on.unwrap_or(0))
             }
@@ -213,6 +217,33 @@ impl Job {
         let memo = serde_json::to_value(&self.state).unwrap_or(Memo::Null);
         context.report(Report::Progress { command: self.id, detail, memo })
     }
+}
+
+fn allowance(command: &Macro, settings: &Settings) -> Frames {
+    match command {
+        Macro::Move { .. } | Macro::Elevator { .. } | Macro::Initialise => settings.move_time,
+        Macro::Cue { .. } | Macro::Vtr { .. } => settings.cue_time,
+        Macro::SyncPlay { .. } => settings.preroll,
+        Macro::Eject { .. } => settings.eject_time,
+    }
+}
+
+/// How long a macro that was given in words is waited for. Nothing has planned its way.
+pub(super) fn patience(command: &Macro, settings: &Settings) -> Frames {
+    let rate = settings.rate;
+    let tape = match *command {
+        Macro::Vtr { task: VtrMacro::AutoEdit { to: None, .. }, .. } => rate.label_day(),
+        Macro::SyncPlay { from, locked_by: to, .. }
+        | Macro::Vtr {
+            task:
+                VtrMacro::Record { from, to }
+                | VtrMacro::ReadUserBits { from, to }
+                | VtrMacro::AutoEdit { preroll_from: from, to: Some(to), .. },
+            ..
+        } => (rate.count(to) - rate.count(from)).abs(),
+        _ => Frames::ZERO,
+    };
+    allowance(command, settings) + tape + rate.seconds(300)
 }
 
 /// The numbers 00 to 99, given out in rotation so that a late or repeated end finds no new owner.

@@ -22,6 +22,8 @@ pub(super) struct Link<A> {
     /// Nothing is sent before this, and no wait goes on past the second.
     busy_until: Steady,
     limit: Steady,
+    /// A pause of its own choosing, during which others may use the line.
+    paused_until: Steady,
     /// Bytes since the last silence made no sense, so a lone ACK among them means nothing.
     garbled: bool,
 }
@@ -53,6 +55,7 @@ impl<A> Link<A> {
             awaited: None,
             busy_until,
             limit,
+            paused_until: busy_until,
             garbled: false,
         }
     }
@@ -61,7 +64,7 @@ impl<A> Link<A> {
     pub fn open(&mut self, now: Steady) {
         self.parser.reset();
         self.limit = now + LONGEST_WAIT;
-        self.busy_until = now + SILENCE * 2;
+        (self.busy_until, self.paused_until) = (now + SILENCE * 2, now);
     }
 
     pub fn awaited(&self) -> Option<&A> {
@@ -78,7 +81,17 @@ impl<A> Link<A> {
 
     /// When the line is free: for the next request, or because the last has timed out.
     pub fn free_at(&self) -> Steady {
-        self.busy_until
+        self.busy_until.max(self.paused_until)
+    }
+
+    /// Whether an exchange, or the silence after one, is under way.
+    pub fn holds_line(&self, now: Steady) -> bool {
+        now < self.busy_until
+    }
+
+    /// The body of the return that has just been heard.
+    pub fn body(&self) -> &[u8] {
+        self.parser.body()
     }
 
     /// The request whose time has run out.
@@ -88,7 +101,7 @@ impl<A> Link<A> {
 
     /// Stays silent for a while.
     pub fn pause(&mut self, until: Steady) {
-        self.busy_until = self.busy_until.max(until);
+        self.paused_until = self.paused_until.max(until);
         self.limit = self.limit.max(until);
     }
 
@@ -105,7 +118,7 @@ impl<A> Link<A> {
     }
 
     pub fn push(&mut self, now: Steady, byte: u8) -> Option<Heard> {
-        if self.awaited.is_none() && now >= self.busy_until {
+        if self.awaited.is_none() && now >= self.free_at() {
             self.limit = now + LONGEST_WAIT;
         }
         let silence = (now + SILENCE).min(self.limit);

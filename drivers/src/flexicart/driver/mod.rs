@@ -2,29 +2,43 @@
 //!
 //! `link` keeps the line's timing, and this file chooses what to say next. `sending` and `ends`
 //! take commands through the cart; `senses`, `watch` and `clock` keep track of what is true.
+//! `desk` runs the words that are not jobs, as `errand`s, which `direct` also runs with no engine.
 
+mod ask;
 mod clock;
+mod desk;
+mod direct;
 mod ends;
+mod errand;
 mod job;
+mod lamps;
 mod link;
+mod loans;
 mod sending;
 mod senses;
 mod status;
+mod troubles;
 mod watch;
 
 use std::time::Duration;
 
-use playout_engine::command::{Command, CommandId};
+use playout_engine::command::{Action, Command, CommandId, Notice};
 use playout_engine::report::{Blame, Outcome, Report};
 use playout_engine::time::{Frame, Frames, Steady};
 
 use super::Settings;
-use super::protocol::{Reply, Request, Tag};
+use super::protocol::{Reply, Request};
 use crate::driver::{Context, Driver, Resume};
+use ask::Ask;
 use clock::Clock;
+use desk::Visit;
+pub(super) use direct::DirectDriver;
 use job::{Cancel, Job, Numbers};
+use lamps::Lamps;
 use link::{Exchange, Heard, Link};
+use loans::Loan;
 use status::Polling;
+use troubles::Troubles;
 use watch::Watch;
 
 /// The cart is offline once it has gone this long without a sound answer.
@@ -32,6 +46,8 @@ const OFFLINE_AFTER: Duration = Duration::from_millis(1000);
 /// While it is offline, the pause between tries doubles up to this.
 const LONGEST_BACKOFF: Duration = Duration::from_millis(800);
 const LONGEST_SYNC: Duration = Duration::from_secs(15);
+/// On a shared line, a cart that keeps failing leaves this long to the others between tries.
+const COURTESY: Duration = Duration::from_millis(300);
 const BUSY_PAUSE: Duration = Duration::from_millis(10);
 
 #[derive(Debug)]
@@ -57,6 +73,12 @@ pub(super) struct CartDriver {
     sweep: Option<u8>,
     has_run_before: bool,
     watch: Watch,
+    visits: Vec<Visit>,
+    loans: Vec<Loan>,
+    lamps: Lamps,
+    troubles: Troubles,
+    /// Another cart has been seen to hold the line.
+    shares_line: bool,
     now: Frame,
     deadline: Option<Steady>,
 }
@@ -69,30 +91,20 @@ enum Standing {
     Offline(String),
 }
 
-/// What a request was for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Ask {
-    Status(Tag),
-    ReRequest,
-    Standard,
-    SetStandard,
-    SetClock,
-    Time,
-    ListBins,
-    Console,
-    Bin { bin: u16, barcode: bool },
-    Vtr(u8),
-    Routes,
-    Send(CommandId),
-    Cancel(CommandId),
-    Sweep(u8),
-}
-
 impl CartDriver {
     pub fn new(settings: Settings, resume: &Resume, context: &mut Context) -> Self {
         let origin = resume.memo.as_ref().and_then(|memo| memo.get("origin")?.as_i64()).map(Frame);
         let was_sweeping = resume.memo.as_ref().is_some_and(|memo| memo["sweep"] == true);
+        let loans = resume
+            .memo
+            .as_ref()
+            .and_then(|memo| serde_json::from_value(memo["loans"].clone()).ok());
         let mut driver = Self {
+            visits: Vec::new(),
+            loans: loans.unwrap_or_default(),
+            lamps: Lamps::default(),
+            troubles: Troubles::default(),
+            shares_line: false,
             link: Link::new(settings.unit, settings.byte_time),
             port_open: false,
             standing: Standing::Syncing,
@@ -130,6 +142,11 @@ impl CartDriver {
 
     /// The most pressing thing to say, if there is any.
     fn next_request(&mut self, context: &mut Context) -> Option<(Ask, Request)> {
+        if matches!(self.standing, Standing::Offline(_))
+            && let Some(command) = self.next_errand(context, false)
+        {
+            return Some(command);
+        }
         if self.polling.must_re_request {
             return Some((Ask::ReRequest, Request::ReRequest));
         }
@@ -146,14 +163,21 @@ impl CartDriver {
             return Some(sense);
         }
         if !is_online {
-            return None;
+            return self.next_errand(context, may_sense);
         }
         self.next_job(context, false)
+            .or_else(|| self.next_errand(context, may_sense))
             .or_else(|| may_sense.then(|| self.leisurely_sense(context)).flatten())
     }
 
     fn heard(&mut self, context: &mut Context, heard: Heard) {
-        let is_answer = self.link.awaited().is_some_and(|ask| ask.is_answered_by(&heard));
+        if let Some(&Ask::Errand(id)) = self.link.awaited()
+            && self.errand_heard(context, id, &heard)
+        {
+            return;
+        }
+        let body = self.link.body();
+        let is_answer = self.link.awaited().is_some_and(|ask| ask.is_answered_by(&heard, body));
         let exchange = is_answer.then(|| self.link.finish(context.now.steady)).flatten();
         match (exchange, heard) {
             (Some(exchange), heard) => self.answered(context, &exchange, heard),
@@ -210,8 +234,14 @@ impl CartDriver {
         self.polling.unanswered = (self.polling.unanswered + 1).min(3);
         self.polling.must_re_request |= matches!(ask, Ask::Status(_));
         let now = context.now.steady;
+        if let Ask::Errand(id) = ask {
+            self.errand_unanswered(now, id);
+        }
         let (since, count) = self.failing.get_or_insert((now, 0));
         *count += 1;
+        if self.shares_line && *count > 2 {
+            self.link.pause(now + COURTESY);
+        }
         if now.since(*since) >= OFFLINE_AFTER {
             let backoff =
                 Duration::from_millis(25) * 2u32.saturating_pow(count.saturating_sub(12).min(8));
@@ -265,52 +295,19 @@ impl CartDriver {
         if !self.port_open {
             let expiry =
                 self.jobs.iter().filter(|job| job.sends == 0).map(|_| now.steady + OFFLINE_AFTER);
-            return expiry.min();
+            return expiry.chain(self.visits.first().map(|_| now.steady + OFFLINE_AFTER)).min();
         }
         if now.steady < self.link.free_at() {
             return Some(self.link.free_at());
         }
-        let frame = self.next_poll().min(self.next_job_frame()).max(self.now + Frames(1));
+        let frame = self
+            .next_poll()
+            .min(self.next_job_frame())
+            .min(self.next_errand_frame())
+            .max(self.now + Frames(1));
         let reading = self.clock.next_reading(now.house, self.link.wire_time(8));
         let wakes = [self.settings.rate.start_of(frame), reading];
         wakes.into_iter().filter(|wake| *wake > now.house).min().map(|wake| now.steady_at(wake))
-    }
-}
-
-impl Ask {
-    fn is_answered_by(self, heard: &Heard) -> bool {
-        let reply = match heard {
-            Heard::Ack => return self.is_command(),
-            Heard::Nak => return false,
-            // A busy status sense might have been carried out, so goes the way of a lost one.
-            Heard::Busy => return !self.is_command() && !matches!(self, Self::Status(_)),
-            Heard::Return(reply, _) => reply,
-        };
-        match (self, reply) {
-            (Self::Status(tag), Reply::Status(status)) => {
-                status.tag == tag || status.tag == Tag::NONE
-            }
-            (Self::Standard, Reply::Mode(mode)) => mode.standard.is_some(),
-            (Self::Time, Reply::Mode(mode)) => mode.standard.is_none(),
-            (Self::Bin { bin, .. }, Reply::Bin(status)) => status.bin == bin,
-            (Self::Vtr(vtr), Reply::Vtr(status)) => status.vtr == vtr,
-            (Self::ReRequest, _)
-            | (Self::Console, Reply::Console(_))
-            | (Self::Routes, Reply::Crosspoints(_)) => true,
-            _ => false,
-        }
-    }
-
-    fn is_command(self) -> bool {
-        matches!(
-            self,
-            Self::SetStandard
-                | Self::SetClock
-                | Self::ListBins
-                | Self::Send(_)
-                | Self::Cancel(_)
-                | Self::Sweep(_)
-        )
     }
 }
 
@@ -339,13 +336,19 @@ impl Driver for CartDriver {
 
     fn handle_command(&mut self, context: &mut Context, command: &Command) {
         self.set_time(context);
-        match Job::new(command, &self.settings, self.now) {
-            Ok(job) => self.jobs.push(job),
-            Err(reason) => drop(context.end(command.id, Outcome::failed(reason, Blame::Library))),
+        let taken = match &command.action {
+            Action::Words { words } => self.take_words(context, command, words),
+            _ => self.queue(command),
+        };
+        if let Err(reason) = taken {
+            context.end(command.id, Outcome::failed(reason, Blame::Nothing));
         }
     }
 
     fn handle_withdrawal(&mut self, context: &mut Context, command: CommandId) {
+        if self.withdraw_errand(context, command) {
+            return;
+        }
         let Some(index) = self.jobs.iter().position(|job| job.id == command) else { return };
         match &mut self.jobs[index] {
             Job { sends: 0, .. } => self.finish(context, index, Outcome::Cancelled),
@@ -356,6 +359,16 @@ impl Driver for CartDriver {
 
     fn handle_observe(&mut self, player: u8) {
         self.watch.ask_vtr(player, true);
+    }
+
+    fn handle_notice(&mut self, notice: &Notice) {
+        if let (Notice::SpareBins(bins), true) = (notice, self.settings.lamps) {
+            self.lamps.set_spare(bins);
+        }
+    }
+
+    fn holds_line(&self, now: Steady) -> bool {
+        self.link.holds_line(now)
     }
 
     fn handle_clock_step(&mut self, context: &mut Context, by: Frames) {
@@ -375,11 +388,17 @@ impl Driver for CartDriver {
         }
         self.correct_clock(context);
         self.come_online(context);
+        self.tend_visits(context);
         self.tend_jobs(context);
+        self.shares_line |= !context.line_is_free();
         if self.port_open
+            && context.line_is_free()
             && now.steady >= self.link.free_at()
             && let Some((ask, request)) = self.next_request(context)
         {
+            if let Ask::Errand(id) = ask {
+                self.errand_sent(now.steady, id);
+            }
             self.sending(ask, &request);
             self.link.send(now, ask, &request, out);
         }

@@ -6,6 +6,7 @@ use playout_engine::report::{Blame, Outcome};
 use playout_engine::time::{Frame, Frames};
 
 use super::job::{Cancel, Job, State, Work};
+use super::loans::has_turn_on;
 use super::{Ask, CartDriver, Standing};
 use crate::driver::{Context, Mark};
 use crate::flexicart::protocol::Request;
@@ -23,6 +24,10 @@ const SAFE_TO_REPEAT: i64 = 6;
 impl CartDriver {
     /// Takes over a command from the run before.
     pub(super) fn resume(&mut self, context: &mut Context, pending: &Pending, in_doubt: bool) {
+        if pending.memo.as_ref().is_some_and(|memo| memo["errand"] == true) {
+            context.end(pending.command.id, Outcome::lost("playout stopped as it was being sent"));
+            return;
+        }
         let state =
             pending.memo.clone().and_then(|memo| serde_json::from_value::<State>(memo).ok());
         let (Some(mut state), Ok(job)) =
@@ -103,10 +108,13 @@ impl CartDriver {
 
     fn has_room_for(&self, job: &Job) -> bool {
         let macros = self.jobs.iter().filter(|other| other.state.macro_number.is_some());
-        if job.macro_command().is_some() && macros.count() >= MOST_MACROS {
+        if job.macro_command().is_some() && macros.count() + self.loans.len() >= MOST_MACROS {
             return false;
         }
-        let held = || self.jobs.iter().filter(|other| other.state.turn_on.is_some()).count();
+        let held = || {
+            self.jobs.iter().filter(|other| other.state.turn_on.is_some()).count()
+                + self.loans.len()
+        };
         let is_near = job.due - self.now < self.settings.rate.seconds(3);
         let is_next = || {
             self.jobs
@@ -122,22 +130,13 @@ impl CartDriver {
     }
 
     fn number(&mut self, context: &mut Context, index: usize) {
-        let (jobs, job) = (&self.jobs, &self.jobs[index]);
         let mut state = State::default();
-        if job.has_turn_on() {
-            // The end of a cancel that swept a number may still be unread.
-            let is_swept = |number: u8| {
-                self.sweep.is_some_and(|next| (next.saturating_sub(1)..=next).contains(&number))
-            };
-            state.turn_on = self.turn_ons.take(|number| {
-                is_swept(number) || jobs.iter().any(|job| job.state.turn_on == Some(number))
-            });
-            state.time = job.wanted.map(|wanted| self.clock.label(wanted));
+        if self.jobs[index].has_turn_on() {
+            state.turn_on = self.take_turn_on();
+            state.time = self.jobs[index].wanted.map(|wanted| self.clock.label(wanted));
         }
-        if job.macro_command().is_some() {
-            state.macro_number = self
-                .macros
-                .take(|number| jobs.iter().any(|job| job.state.macro_number == Some(number)));
+        if self.jobs[index].macro_command().is_some() {
+            state.macro_number = self.take_macro();
         }
         let job = &mut self.jobs[index];
         job.state = state;
@@ -232,8 +231,8 @@ impl CartDriver {
 
     /// Cancels a turn-on number that is not ours, in case the cart holds a stranger's under it.
     pub(super) fn next_sweep(&self) -> Option<(Ask, Request)> {
-        let number = (self.sweep?..100)
-            .find(|number| self.jobs.iter().all(|job| job.state.turn_on != Some(*number)))?;
+        let number =
+            (self.sweep?..100).find(|number| !has_turn_on(&self.jobs, &self.loans, *number))?;
         Some((Ask::Sweep(number), Request::CancelTurnOn(number)))
     }
 

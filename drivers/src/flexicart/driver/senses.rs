@@ -82,6 +82,9 @@ impl CartDriver {
             self.watch.standard = StandardCheck::Ask;
             self.watch.vtrs.iter_mut().for_each(|vtr| vtr.must_ask = true);
         }
+        if let Some(sense) = self.troubles.next_sense() {
+            return Some((Ask::Trouble(sense), Request::Sense(sense)));
+        }
         let watch = &self.watch;
         if !watch.outputs.is_empty() && self.now - watch.routes_asked >= ROUTE_INTERVAL {
             return Some(self.sense_routes());
@@ -105,6 +108,7 @@ impl CartDriver {
                     .then(|| self.sense_status())
             })
             .or_else(|| self.next_sweep())
+            .or_else(|| self.lamps.next_change().map(|run| (Ask::Lamps(run), run.request())))
     }
 
     /// A bin that a move is emptying or filling is read when the move has ended.
@@ -150,6 +154,7 @@ impl CartDriver {
                 self.sweep = self.sweep.or((!self.watch.must_set_clock).then_some(0));
             }
             Ask::SetClock => self.watch.must_set_clock = false,
+            Ask::Lamps(run) => return self.lamps.changed(run),
             Ask::ListBins => return self.watch.listing = Listing::Asked,
             _ => return,
         }
@@ -159,6 +164,7 @@ impl CartDriver {
 
     pub(super) fn sensed(&mut self, context: &mut Context, ask: Ask, reply: Reply, asked: Frame) {
         match (ask, reply) {
+            (Ask::Trouble(_), _) => self.troubles.read(context, self.link.body()),
             (_, Reply::Mode(SystemMode { standard: Some(standard), .. })) => {
                 self.standard_read(context, standard)
             }
@@ -239,7 +245,7 @@ impl CartDriver {
     pub(super) fn note_clock(&self, context: &mut Context, detail: String) {
         context.report(Report::Clock {
             detail,
-            memo: serde_json::json!({ "origin": self.clock.origin(), "sweep": self.sweep.is_some() }),
+            memo: serde_json::json!({ "loans": self.loans, "origin": self.clock.origin(), "sweep": self.sweep.is_some() }),
         });
     }
 
@@ -280,6 +286,9 @@ impl CartDriver {
             return;
         }
         self.watch.bins.remove(&number);
+        if status.exists && number > 1000 {
+            self.lamps.add_bin(number);
+        }
         let (size, shelf) = match number.checked_sub(FIRST_LARGE_BIN) {
             Some(shelf) => (Size::Large, shelf),
             None => (Size::Small, (number / 200).saturating_sub(5) * 100 + number % 100),

@@ -65,6 +65,17 @@ impl Polling {
         status.tag == self.tag
     }
 
+    /// What the last poll found wrong.
+    pub fn flags(&self) -> Vec<&'static str> {
+        let last = self.last.clone().unwrap_or_default();
+        let flags = [
+            (last.test_mode, "test_mode"),
+            (last.reference_missing, "reference_missing"),
+            (last.console_error, "console_error"),
+        ];
+        flags.into_iter().filter_map(|(is_set, name)| is_set.then_some(name)).collect()
+    }
+
     pub fn shift(&mut self, by: Frames) {
         self.polled += by;
     }
@@ -152,6 +163,7 @@ impl CartDriver {
             self.polling.last_end = context.mark();
         }
         self.watch.changes(status);
+        self.troubles.flagged(status);
         let before = self.polling.last.as_ref();
         let conditions = [
             (
@@ -191,6 +203,9 @@ impl CartDriver {
         self.clock.forget();
         (self.correction, self.sweep) = (None, None);
         self.watch.powered_on();
+        self.loans.clear();
+        self.lamps.forget();
+        self.troubles.powered_on(context);
         self.abandon_jobs(context);
     }
 }

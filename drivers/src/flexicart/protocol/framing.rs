@@ -53,6 +53,11 @@ impl Parser {
         self.complete = false;
     }
 
+    /// The body of the message that the last byte completed.
+    pub fn body(&self) -> &[u8] {
+        self.message.get(4..self.message.len().saturating_sub(1)).unwrap_or_default()
+    }
+
     pub fn push(&mut self, byte: u8) -> Option<Token<'_>> {
         if self.complete {
             self.reset();

@@ -32,6 +32,9 @@ pub(crate) struct CartStatus {
     pub turn_on_end: Option<End>,
     pub changed_bin: Option<u16>,
     pub console_changed: bool,
+    pub console_error: bool,
+    /// CSTS15: the cart could not make sense of a command.
+    pub bad_command: bool,
     /// Bit 0 is VTR 1.
     pub changed_vtrs: u8,
 }
@@ -76,7 +79,7 @@ pub(crate) struct VtrStatus {
 type Blocks<'a> = [Option<&'a [u8]>; 8];
 
 /// Takes the blocks that `map` selects. A block of unknown size, given as 0, ends the reading.
-fn blocks<'a>(data: &mut &'a [u8], map: u8, sizes: [usize; 8]) -> Option<Blocks<'a>> {
+pub(super) fn blocks<'a>(data: &mut &'a [u8], map: u8, sizes: [usize; 8]) -> Option<Blocks<'a>> {
     let mut blocks = [None; 8];
     for bit in (0..8).filter(|bit| map >> bit & 1 == 1) {
         blocks[bit] = Some(data.split_off(..sizes[bit]).filter(|block| !block.is_empty())?);
@@ -84,12 +87,28 @@ fn blocks<'a>(data: &mut &'a [u8], map: u8, sizes: [usize; 8]) -> Option<Blocks<
     Some(blocks)
 }
 
-fn mapped_blocks<'a>(data: &mut &'a [u8], sizes: [usize; 8]) -> Option<Blocks<'a>> {
+pub(super) fn mapped_blocks<'a>(data: &mut &'a [u8], sizes: [usize; 8]) -> Option<Blocks<'a>> {
     let map = *data.split_off_first()?;
     blocks(data, map, sizes)
 }
 
-fn array<const N: usize>(block: Option<&[u8]>) -> Option<[u8; N]> {
+/// CSTS0 to 7, the second bit map, and CSTS8 to 15.
+pub(super) fn status_blocks<'a>(data: &mut &'a [u8]) -> Option<(Blocks<'a>, u8, Blocks<'a>)> {
+    let low = mapped_blocks(data, [2, 3, 3, 3, 1, 2, 2, 0])?;
+    let map = data.split_off_first().copied().unwrap_or(0);
+    Some((low, map, blocks(data, map, [1, 1, 2, 1, 2, 6, 4, 1])?))
+}
+
+pub(super) fn text(bytes: &[u8]) -> String {
+    let printable = |byte: &u8| match byte {
+        0 => ' ',
+        b' '..=b'~' => char::from(*byte),
+        _ => '?',
+    };
+    bytes.iter().map(printable).collect::<String>().trim().to_owned()
+}
+
+pub(super) fn array<const N: usize>(block: Option<&[u8]>) -> Option<[u8; N]> {
     block?.first_chunk().copied()
 }
 
@@ -100,6 +119,8 @@ impl Reply {
         let data = &mut data;
         Some(match code {
             [0x00, 0x70] => Self::NothingToRepeat,
+            // CSTS14 alone must not pass for a poll that found no ends.
+            [0x00, 0x71] if data.starts_with(&[0x00, 0x40]) => Self::Other,
             [0x00, 0x71] => Self::Status(CartStatus::parse(data)?),
             [0x00, 0x75] => {
                 let modes = mapped_blocks(data, [1, 1, 1, 1, 1, 1, 0, 4])?;
@@ -135,7 +156,7 @@ impl Reply {
 }
 
 /// A VTR may pass on its tape's drop-frame and colour-frame flags, above the frame's tens.
-fn tape_timecode([frames, seconds, minutes, hours]: [u8; 4]) -> Option<Timecode> {
+pub(super) fn tape_timecode([frames, seconds, minutes, hours]: [u8; 4]) -> Option<Timecode> {
     let plain = bcd::decode_timecode([frames, seconds, minutes, hours]);
     plain.or_else(|| {
         bcd::decode_timecode([frames & 0x3F, seconds & 0x7F, minutes & 0x7F, hours & 0x3F])
@@ -157,9 +178,7 @@ fn crosspoints(data: &mut &[u8]) -> Option<[Option<u8>; 14]> {
 
 impl CartStatus {
     fn parse(data: &mut &[u8]) -> Option<Self> {
-        let low = mapped_blocks(data, [2, 3, 3, 3, 1, 2, 2, 0])?;
-        let map = data.split_off_first().copied().unwrap_or(0);
-        let high = blocks(data, map, [1, 1, 2, 1, 2, 6, 4, 1])?;
+        let (low, map, high) = status_blocks(data)?;
         let end = |block: Option<&[u8]>| {
             let [number, code] = array(block)?;
             let time = array(block?.get(2..)).and_then(bcd::decode_timecode);
@@ -178,6 +197,8 @@ impl CartStatus {
                 .and_then(|[_, high, low]| bcd::decode_bin([high, low]))
                 .filter(|bin| *bin != 0),
             console_changed: array(low[4]).is_some_and(|[changed]| changed & 0x01 != 0),
+            console_error: array(low[4]).is_some_and(|[changed]| changed & 0x10 != 0),
+            bad_command: array(high[7]).is_some_and(|[flag]| flag != 0),
             changed_vtrs: array(low[5]).map_or(0, |[_, vtrs]| vtrs),
         })
     }
@@ -205,7 +226,7 @@ impl ConsoleStatus {
 }
 
 impl BinStatus {
-    fn parse(data: &mut &[u8]) -> Option<Self> {
+    pub(super) fn parse(data: &mut &[u8]) -> Option<Self> {
         let [_, high, low] = array(data.split_off(..3))?;
         let bin = bcd::decode_bin([high, low])?;
         // A bin that does not exist returns no blocks.
@@ -228,14 +249,7 @@ impl BinStatus {
 
 /// BSTS3: a type byte, then the Sony format, or Code 39 if its mode is 09.
 fn label(barcode: &[u8; 35]) -> Option<Label> {
-    let text = |bytes: &[u8]| {
-        let printable = |byte: &u8| match byte {
-            0 => ' ',
-            b' '..=b'~' => char::from(*byte),
-            _ => '?',
-        };
-        bytes.iter().map(printable).collect::<String>().trim().into()
-    };
+    let text = |bytes: &[u8]| text(bytes).into();
     let timecode = |from: usize| array(barcode.get(from..)).and_then(bcd::decode_timecode);
     let label = match barcode[33..] {
         [0x09, _] => Label { id: text(&barcode[1..25]), ..Label::default() },

@@ -2,13 +2,13 @@
 
 use playout_engine::time::Timecode;
 
-use super::bcd;
 use super::framing::write_message;
+use super::{Order, Sense, Subject, VtrMacro, bcd};
 
 /// Console select, and the first byte of VTR select.
-const SELECT: u8 = 0x01;
+pub(super) const SELECT: u8 = 0x01;
 /// Switcher select: video and both audio levels (8-4-1).
-const ALL_LEVELS: u8 = 0x0D;
+pub(crate) const ALL_LEVELS: u8 = 0x0D;
 /// Sync Play at normal speed.
 const NORMAL_SPEED: u8 = 0x40;
 
@@ -22,7 +22,15 @@ pub(crate) enum Request {
         time: Option<Timecode>,
         command: Box<Request>,
     },
+    /// Extended Turn On, by an input of the parallel port.
+    Triggered {
+        number: u8,
+        trigger: Trigger,
+        command: Box<Request>,
+    },
     CancelTurnOn(u8),
+    Order(Order),
+    Sense(Sense),
     OutputPort {
         output: u8,
         on: bool,
@@ -32,7 +40,7 @@ pub(crate) enum Request {
     },
     #[expect(clippy::enum_variant_names, reason = "the manual calls it Re-Request")]
     ReRequest,
-    /// CSTS0 to 5 and 13.
+    /// CSTS0 to 5 and 13, and with every third tag, CSTS15.
     SenseStatus(Tag),
     SenseStandard,
     SenseTime,
@@ -69,7 +77,22 @@ pub(crate) enum Request {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Trigger {
+    pub pin: u8,
+    pub high: bool,
+    pub delay: Option<Timecode>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Macro {
+    Elevator {
+        to: u16,
+    },
+    Initialise,
+    Vtr {
+        vtr: u8,
+        task: VtrMacro,
+    },
     Move {
         from: u16,
         to: u16,
@@ -121,8 +144,20 @@ impl Tag {
 }
 
 impl Macro {
-    fn code(self) -> [u8; 2] {
+    pub fn subject(&self) -> Subject {
+        if self.code()[0] == 0x01 { Subject::Console } else { Subject::Vtr }
+    }
+
+    /// Whether end codes 01 to 0F are success with a frame error.
+    pub fn locks(&self) -> bool {
+        matches!(self, Self::SyncPlay { .. } | Self::Vtr { task: VtrMacro::AutoEdit { .. }, .. })
+    }
+
+    fn code(&self) -> [u8; 2] {
         match self {
+            Self::Elevator { .. } => [0x01, 0x14],
+            Self::Initialise => [0x01, 0x1D],
+            Self::Vtr { task, .. } => [0x21, task.code()],
             Self::Move { .. } => [0x01, 0x10],
             Self::Cue { .. } => [0x21, 0x10],
             Self::SyncPlay { .. } => [0x21, 0x11],
@@ -130,8 +165,14 @@ impl Macro {
         }
     }
 
-    fn write_data(self, out: &mut Vec<u8>) {
-        match self {
+    fn write_data(&self, out: &mut Vec<u8>) {
+        match *self {
+            Self::Elevator { to } => out.extend(bin_address(to)),
+            Self::Initialise => out.extend([SELECT, 0x00]),
+            Self::Vtr { vtr, ref task } => {
+                out.extend(vtr_select(vtr));
+                task.write_data(out);
+            }
             Self::Move { from, to } => {
                 out.extend(bin_address(from));
                 out.extend(bin_address(to));
@@ -175,6 +216,13 @@ impl Request {
                 out.extend(time.map_or([0xFF, 0x00, 0x00, 0x00], bcd::encode_timecode));
                 command.write_body(out);
             }
+            Self::Triggered { number, trigger: Trigger { pin, high, delay }, ref command } => {
+                out.extend([0x00, 0x07, bcd::encode(number), 0x00, pin, high.into()]);
+                out.extend(delay.map_or([0xFF, 0x00, 0x00, 0x00], bcd::encode_timecode));
+                command.write_body(out);
+            }
+            Self::Order(ref order) => order.write_body(out),
+            Self::Sense(sense) => out.extend(sense.body()),
             Self::CancelTurnOn(number) => out.extend([0x00, 0x07, bcd::encode(number)]),
             Self::OutputPort { output, on } => {
                 out.extend([0x00, 0x08, u8::from(!on)]);
@@ -182,7 +230,10 @@ impl Request {
             }
             Self::Tally { on } => out.extend([0x00, 0x0A, u8::from(!on), 0x80]),
             Self::ReRequest => out.extend([0x00, 0x60]),
-            Self::SenseStatus(Tag(tag)) => out.extend([0x00, 0x61, 0x3F, 0x20 | tag]),
+            Self::SenseStatus(Tag(tag)) => {
+                let error_report = if tag == 0x09 { 0x80 } else { 0x00 };
+                out.extend([0x00, 0x61, 0x3F, 0x20 | tag | error_report]);
+            }
             Self::SenseStandard => out.extend([0x00, 0x65, 0x04]),
             Self::SenseTime => out.extend([0x00, 0x65, 0x80]),
             Self::ListBins => out.extend([0x01, 0x00, SELECT, 0x01]),
@@ -192,7 +243,7 @@ impl Request {
                 out.extend(bin_address(bin));
                 out.push(if barcode { 0x0D } else { 0x05 });
             }
-            Self::Macro { number, command } | Self::CancelMacro { number, command } => {
+            Self::Macro { number, ref command } | Self::CancelMacro { number, ref command } => {
                 out.extend(command.code());
                 out.push(bcd::encode(number));
                 if matches!(self, Self::Macro { .. }) {
@@ -227,7 +278,7 @@ fn vtr_select(vtr: u8) -> [u8; 2] {
     [SELECT, 1 << (vtr.clamp(1, 8) - 1)]
 }
 
-fn bin_address(bin: u16) -> [u8; 3] {
+pub(super) fn bin_address(bin: u16) -> [u8; 3] {
     let [high, low] = bcd::encode_bin(bin);
     [SELECT, high, low]
 }

@@ -1,8 +1,10 @@
 //! Reads command blocks (section 8).
 
-use playout_engine::time::{FrameRate, Timecode};
+use playout_engine::time::{FrameRate, Frames, Timecode};
 
 use super::bcd;
+use super::panel::{Question, Setting};
+use super::recorder::{self, Preset, UserBitTask};
 use super::switcher::{LEVEL_BITS, OUTPUTS};
 
 const SYSTEM: u8 = 0x00;
@@ -10,6 +12,7 @@ const TRANSPORT: u8 = 0x01;
 const VTR: u8 = 0x21;
 const SWITCHER: u8 = 0x31;
 const PLAY_SPEED: u8 = 0x40;
+pub const EMPTY_HANDED: u16 = u16::MAX;
 
 pub enum Request {
     Sense(Sense),
@@ -22,6 +25,7 @@ pub enum Sense {
     Cart { first: u8, second: Option<u8> },
     Mode { map: u8 },
     ErrorReport,
+    Panel(Question),
     Console { map: u8 },
     Bin { bin: u16, map: u8 },
     Configuration,
@@ -49,6 +53,14 @@ pub struct Header {
     pub kind: Kind,
     pub number: u8,
     pub time: Option<Timecode>,
+    pub trigger: Option<Trigger>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub pin: u8,
+    pub low: bool,
+    pub delay: Frames,
 }
 
 /// Something to do, now or at a turn-on.
@@ -63,6 +75,8 @@ pub enum Action {
     Ports { outputs: u32, on: bool },
     Crosspoints { levels: u8, points: Vec<u8> },
     Press { select: u8, key: Key },
+    Preset { select: u8, preset: Preset },
+    Panel(Setting),
     Macro(Macro),
 }
 
@@ -73,6 +87,12 @@ pub enum Key {
     Eject,
     FastForward,
     Rewind,
+    Record,
+    /// Jog, variable or shuttle: its bit in VST0, and its speed in hundredths of play speed.
+    Dial {
+        flag: u8,
+        speed: i64,
+    },
 }
 
 pub struct Macro {
@@ -88,10 +108,12 @@ pub enum Task {
     Move(Route),
     /// For a VTR, counted from 0.
     Vtr(usize, VtrTask),
+    UserBits(usize, UserBitTask),
 }
 
 #[derive(Clone, Copy)]
 pub struct Route {
+    /// `EMPTY_HANDED` if the elevator carries nothing.
     pub from: u16,
     pub to: u16,
 }
@@ -99,8 +121,23 @@ pub struct Route {
 #[derive(Clone, Copy)]
 pub enum VtrTask {
     Cue(Timecode),
-    SyncPlay { from: Timecode, locked_by: Timecode },
-    Eject { rewind_to: Option<Timecode> },
+    SyncPlay {
+        from: Timecode,
+        locked_by: Timecode,
+    },
+    Eject {
+        rewind_to: Option<Timecode>,
+    },
+    /// Cue Up without TC, with its option byte.
+    Wind {
+        option: u8,
+        by: Frames,
+    },
+    /// With no `to`, it goes on until it is stopped.
+    Record {
+        from: Timecode,
+        to: Option<Timecode>,
+    },
 }
 
 /// Reads a block from its BT on. None is bad data, or a command that is not modelled.
@@ -112,6 +149,11 @@ pub fn parse(block: &[u8], rate: FrameRate) -> Option<Request> {
 pub fn macro_number(block: &[u8]) -> Option<u8> {
     let &[TRANSPORT | VTR, 0x10..=0x1F, number, ..] = block else { return None };
     bcd::decode(number)
+}
+
+/// The caution at the front of the manual.
+pub fn needs_new_rom(block: &[u8]) -> bool {
+    matches!(block, [VTR, 0x1A..=0x1C | 0x61 | 0x6A, ..])
 }
 
 fn sense(block: &[u8]) -> Option<Sense> {
@@ -128,7 +170,7 @@ fn sense(block: &[u8]) -> Option<Sense> {
         [TRANSPORT, 0x6F, 0x01] => Sense::Configuration,
         [VTR, 0x60, 0x01, select @ 0x01..=0x3F, map] => Sense::Vtrs { select, map },
         [SWITCHER, 0x61, select, map] => Sense::Crosspoints { levels: levels(select)?, map },
-        _ => return None,
+        _ => Sense::Panel(Question::parse(block)?),
     })
 }
 
@@ -138,7 +180,7 @@ fn command(block: &[u8], rate: FrameRate) -> Option<Command> {
             [0xFF, _, _, _] => None,
             _ => Some(bcd::decode_time(time, rate)?),
         };
-        Some(Header { kind, number: bcd::decode(number)?, time })
+        Some(Header { kind, number: bcd::decode(number)?, time, trigger: None })
     };
     Some(match *block {
         [SYSTEM, 0x02, number] => Command::CancelTurnOn(Kind::Plain, bcd::decode(number)?),
@@ -149,6 +191,21 @@ fn command(block: &[u8], rate: FrameRate) -> Option<Command> {
         [SYSTEM, 0x07, number, 0x01, ref rest @ ..] => {
             let (time, inner) = rest.split_at_checked(4)?;
             Command::ExtendedTurnOn(header(Kind::Extended, number, time)?, action(inner, rate)?)
+        }
+        [
+            SYSTEM,
+            0x07,
+            number,
+            0x00,
+            pin @ (10..=17 | 26..=33 | 42..=49),
+            level @ (0 | 1),
+            ref rest @ ..,
+        ] => {
+            let (delay, inner) = rest.split_at_checked(4)?;
+            let header = header(Kind::Extended, number, delay)?;
+            let delay = header.time.map_or(Frames::ZERO, |delay| rate.count(delay));
+            let trigger = Some(Trigger { pin, low: level == 0, delay });
+            Command::ExtendedTurnOn(Header { time: None, trigger, ..header }, action(inner, rate)?)
         }
         [TRANSPORT | VTR, 0x10..=0x1F, _] => Command::CancelMacro(macro_number(block)?),
         _ => Command::Act(action(block, rate)?),
@@ -162,10 +219,11 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
             Action::SetTime(bcd::decode_time(time, rate)?)
         }
         [SYSTEM, 0x03, 0x00 | 0x01] => Action::FollowTimecodeInput,
+        [SYSTEM, 0x05, 0x00, 0x20, vtrs @ ..=0x3F] => Action::Panel(Setting::Fitted(vtrs)),
         [SYSTEM, 0x05, 0x00, map @ ..=0x3F, ref modes @ ..]
             if modes.len() == map.count_ones() as usize =>
         {
-            // Only SYM2 can be changed: the rest are reserved, or describe the build.
+            // Of several modes at once, only SYM2 is taken.
             let sym2 = modes.get((map & 0x03).count_ones() as usize).filter(|_| map & 0x04 != 0);
             sym2.map_or(Action::Nothing, |mode| Action::SetMode(*mode))
         }
@@ -177,8 +235,8 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
         [SYSTEM, 0x0A, control @ (0 | 1), 0x80] => Action::Tally(control == 0),
         [SYSTEM, 0x50] => Action::Nothing,
         [TRANSPORT, 0x00, 0x01, 0x01] => Action::ListBins,
-        [VTR, code @ 0x20..=0x25, 0x01, select @ 0x01..=0x3F] => {
-            Action::Press { select, key: key(code)? }
+        [VTR, code @ (..=0x0F | 0x20..=0x5F), 0x01, select @ 0x01..=0x3F, ref data @ ..] => {
+            recorder::action(code, select, data, rate)?
         }
         [SWITCHER, 0x20, select, ref points @ ..] => {
             let exists = |point: &u8| (1..=OUTPUTS).contains(&usize::from(point & 0x0F));
@@ -187,6 +245,7 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
             }
             Action::Crosspoints { levels: levels(select)?, points: points.to_vec() }
         }
+        [_, ..=0x0F | 0x20.., ..] => Action::Panel(Setting::parse(block)?),
         _ => {
             let (number, task) = (macro_number(block)?, task(block, rate)?);
             Action::Macro(Macro { number, task, bytes: block.to_vec(), reported: true })
@@ -194,25 +253,19 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
     })
 }
 
-fn key(code: u8) -> Option<Key> {
-    match code {
-        0x20 => Some(Key::Stop),
-        0x21 => Some(Key::Play),
-        0x23 => Some(Key::Eject),
-        0x24 => Some(Key::FastForward),
-        0x25 => Some(Key::Rewind),
-        _ => None,
-    }
-}
-
-fn levels(select: u8) -> Option<u8> {
+pub fn levels(select: u8) -> Option<u8> {
     let known: u8 = LEVEL_BITS.iter().sum();
     (select != 0 && select & !known == 0).then_some(select)
 }
 
 fn task(block: &[u8], rate: FrameRate) -> Option<Task> {
-    if let [TRANSPORT, 0x10, _, 0x01, a, b, 0x01, c, d] = *block {
-        let (from, to) = (bcd::decode_wide(a, b)?, bcd::decode_wide(c, d)?);
+    if let [TRANSPORT, code, _, 0x01, ref data @ ..] = *block {
+        let (from, to) = match (code, data) {
+            (0x10, &[a, b, 0x01, c, d]) => (bcd::decode_wide(a, b)?, bcd::decode_wide(c, d)?),
+            (0x14, &[a, b]) => (EMPTY_HANDED, bcd::decode_wide(a, b)?),
+            (0x1D, [0x00]) => (EMPTY_HANDED, super::library::ELEVATOR),
+            _ => return None,
+        };
         return Some(Task::Move(Route { from, to }));
     }
     let &[VTR, code, _, 0x01, select @ 0x01..=0x3F, ref data @ ..] = block else { return None };
@@ -225,7 +278,19 @@ fn task(block: &[u8], rate: FrameRate) -> Option<Task> {
         }
         (0x12, [_, _, _, 0xFB..=0xFF]) => VtrTask::Eject { rewind_to: None },
         (0x12, _) => VtrTask::Eject { rewind_to: Some(time(data)?) },
-        _ => return None,
+        (0x13, &[frames, seconds, minutes, option @ 0xFB..=0xFE]) => {
+            VtrTask::Wind { option, by: rate.count(time(&[frames, seconds, minutes, 0])?) }
+        }
+        (0x15, _) => VtrTask::Record { from: time(data.get(..4)?)?, to: Some(time(&data[4..])?) },
+        (0x16, [..=0x7F, ..=0x0F, times @ ..]) if times.len() == 12 => {
+            time(&times[4..8])?;
+            let to = if times[8] == 0xFF { None } else { Some(time(&times[8..])?) };
+            VtrTask::Record { from: time(&times[..4])?, to }
+        }
+        _ => {
+            let task = UserBitTask::parse(code, data, rate)?;
+            return Some(Task::UserBits(select.trailing_zeros() as usize, task));
+        }
     };
     // Section 8-3-1: a macro goes only to the lowest VTR selected.
     Some(Task::Vtr(select.trailing_zeros() as usize, task))

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use playout_engine::time::Frame;
 
-use super::command::{Macro, Route};
+use super::command::{EMPTY_HANDED, Macro, Route};
 use super::library::{self, ELEVATOR};
 use super::macros::Running;
 use super::vtr::Vtr;
@@ -94,6 +94,9 @@ impl Cart {
             let running = Running { order, since: frame };
             if let Some(code) = self.move_refusal(route) {
                 self.end_macro(running, code);
+            } else if route.from == EMPTY_HANDED {
+                let until = frame + self.build.move_time;
+                self.elevator.trip = Some(Trip { running, route, carrying: true, until });
             } else {
                 let until = frame + self.build.rate.frames_in(EJECT_PATIENCE);
                 self.elevator.trip = Some(Trip { running, route, carrying: false, until });
@@ -116,14 +119,16 @@ impl Cart {
         let causes = [
             (self.elevator.door_is_open(), DOOR_OPEN),
             (self.elevator.jammed, JAMMED),
-            (!library.exists(from) || !library.exists(to), NO_BIN),
+            (from != EMPTY_HANDED && !library.exists(from) || !library.exists(to), NO_BIN),
             (dead, VTR_SILENT),
             (from != ELEVATOR && library.cassette(ELEVATOR).is_some(), ELEVATOR_FULL),
             (cassette.is_none(), SOURCE_EMPTY),
             (cassette.is_some_and(|cassette| !library::fits(cassette, to)), WRONG_SIZE),
             (!library.has_room(to), DESTINATION_FULL),
         ];
-        causes.into_iter().find_map(|(applies, code)| applies.then_some(code))
+        // Only the first three concern an elevator that carries nothing.
+        let count = if from == EMPTY_HANDED { 3 } else { causes.len() };
+        causes.into_iter().take(count).find_map(|(applies, code)| applies.then_some(code))
     }
 
     /// Takes the present move as far as it can go, and says whether the elevator is then free.
@@ -132,7 +137,11 @@ impl Cart {
         if self.elevator.door_is_open() || (carrying && frame < until) {
             return false;
         }
-        if self.needs_dead_vtr(route) && (!carrying || library::vtr_index(route.to).is_some()) {
+        if route.from == EMPTY_HANDED {
+            self.end_trip(ends::NORMAL);
+        } else if self.needs_dead_vtr(route)
+            && (!carrying || library::vtr_index(route.to).is_some())
+        {
             self.abort_move(VTR_FELL_SILENT);
         } else if carrying {
             self.set_down(route, frame);
@@ -172,7 +181,9 @@ impl Cart {
 
     /// Ends the move under way, if there is one, with its cassette back where it came from.
     pub(super) fn abort_move(&mut self, code: u8) {
-        if let Some(Trip { route, carrying: true, .. }) = self.elevator.trip {
+        if let Some(Trip { route, carrying: true, .. }) = self.elevator.trip
+            && route.from != EMPTY_HANDED
+        {
             self.library.transfer(ELEVATOR, route.from);
             if let Some(vtr) = self.vtr_at(route.from) {
                 vtr.put_back();

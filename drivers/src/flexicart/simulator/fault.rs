@@ -41,6 +41,12 @@ pub enum Fault {
     Busy { senses: u8 },
     /// The standard time jumps ahead by this much.
     ClockSlip { frames: i8 },
+    /// An input of the parallel port, from 1 to 20, is pulled low or let go.
+    Input { input: u8, low: bool },
+    /// The console stores an error of appendix 3, with its mode byte.
+    ConsoleError { device: u16, code: u16, mode: u8 },
+    /// Its boards have V1.10, which lacks user-bit blocks and the expanded VTR status.
+    OldRom,
 }
 
 impl Cart {
@@ -84,6 +90,11 @@ impl Cart {
                 self.switch(LEVEL_BITS.iter().sum(), output, input);
             }
             Fault::Crosspoint { .. } => {}
+            Fault::Input { input, low } => self.set_input(input, low),
+            Fault::ConsoleError { device, code, mode } => {
+                self.memory.panel.store_error(device, code, mode)
+            }
+            Fault::OldRom => self.old_rom = true,
             Fault::Busy { senses } => self.busy_senses = senses,
             Fault::ClockSlip { frames } => {
                 self.memory.clock.slip(Frames(frames.into()));

@@ -34,6 +34,13 @@ impl Cart {
         let (index, task) = match order.task {
             Task::Move(route) => return self.queue_move(order, route, frame),
             Task::Vtr(index, task) => (index, task),
+            Task::UserBits(index, task) => {
+                let code = self
+                    .vtrs
+                    .get_mut(index)
+                    .map_or(vtr::SILENT, |vtr| vtr.user_bits(task, &order.bytes, frame));
+                return self.end_macro(Running { order, since: frame }, code);
+            }
         };
         let running = Running { order, since: frame };
         if let Some(code) = self.vtrs.get(index).map_or(Some(vtr::SILENT), vtr::Vtr::refusal) {

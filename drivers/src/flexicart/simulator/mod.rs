@@ -14,6 +14,8 @@ mod history;
 mod library;
 mod line;
 mod macros;
+mod panel;
+mod recorder;
 mod schedule;
 mod sense;
 mod switcher;
@@ -37,6 +39,7 @@ use elevator::Elevator;
 use history::History;
 use library::Library;
 use line::{ACK, Arrival, Line};
+use panel::Panel;
 use schedule::Schedule;
 use switcher::Switcher;
 use vtr::Vtr;
@@ -75,6 +78,9 @@ pub struct Cart {
     vtrs: Vec<Vtr>,
     switcher: Switcher,
     busy_senses: u8,
+    old_rom: bool,
+    /// A bit for each input that is low, from input 1.
+    inputs: u32,
     system_resets: usize,
     history: History,
     /// Kept between messages, to spare an allocation on each.
@@ -93,6 +99,7 @@ struct Memory {
     console_changed: bool,
     vtrs_changed: u8,
     levels_changed: u8,
+    panel: Panel,
     tally: bool,
     ports: u32,
     last_return: Vec<u8>,
@@ -111,6 +118,7 @@ impl Memory {
             console_changed: false,
             vtrs_changed: 0,
             levels_changed: 0,
+            panel: Panel::default(),
             tally: false,
             ports: 0,
             last_return: Vec::new(),
@@ -135,6 +143,8 @@ impl Cart {
             vtrs: build.vtr_inputs.iter().map(|_| Vtr::new()).collect(),
             switcher: Switcher::default(),
             busy_senses: 0,
+            old_rom: false,
+            inputs: 0,
             system_resets: 0,
             history: History::default(),
             scratch: Vec::new(),
@@ -224,7 +234,8 @@ impl Cart {
             return;
         }
         let alone = units == self.address();
-        match command::parse(block, self.build.rate) {
+        let is_lacking = self.old_rom && command::needs_new_rom(block);
+        match command::parse(block, self.build.rate).filter(|_| !is_lacking) {
             Some(Request::Sense(sense)) if alone => return self.answer(sense),
             Some(Request::Sense(_)) => {}
             Some(Request::Command(command)) => self.obey(command),

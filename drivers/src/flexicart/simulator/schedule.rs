@@ -14,6 +14,9 @@ const NOTICE: Frames = Frames(5);
 /// A command that arrives this close to a frame's end counts as part of the next.
 const ANALYSIS: Duration = Duration::from_millis(5);
 
+/// When a turn-on is due whose trigger has not come.
+const NEVER: Frame = Frame(i64::MAX);
+
 #[derive(Default)]
 pub struct Schedule {
     /// In the order received.
@@ -31,11 +34,21 @@ struct Waiting {
 
 impl Schedule {
     pub fn due(&self) -> Option<Frame> {
-        self.waiting.iter().map(|waiting| waiting.due).min()
+        self.waiting.iter().map(|waiting| waiting.due).filter(|due| *due != NEVER).min()
     }
 
     pub fn capture_next(&mut self, header: Header) {
         self.capturing = Some(header);
+    }
+
+    /// A pin of the parallel port has changed level on `frame`.
+    pub fn trigger(&mut self, pin: u8, low: bool, frame: Frame) {
+        for waiting in self.waiting.iter_mut().filter(|waiting| waiting.due == NEVER) {
+            let trigger = waiting.turn_on.and_then(|header| header.trigger);
+            if let Some(trigger) = trigger.filter(|it| (it.pin, it.low) == (pin, low)) {
+                waiting.due = frame + trigger.delay.max(Frames(1));
+            }
+        }
     }
 
     fn turn_ons(&self) -> impl Iterator<Item = Header> {
@@ -58,7 +71,9 @@ impl Cart {
             Action::Nothing | Action::SystemReset | Action::ListBins | Action::SetMode(_) => {
                 return self.act(action, self.frame());
             }
-            Action::Press { .. } | Action::Macro(Macro { task: Task::Vtr(..), .. }) => Frames(2),
+            Action::Press { .. }
+            | Action::Preset { .. }
+            | Action::Macro(Macro { task: Task::Vtr(..), .. }) => Frames(2),
             _ => Frames(1),
         };
         if self.admit(&action) {
@@ -68,7 +83,7 @@ impl Cart {
     }
 
     pub(super) fn arm(&mut self, header: Header, action: Action) {
-        let Header { kind, number, time } = header;
+        let Header { kind, number, time, trigger } = header;
         let refusal = if self.memory.schedule.turn_ons().any(|armed| armed.number == number) {
             Some(ends::NUMBER_IN_USE)
         } else if self.memory.schedule.turn_ons().count() >= MOST_TURN_ONS {
@@ -87,7 +102,7 @@ impl Cart {
             let Frames(ahead) = wanted - frame;
             self.violation(format_args!("turn-on {number} came only {ahead} frames ahead"));
         }
-        let (due, late) = (wanted.max(next), wanted < next);
+        let (due, late) = (trigger.map_or(wanted.max(next), |_| NEVER), wanted < next);
         self.memory.schedule.waiting.push(Waiting { due, action, turn_on: Some(header), late });
     }
 
@@ -167,6 +182,11 @@ impl Cart {
                 }
             }
             Action::Press { select, key } => self.press(select, key, frame),
+            Action::Preset { select, preset } => {
+                let chosen = self.vtrs.iter_mut().enumerate().filter(|(n, _)| select >> n & 1 == 1);
+                chosen.for_each(|(_, vtr)| vtr.recorder.preset(preset));
+            }
+            Action::Panel(setting) => self.set_panel(setting),
             Action::Macro(started) => self.start_macro(started, frame),
         }
     }

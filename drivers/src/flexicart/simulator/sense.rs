@@ -22,7 +22,7 @@ const CASSETTE_IN: u8 = 0x02;
 const NO_VTR: [u8; 7] = [0x90, 0, 0, 0, 0, 0, 0];
 const LONGEST_BODY: usize = 255;
 
-fn bits(map: u8) -> impl Iterator<Item = usize> {
+pub fn bits(map: u8) -> impl Iterator<Item = usize> {
     (0..8).filter(move |bit| map & (1 << bit) != 0)
 }
 
@@ -58,6 +58,7 @@ impl Cart {
                 out.extend([0x00, 0x7F]);
                 out.extend(self.memory.error_report.take().as_deref().unwrap_or(&[0xFF]));
             }
+            Sense::Panel(question) => self.answer_panel(question, out),
             Sense::Console { map } => {
                 out.extend([0x01, 0x71, 0x01, map & 0x01]);
                 if map & 0x01 != 0 {
@@ -89,7 +90,9 @@ impl Cart {
                     out.push(bin.is_some().into());
                     out.extend(bcd::encode_wide(bin.unwrap_or(0)));
                 }
-                4 => out.push(memory.console_changed.into()),
+                4 => out.push(
+                    u8::from(memory.console_changed) | u8::from(memory.panel.has_errors()) << 4,
+                ),
                 5 => out.extend([0x01, memory.vtrs_changed]),
                 _ => out.extend([0x01, 0x00]),
             }
@@ -103,7 +106,7 @@ impl Cart {
                 11 => out.push(memory.levels_changed),
                 12 => out.extend([0x01, 0x00]),
                 13 => out.extend(memory.ends.take_csts13()),
-                14 => out.extend([0; 4]),
+                14 => out.extend(memory.panel.take_input_change(self.inputs)),
                 _ => out.push(memory.error_report.is_some().into()),
             }
         }
@@ -122,7 +125,7 @@ impl Cart {
             match block {
                 2 => out.push(self.memory.clock.mode),
                 4 => out.push(0x01),
-                5 => out.push((1 << self.vtrs.len()) - 1),
+                5 => out.push(self.memory.panel.fitted.unwrap_or((1 << self.vtrs.len()) - 1)),
                 7 => out.extend(bcd::encode_time(self.memory.clock.read(self.sensed_frame()))),
                 _ => out.push(0),
             }
@@ -182,7 +185,8 @@ impl Cart {
             for block in bits(map) {
                 match block {
                     0 => out.extend(vtr.map_or(NO_VTR, Vtr::status)),
-                    1 => out.extend([0; 2]),
+                    1 => out.extend(bcd::encode_wide(vtr.map_or(0, |vtr| vtr.recorder.unsensed()))),
+                    5 => out.extend(vtr.map_or([0; 4], |vtr| vtr.recorder.user_bits)),
                     4 => {
                         let at = vtr.map_or(Frames::ZERO, |vtr| vtr.position(self.sensed_frame()));
                         out.extend(bcd::encode_time(self.build.rate.advance(Timecode::ZERO, at)));
@@ -197,11 +201,13 @@ impl Cart {
         self.memory.levels_changed &= !levels;
         out.extend([0x31, 0x71, levels, map]);
         for level in (0..LEVEL_BITS.len()).filter(|level| levels & LEVEL_BITS[*level] != 0) {
-            // SSL7, the monitor output, lies past the last output and reads as 0.
             let nibble = |output: usize| {
                 self.switcher.inputs.get(output).map_or(0, |inputs| (inputs[level] % 16) as u8)
             };
-            out.extend(bits(map).map(|block| (nibble(block * 2 + 1) << 4) | nibble(block * 2)));
+            out.extend(bits(map).map(|block| match block {
+                7 => self.memory.panel.monitors[level],
+                _ => (nibble(block * 2 + 1) << 4) | nibble(block * 2),
+            }));
         }
     }
 }

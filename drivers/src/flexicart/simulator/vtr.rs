@@ -8,6 +8,7 @@ use playout_engine::time::{Frame, Frames};
 
 use super::command::{Key, VtrTask};
 use super::macros::Running;
+use super::recorder::{Recorder, UserBitTask};
 use super::{Build, ends};
 
 pub const FELL_SILENT: u8 = 0x2F;
@@ -21,6 +22,8 @@ const CUE_TROUBLE: u8 = 0xB4;
 /// How far a tape falls behind when nothing pulls it into phase.
 const UNLOCKED_LAG: Frames = Frames(8);
 const WIND_SPEED: i64 = 30;
+/// Where every tape ends, in minutes after the hour that it is in.
+const TAPE_MINUTES: i64 = 30;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Deck {
@@ -44,6 +47,15 @@ enum Deck {
     Winding {
         speed: i64,
     },
+    /// In hundredths of play speed.
+    Dialled {
+        flag: u8,
+        speed: i64,
+    },
+    /// A macro stops `until` then, and goes back `to` the end of what it was to record.
+    Recording {
+        end: Option<(Frame, Frames)>,
+    },
     Ejecting {
         until: Frame,
     },
@@ -59,6 +71,7 @@ pub struct Vtr {
     pub fail_next_cue: bool,
     pub fail_next_lock: bool,
     pub next_lock_error: Frames,
+    pub recorder: Recorder,
     deck: Deck,
     id: Name,
     /// Where the tape was on the frame `since`, counted from 00:00:00:00.
@@ -77,6 +90,7 @@ impl Vtr {
             fail_next_cue: false,
             fail_next_lock: false,
             next_lock_error: Frames::ZERO,
+            recorder: Recorder::default(),
             deck: Deck::Empty,
             id: Name::default(),
             position: Frames::ZERO,
@@ -114,14 +128,27 @@ impl Vtr {
 
     fn speed(&self) -> i64 {
         match self.deck {
-            Deck::Locking { .. } | Deck::Locked | Deck::OutOfStep => 1,
+            Deck::Locking { .. } | Deck::Locked | Deck::OutOfStep | Deck::Recording { .. } => 1,
             Deck::Winding { speed } => speed,
             _ => 0,
         }
     }
 
     pub fn position(&self, frame: Frame) -> Frames {
-        self.position + (frame - self.since) * self.speed()
+        match self.deck {
+            Deck::Dialled { speed, .. } => {
+                self.position + Frames((frame - self.since).0 * speed / 100)
+            }
+            _ => self.position + (frame - self.since) * self.speed(),
+        }
+    }
+
+    /// Carries out a user-bit macro whose command block is `block`, and gives its end code.
+    pub fn user_bits(&mut self, task: UserBitTask, block: &[u8], frame: Frame) -> u8 {
+        let is_recording = matches!(self.deck, Deck::Recording { .. }) || self.recorder.edits;
+        let rolling = (self.speed() == 1).then(|| self.position(frame));
+        let refusal = self.refusal().filter(|_| !matches!(task, UserBitTask::Clear));
+        refusal.unwrap_or_else(|| self.recorder.run(task, block, rolling, is_recording))
     }
 
     /// The cassette's ID, while its picture is fit for air.
@@ -159,6 +186,25 @@ impl Vtr {
                 };
                 self.shift(Deck::Locking { until: frame + wait, error }, frame);
             }
+            VtrTask::Wind { option, by } => {
+                let here = self.position(frame);
+                let top = here - Frames(here.0.rem_euclid(rate.seconds(3600).0));
+                let to = match option {
+                    0xFE => top + by,
+                    0xFD => top + rate.seconds(TAPE_MINUTES * 60) - by,
+                    0xFC => here + by,
+                    _ => here - by,
+                };
+                self.shift(Deck::Cueing { until: frame + build.cue_time, to: Some(to) }, frame);
+            }
+            VtrTask::Record { from, to } => {
+                // It runs two seconds over (pages 80 and 81).
+                let length = |to| rate.distance(from, to).max(Frames::ZERO) + rate.seconds(2);
+                let end = to.map(|to| (frame + length(to), rate.count(to)));
+                self.recorder.recordings += 1;
+                self.shift(Deck::Recording { end }, frame);
+                self.position = rate.count(from);
+            }
             VtrTask::Eject { rewind_to } => {
                 self.press(Key::Eject, frame, build);
                 self.position = rewind_to.map_or(self.position, |to| rate.count(to));
@@ -169,6 +215,12 @@ impl Vtr {
     pub fn press(&mut self, key: Key, frame: Frame, build: &Build) {
         let deck = match key {
             Key::Stop => Deck::Stopped,
+            Key::Record => {
+                self.recorder.recordings += 1;
+                Deck::Recording { end: None }
+            }
+            Key::Dial { flag, speed } => Deck::Dialled { flag, speed },
+            Key::Play if matches!(self.deck, Deck::Recording { .. }) => Deck::OutOfStep,
             Key::Play if self.speed() == 1 => return self.abandon(),
             Key::Play => {
                 Deck::Locking { until: frame + lock_time(build), error: Some(-UNLOCKED_LAG) }
@@ -183,7 +235,9 @@ impl Vtr {
     /// Gives up a macro. A Sync Play goes on as a normal play, which is not frame-accurate.
     pub fn abandon(&mut self) {
         match &mut self.deck {
-            Deck::Cueing { .. } | Deck::Ejecting { .. } => self.deck = Deck::Stopped,
+            Deck::Cueing { .. } | Deck::Ejecting { .. } | Deck::Recording { .. } => {
+                self.deck = Deck::Stopped
+            }
             Deck::Locking { error, .. } => *error = Some(-UNLOCKED_LAG),
             _ => {}
         }
@@ -200,6 +254,7 @@ impl Vtr {
             Deck::Threading { until }
             | Deck::Cueing { until, .. }
             | Deck::Locking { until, .. }
+            | Deck::Recording { end: Some((until, _)) }
             | Deck::Ejecting { until } => Some(until),
             _ => None,
         }
@@ -214,6 +269,7 @@ impl Vtr {
             Deck::Cueing { to: None, .. } => (Deck::Stopped, here, CUE_TROUBLE),
             Deck::Locking { error: Some(by), .. } => (Deck::Locked, here + by, frame_error(by)),
             Deck::Locking { error: None, .. } => (Deck::OutOfStep, here - UNLOCKED_LAG, TIMED_OUT),
+            Deck::Recording { end: Some((_, to)) } => (Deck::Stopped, to, ends::NORMAL),
             Deck::Ejecting { .. } => (Deck::Ejected, here, ends::NORMAL),
             _ => (Deck::Stopped, here, ends::NORMAL),
         };
@@ -228,6 +284,7 @@ impl Vtr {
         const EJECT: u8 = 0x10;
         const REWIND: u8 = 0x08;
         const FORWARD: u8 = 0x04;
+        const RECORD: u8 = 0x02;
         const PLAY: u8 = 0x01;
         const SERVO_LOCK: u8 = 0x80;
         const REVERSE: u8 = 0x04;
@@ -244,12 +301,16 @@ impl Vtr {
             Deck::Cued => (STANDBY | STOP, STILL | CUE_UP, 0),
             Deck::Locking { .. } => (STANDBY | PLAY, 0, 0),
             Deck::Locked | Deck::OutOfStep => (STANDBY | PLAY, SERVO_LOCK, 0),
+            Deck::Recording { .. } => (STANDBY | RECORD | PLAY, SERVO_LOCK, 0),
+            Deck::Dialled { flag, speed: 0 } => (STANDBY, flag | STILL, 0),
+            Deck::Dialled { flag, speed: 1.. } => (STANDBY, flag, 0),
+            Deck::Dialled { flag, .. } => (STANDBY, flag | REVERSE, 0),
             Deck::Winding { speed: 0.. } => (STANDBY | FORWARD, 0, 0),
             Deck::Winding { .. } => (STANDBY | REWIND, REVERSE, 0),
             Deck::Ejecting { .. } | Deck::Ejected => (EJECT, 0, 0),
         };
         let tape = (u8::from(self.is_unthreaded()) << 5) | u8::from(self.local);
-        [0, tape, transport, servo, edit, 0, 0]
+        self.recorder.show([0, tape, transport, servo, edit, 0, 0])
     }
 
     /// Whether VST0 differs from when this was last asked.

@@ -1,0 +1,67 @@
+//! What a request was for, and so which answer is its own.
+
+use playout_engine::command::CommandId;
+
+use super::lamps::LampRun;
+use super::link::Heard;
+use crate::flexicart::protocol::{Reply, Sense, Tag};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Ask {
+    Status(Tag),
+    ReRequest,
+    Standard,
+    SetStandard,
+    SetClock,
+    Time,
+    ListBins,
+    Console,
+    Bin { bin: u16, barcode: bool },
+    Vtr(u8),
+    Routes,
+    Send(CommandId),
+    Cancel(CommandId),
+    Sweep(u8),
+    Errand(CommandId),
+    Lamps(LampRun),
+    Trouble(Sense),
+}
+
+impl Ask {
+    pub fn is_answered_by(self, heard: &Heard, body: &[u8]) -> bool {
+        let reply = match heard {
+            Heard::Ack => return self.is_command(),
+            Heard::Nak => return false,
+            // A busy status sense might have been carried out, so goes the way of a lost one.
+            Heard::Busy => return !self.is_command() && !matches!(self, Self::Status(_)),
+            Heard::Return(reply, _) => reply,
+        };
+        match (self, reply) {
+            (Self::Status(tag), Reply::Status(status)) => {
+                status.tag == tag || status.tag == Tag::NONE
+            }
+            (Self::Trouble(sense), _) => sense.is_answered_by(body),
+            (Self::Standard, Reply::Mode(mode)) => mode.standard.is_some(),
+            (Self::Time, Reply::Mode(mode)) => mode.standard.is_none(),
+            (Self::Bin { bin, .. }, Reply::Bin(status)) => status.bin == bin,
+            (Self::Vtr(vtr), Reply::Vtr(status)) => status.vtr == vtr,
+            (Self::ReRequest, _)
+            | (Self::Console, Reply::Console(_))
+            | (Self::Routes, Reply::Crosspoints(_)) => true,
+            _ => false,
+        }
+    }
+
+    fn is_command(self) -> bool {
+        matches!(
+            self,
+            Self::SetStandard
+                | Self::SetClock
+                | Self::ListBins
+                | Self::Send(_)
+                | Self::Cancel(_)
+                | Self::Sweep(_)
+                | Self::Lamps(_)
+        )
+    }
+}

@@ -1,0 +1,217 @@
+//! Lamps, buzzer, parallel inputs, stored errors, and what the cart says of itself.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use super::command::levels;
+use super::sense::bits;
+use super::switcher::LEVEL_BITS;
+use super::{Cart, bcd};
+
+/// The pins of inputs 1 to 20 (page 41).
+const INPUT_PINS: [u8; 20] =
+    [42, 26, 10, 43, 27, 11, 44, 28, 12, 45, 29, 13, 46, 30, 14, 47, 31, 15, 48, 32];
+const MOST_INPUT_CHANGES: usize = 512;
+const MOST_ERRORS: usize = 64;
+const UNCHANGED: u8 = 0xFF;
+
+pub enum Setting {
+    Fitted(u8),
+    ExternalControl(u8),
+    Lamps {
+        first: u16,
+        states: Vec<u8>,
+    },
+    Buzzer(u8),
+    /// Every cut falls on a frame here, whichever field is chosen.
+    SwitchTiming,
+    Monitor {
+        levels: u8,
+        line: u8,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum Question {
+    InputPort(u8),
+    ControlMode,
+    CartType,
+    Version,
+    ConsoleError,
+    ExpandedVtrs { select: u8, map: u8 },
+    UserBits { index: usize, count: u8 },
+    Switcher { levels: u8, map: u8 },
+}
+
+#[derive(Default)]
+pub struct Panel {
+    pub fitted: Option<u8>,
+    pub monitors: [u8; 3],
+    external: u8,
+    lamps: BTreeMap<u16, u8>,
+    buzzer: Option<u8>,
+    input_changes: VecDeque<[u8; 4]>,
+    errors: VecDeque<[u8; 5]>,
+}
+
+impl Setting {
+    pub fn parse(block: &[u8]) -> Option<Self> {
+        Some(match *block {
+            [0x00, 0x09, vtrs @ ..=0x3F] => Self::ExternalControl(vtrs),
+            [0x01, 0x09, 0x01, high, low, ref states @ ..]
+                if !states.is_empty()
+                    && states.iter().all(|it| matches!(*it, 0 | 1 | 3 | UNCHANGED)) =>
+            {
+                Self::Lamps { first: bcd::decode_wide(high, low)?, states: states.to_vec() }
+            }
+            [0x01, 0x0B, 0x01, control]
+                if matches!(control, 1 | 2) || matches!(control & 0x0F, 3 | 4 | 0x0F) =>
+            {
+                Self::Buzzer(control)
+            }
+            [0x31, 0x05, select, 0x01, ..=0x03] => levels(select).map(|_| Self::SwitchTiming)?,
+            [0x31, 0x21, select, line] if line & 0x0E == 0 => {
+                Self::Monitor { levels: levels(select)?, line }
+            }
+            _ => return None,
+        })
+    }
+}
+
+impl Question {
+    pub fn parse(block: &[u8]) -> Option<Self> {
+        Some(match *block {
+            [0x00, 0x68, port @ 1..=3] => Self::InputPort(port),
+            [0x00, 0x69] => Self::ControlMode,
+            [0x00, 0x6C] => Self::CartType,
+            [0x00, 0x6D] => Self::Version,
+            [0x01, 0x63, 0x01, 0x80] => Self::ConsoleError,
+            [0x21, 0x61, 0x01, select @ 0x01..=0x3F, map] => {
+                Self::ExpandedVtrs { select, map: map & 1 }
+            }
+            [0x21, 0x6A, 0x01, select @ 0x01..=0x3F, count] => Self::UserBits {
+                index: select.trailing_zeros() as usize,
+                count: bcd::decode(count)?,
+            },
+            [0x31, 0x64, select, map] => Self::Switcher { levels: levels(select)?, map: map & 1 },
+            _ => return None,
+        })
+    }
+}
+
+/// The lowest input of a port is its highest bit.
+fn ports(inputs: u32) -> [u8; 3] {
+    let [first, second, third, _] = inputs.to_le_bytes().map(u8::reverse_bits);
+    [first, second, third >> 4]
+}
+
+impl Panel {
+    pub fn has_errors(&self) -> bool {
+        !self.errors.is_empty()
+    }
+
+    pub fn store_error(&mut self, device: u16, code: u16, mode: u8) {
+        let ([a, b], [c, d]) = (device.to_be_bytes(), code.to_be_bytes());
+        self.errors.truncate(MOST_ERRORS - 1);
+        self.errors.push_back([a, b, c, d, mode]);
+    }
+
+    /// CSTS14.
+    pub fn take_input_change(&mut self, inputs: u32) -> [u8; 4] {
+        let [first, second, third] = ports(inputs);
+        self.input_changes.pop_front().unwrap_or([0, first, second, third])
+    }
+}
+
+impl Cart {
+    /// The bins whose lamps are lit or blinking.
+    pub fn lit_bins(&self) -> Vec<u16> {
+        self.memory
+            .panel
+            .lamps
+            .iter()
+            .filter(|(_, state)| **state != 0)
+            .map(|(bin, _)| *bin)
+            .collect()
+    }
+
+    /// The control byte of the last Set Buzzer.
+    pub fn buzzer(&self) -> Option<u8> {
+        self.memory.panel.buzzer
+    }
+
+    pub(super) fn set_input(&mut self, input: u8, low: bool) {
+        let index = usize::from(input).wrapping_sub(1);
+        let Some(pin) = INPUT_PINS.get(index) else { return };
+        if (self.inputs >> index & 1 == 1) == low {
+            return;
+        }
+        self.inputs ^= 1 << index;
+        let ([first, second, third], frame) = (ports(self.inputs), self.frame());
+        let changes = &mut self.memory.panel.input_changes;
+        changes.truncate(MOST_INPUT_CHANGES - 1);
+        changes.push_back([1 << (index / 8), first, second, third]);
+        self.memory.schedule.trigger(*pin, low, frame);
+    }
+
+    pub(super) fn set_panel(&mut self, setting: Setting) {
+        let panel = &mut self.memory.panel;
+        match setting {
+            Setting::Fitted(vtrs) => panel.fitted = Some(vtrs),
+            Setting::ExternalControl(vtrs) => panel.external = vtrs,
+            Setting::Lamps { first, states } => {
+                let changes = (first..).zip(states).filter(|(_, state)| *state != UNCHANGED);
+                panel.lamps.extend(changes.filter(|(bin, _)| self.library.exists(*bin)));
+            }
+            Setting::Buzzer(control) => panel.buzzer = Some(control),
+            Setting::SwitchTiming => {}
+            Setting::Monitor { levels, line } => {
+                let each = panel.monitors.iter_mut().zip(LEVEL_BITS);
+                each.filter(|(_, bit)| levels & bit != 0).for_each(|(monitor, _)| *monitor = line);
+            }
+        }
+    }
+
+    pub(super) fn answer_panel(&mut self, question: Question, out: &mut Vec<u8>) {
+        match question {
+            Question::InputPort(port) => {
+                out.extend([0x00, 0x78, port, ports(self.inputs)[usize::from(port - 1)]]);
+            }
+            Question::ControlMode => out.extend([0x00, 0x79, self.memory.panel.external]),
+            Question::CartType => out.extend([0x00, 0x7C, 0x00, 0x08]),
+            Question::Version => {
+                let version = if self.old_rom { "V1.10" } else { "V2.00" };
+                out.extend([0x00, 0x7D]);
+                for board in ["CPU-107", "CPU-118", "IF-373"] {
+                    out.extend(format!("{board:8}{version:8}").bytes());
+                }
+            }
+            Question::ConsoleError => {
+                out.extend([0x01, 0x73, 0x01]);
+                if let Some(error) = self.memory.panel.errors.pop_front() {
+                    out.extend([0x80, 0x00, 0, 0, 0, 0, 0, 0]);
+                    out.extend(error);
+                }
+            }
+            Question::ExpandedVtrs { select, map } => {
+                out.extend([0x21, 0x71, 0x01, select, map]);
+                for vtr in bits(select).map(|index| self.vtrs.get(index)).filter(|_| map != 0) {
+                    // No alarms, and a valid, good playback level while a tape plays.
+                    let is_playing = vtr.is_some_and(|vtr| vtr.playing().is_some());
+                    out.extend([0, 0, if is_playing { 0x88 } else { 0 }]);
+                }
+            }
+            Question::UserBits { index, count } => {
+                let vtr = self.vtrs.get_mut(index);
+                let blocks = vtr
+                    .map(|vtr| vtr.recorder.take_blocks(count.min(60).into()))
+                    .unwrap_or_default();
+                out.extend([0x21, 0x7A, 0x01, 1 << index, bcd::encode(blocks.len() as u8)]);
+                out.extend(blocks.as_flattened());
+            }
+            Question::Switcher { levels, map } => {
+                out.extend([0x31, 0x74, levels, map]);
+                out.extend(bits(levels).filter(|_| map != 0).map(|_| 0));
+            }
+        }
+    }
+}
