@@ -26,6 +26,7 @@ pub(super) struct Link<A> {
     paused_until: Steady,
     /// Bytes since the last silence made no sense, so a lone ACK among them means nothing.
     garbled: bool,
+    last_byte: Steady,
 }
 
 /// A request that is waiting for its answer.
@@ -57,6 +58,7 @@ impl<A> Link<A> {
             limit,
             paused_until: busy_until,
             garbled: false,
+            last_byte: busy_until,
         }
     }
 
@@ -118,7 +120,9 @@ impl<A> Link<A> {
     }
 
     pub fn push(&mut self, now: Steady, byte: u8) -> Option<Heard> {
-        if self.awaited.is_none() && now >= self.free_at() {
+        // Noise that never stops must not put off the next request for ever.
+        let was_silent = now >= std::mem::replace(&mut self.last_byte, now) + SILENCE;
+        if was_silent && self.awaited.is_none() && now >= self.free_at() {
             self.limit = now + LONGEST_WAIT;
         }
         let silence = (now + SILENCE).min(self.limit);
