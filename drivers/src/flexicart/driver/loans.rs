@@ -71,8 +71,8 @@ impl CartDriver {
         is_macro: bool,
         number: u8,
     ) -> Result<(), String> {
-        let (what, has): (_, fn(&[Job], &[Loan], u8) -> bool) =
-            if is_macro { ("macro", has_macro) } else { ("turn-on", has_turn_on) };
+        let what = if is_macro { "macro" } else { "turn-on" };
+        let has = if is_macro { has_macro } else { has_turn_on };
         if self.jobs.iter().any(|job| !job.is_words && has(std::slice::from_ref(job), &[], number))
         {
             return Err(format!(
