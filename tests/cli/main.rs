@@ -4,10 +4,14 @@ mod asrun;
 mod check;
 #[path = "../common/mod.rs"]
 mod common;
+mod control;
 mod database;
+mod devices;
+mod doctor;
 mod faults;
 mod fixture;
 mod load;
 mod rehearse;
 mod run;
+mod sim;
 mod usage;

@@ -3,6 +3,7 @@
 pub mod cart;
 pub mod client;
 pub mod running;
+pub mod served;
 pub mod short_break;
 
 use std::path::{Path, PathBuf};

@@ -1,6 +1,7 @@
 //! The binary as a process that goes on, and waiting for what it does.
 
 use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -46,6 +47,12 @@ impl Running {
         let stderr: File = log.reopen().unwrap();
         let child = command.env_remove("RUST_LOG").stderr(stderr).spawn().unwrap();
         Self { child, log }
+    }
+
+    /// The first line of its standard output, which must have been piped.
+    pub fn first_line(&mut self) -> String {
+        let mut lines = BufReader::new(self.child.stdout.take().unwrap()).lines();
+        lines.next().unwrap_or_else(|| panic!("{}", self.log())).unwrap()
     }
 
     pub fn id(&self) -> u32 {

@@ -6,7 +6,7 @@ use playout_drivers::station::{Station, lines};
 use playout_engine::Name;
 use playout_engine::command::CommandId;
 use playout_engine::journal::Record;
-use playout_engine::report::Report;
+use playout_engine::report::{Outcome, Report};
 use tokio::sync::mpsc;
 
 use super::{BUSY, Call, Ending, MOST_CALLS, Request, Response, Target, Traffic, port_identity};
@@ -81,8 +81,12 @@ impl<'a> Desk<'a> {
         if let Record::Reported { report: Report::Ended { command, outcome }, .. } = record
             && let Some(call) = self.calls.iter_mut().find(|call| call.command == *command)
         {
-            let (outcome, took, heard) = (outcome.clone(), call.began.elapsed(), call.heard);
-            call.ended = Some((Instant::now(), Ending::Command { outcome, took, heard }));
+            let (took, heard) = (call.began.elapsed(), call.heard);
+            let ending = match (outcome, &self.seats[call.line].fault) {
+                (Outcome::Failed { .. }, Some(fault)) => Ending::PortFault(fault.clone()),
+                _ => Ending::Command { outcome: outcome.clone(), took, heard },
+            };
+            call.ended = Some((Instant::now(), ending));
         }
     }
 

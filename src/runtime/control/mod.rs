@@ -75,7 +75,7 @@ pub struct Traffic {
 pub enum Ending {
     /// `heard` counts the bytes that came from the device meanwhile, sound or not.
     Command { outcome: Outcome, took: Duration, heard: usize },
-    /// Nothing was sent, for this reason.
+    /// The port is not open, for this reason.
     PortFault(String),
     /// The port is open, and the device is of a kind that cannot be asked anything.
     PortOpen,

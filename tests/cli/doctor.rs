@@ -1,0 +1,67 @@
+use std::io::Write;
+use std::net::TcpListener;
+use std::time::Duration;
+
+use crate::common::Station;
+use crate::common::served::device;
+
+#[test]
+fn every_simulator_answers() {
+    let drivers = ["flexicart", "sony9pin", "rubidium", "studer", "vs120", "hitachi-kp-f100"];
+    let table = |driver| format!("[devices.{driver}]\ndriver = '{driver}'\nport = 'sim'\n");
+    let station = Station::new(&drivers.map(table).concat());
+    let said = station.playout("doctor").exits(0).stdout;
+    assert_eq!(said.matches("answered in").count(), 6, "{said}");
+    assert!(!station.path("station.db").exists());
+}
+
+#[test]
+fn each_fault_gets_its_likely_cause_with_or_without_a_run() {
+    let [silent, noisy, closed] = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
+    let remote = |name: &str, server: &TcpListener| {
+        let port = server.local_addr().unwrap();
+        format!("[devices.{name}]\ndriver = 'sony9pin'\nport = 'tcp://{port}'\n")
+    };
+    let tables = [
+        device("busy", "sony9pin"),
+        remote("closed", &closed),
+        device("missing", "sony9pin"),
+        remote("noisy", &noisy),
+        remote("silent", &silent),
+        device("sound", "sony9pin"),
+    ];
+    drop(closed);
+    std::thread::spawn(move || {
+        for mut client in noisy.incoming().flatten() {
+            while client.write_all(&[0xF8, 0xE0, 0xFE]).is_ok() {
+                std::thread::sleep(Duration::from_millis(5));
+            }
+        }
+    });
+    let station = Station::new(&tables.concat());
+    let _sims = ["busy", "sound"].map(|name| station.serve(name));
+    station.write("other.toml", format!("station.database = 'other.db'\n{}", tables[0]));
+    let other = station.start("run --config other.toml");
+    other.wait_to_say("busy: in control");
+
+    let examine = || {
+        let found = station.playout("doctor --format json").exits(1).says("5 of 6 devices").json();
+        for (index, key, text) in [
+            (0, "problem", "another program has it open"),
+            (1, "problem", "refused"),
+            (2, "problem", "plugged in"),
+            (3, "likely_cause", "line settings may differ"),
+            (4, "likely_cause", "Nothing came back"),
+            (4, "likely_cause", "38400 baud 8O1"),
+        ] {
+            assert!(found[index][key].as_str().unwrap().contains(text), "{text}: {found:#}");
+        }
+        assert!(found[5]["ok"] == true && found[5]["milliseconds"].is_u64(), "{found:#}");
+        station.playout("device silent status").exits(1).says("error: silent: ");
+        station.playout("device missing status").exits(1).says("plugged in");
+    };
+    examine();
+    let running = station.start("run");
+    running.wait_to_say("sound: in control");
+    examine();
+}
