@@ -78,7 +78,8 @@ impl Driver for GuardedDriver {
         let by_hand = matches!(command.purpose, Purpose::Manual { .. });
         match &command.action {
             Action::Words { words } if !by_hand && self.device.is_destructive(words) => {
-                context.end(command.id, Outcome::failed(NOT_ALLOWED, Blame::Nothing));
+                // With nothing to blame, the engine would try again.
+                context.end(command.id, Outcome::failed(NOT_ALLOWED, Blame::Player));
             }
             _ => self.driver.handle_command(context, command),
         }
