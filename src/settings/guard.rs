@@ -60,6 +60,10 @@ impl Device for Guarded {
         self.0.explain(direction, bytes)
     }
 
+    fn channel(&self) -> Option<&str> {
+        self.0.channel()
+    }
+
     fn address(&self) -> Option<u8> {
         self.0.address()
     }

@@ -1,4 +1,4 @@
-use playout_drivers::Parity;
+use playout_drivers::{Parity, Port};
 use playout_engine::setup::PlayerId;
 use playout_engine::time::{FrameRate, Frames, Timecode};
 
