@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use playout_drivers::settings::{Field, SettingError};
+use playout_drivers::settings::{Field, SettingError, unknown};
 use playout_drivers::{ConfiguredDevice, Port};
 use playout_engine::Name;
+use playout_engine::setup::Channel;
 use playout_engine::time::Calendar;
 
 use super::guard::Guarded;
@@ -35,6 +36,23 @@ pub fn read(
         devices.insert(name, device);
     }
     Ok(devices)
+}
+
+/// A device may name a channel only if the station has it.
+pub fn check_channels(
+    devices: &BTreeMap<Name, ConfiguredDevice>,
+    tables: &Field,
+    channels: &BTreeMap<Name, Channel>,
+) -> Result<(), SettingError> {
+    for (name, field) in named_tables(tables)? {
+        if let Some(channel) = devices[&name].device.channel()
+            && !channels.contains_key(channel)
+        {
+            let known = channels.keys().map(AsRef::as_ref);
+            return Err(field.error(unknown("channel", channel, known)));
+        }
+    }
+    Ok(())
 }
 
 /// Why two devices cannot be on one line, if they are.

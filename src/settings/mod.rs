@@ -100,6 +100,7 @@ impl Settings {
             devices: devices.iter().map(|(name, it)| (name.clone(), it.device.roles())).collect(),
             channels: channels::read(&devices, &device_tables, &sources, &channels)?,
         };
+        devices::check_channels(&devices, &device_tables, &setup.channels)?;
         station.check_horizon(&setup.devices)?;
         setup.clock = station.clock(&setup.devices)?;
         Ok(Self { database: folder.join(station.database), setup, devices, http })

@@ -103,6 +103,13 @@ fn two_carts_share_a_line_if_their_units_differ() {
 }
 
 #[test]
+fn a_countdown_needs_its_channel() {
+    let countdown = device("tc", "rubidium") + "protocol = 'mtd'\ncountdown = 'mian'";
+    let station = Station::new(&format!("{EXAMPLE_STATION}\n{countdown}"));
+    station.playout("device tc help").exits(1).says("devices.tc: unknown channel \"mian\"");
+}
+
+#[test]
 fn help_and_mistakes_need_no_port() {
     let station = Station::new(&device("deck", "sony9pin"));
     assert!(station.playout("device deck help").exits(0).stdout.contains("cue TIMECODE"));
