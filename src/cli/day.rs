@@ -11,7 +11,7 @@ use playout_engine::media::Catalogue;
 use playout_engine::playlist::revision::Ledger;
 use playout_engine::playlist::{Item, Playlist, Playlists};
 
-use super::arguments::When;
+use super::arguments::{DateOption, When};
 use crate::formats::{self, Reading};
 use crate::settings::Settings;
 use crate::store::Store;
@@ -49,14 +49,14 @@ impl Day {
         file: Option<&Path>,
         when: &When,
     ) -> Result<Self> {
-        let date = when.date.or_today(&settings.setup.calendar);
         let start = when.start(settings.setup.calendar.rate)?;
+        let bytes = file.map(|file| text::read_file(file, formats::MOST_BYTES)).transpose()?;
+        let read = bytes.map(|bytes| formats::read(&bytes, settings, channel));
+        let date = when.date.date.or(read.as_ref().and_then(|reading| reading.date));
+        let date = DateOption { date }.or_today(&settings.setup.calendar);
         let stored = Stored::read(settings, channel, date).await?;
-        let (origin, mut reading) = match file {
-            Some(file) => {
-                let bytes = text::read_file(file, formats::MOST_BYTES)?;
-                (file.display().to_string(), formats::read(&bytes, settings, channel))
-            }
+        let (origin, mut reading) = match file.zip(read) {
+            Some((file, reading)) => (file.display().to_string(), reading),
             None => (format!("{channel} {date}"), stored.reading(settings, channel, date)?),
         };
         if let Some(start) = start {
@@ -82,7 +82,7 @@ impl Day {
         channel: &Name,
         date: NaiveDate,
         origin: String,
-        Reading { items: as_read, problems }: Reading,
+        Reading { items: as_read, problems, .. }: Reading,
     ) -> Self {
         let mut items = as_read.clone();
         ledger.assign(&mut items, formats::new_id);

@@ -14,7 +14,7 @@ use super::{Reading, values};
 use crate::settings::{NOT_ALLOWED, Settings};
 
 pub struct ItemReader<'a> {
-    settings: &'a Settings,
+    pub settings: &'a Settings,
     channel: &'a str,
     reading: Reading,
     above: Above,
@@ -51,7 +51,7 @@ impl<'a> ItemReader<'a> {
 
     /// Gives up on the whole file.
     pub fn abandon(&mut self, problem: Problem) {
-        self.reading = Reading { items: Vec::new(), problems: vec![problem] };
+        self.reading = Reading { problems: vec![problem], ..Reading::default() };
     }
 
     pub fn read(&mut self, row: &Row) {

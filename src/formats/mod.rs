@@ -7,6 +7,7 @@ mod row;
 mod tests;
 mod values;
 
+use chrono::NaiveDate;
 use playout_engine::Name;
 use playout_engine::playlist::{Item, Playlist, Start};
 use playout_engine::problem::Problem;
@@ -26,23 +27,36 @@ const MOST_ROWS: usize = 200_000;
 pub struct Reading {
     pub items: Vec<Item>,
     pub problems: Vec<Problem>,
+    /// The broadcast day that the file says it is for.
+    pub date: Option<NaiveDate>,
 }
 
-/// Reads a playlist for `channel`.
+/// Reads a playlist for `channel`, in whichever format its content shows.
 pub fn read(bytes: &[u8], settings: &Settings, channel: &str) -> Reading {
     let mut reader = ItemReader::new(settings, channel);
-    match text::decode(bytes) {
-        Ok(decoded) => {
-            if let Some(line) = decoded.guessed_at {
-                let message = "this is not UTF-8, so the file was read as Windows-1252; if its \
-                               letters look wrong, save it as UTF-8";
-                reader.report(Problem::warning(line, message));
-            }
-            csv::read(&decoded.text, &mut reader);
-        }
-        Err(error) => reader.report(Problem::error(error.line, error.cause)),
+    // Formats that name their own encoding, or are not text.
+    #[allow(clippy::match_single_binding)]
+    match bytes {
+        _ => read_text(bytes, &mut reader),
     }
     reader.finish()
+}
+
+fn read_text(bytes: &[u8], reader: &mut ItemReader) {
+    let decoded = match text::decode(bytes) {
+        Ok(decoded) => decoded,
+        Err(error) => return reader.report(Problem::error(error.line, error.cause)),
+    };
+    if let Some(line) = decoded.guessed_at {
+        let message = "this is not UTF-8, so the file was read as Windows-1252; if its letters \
+                       look wrong, save it as UTF-8";
+        reader.report(Problem::warning(line, message));
+    }
+    // The first format that recognises the text reads it, and CSV takes the rest.
+    #[allow(clippy::match_single_binding)]
+    match decoded.text.as_str() {
+        text => csv::read(text, reader),
+    }
 }
 
 /// Holds a stored playlist against the settings, which may have changed since it was loaded.
@@ -56,7 +70,8 @@ pub fn recheck(playlist: &Playlist, settings: &Settings, channel: &str) -> Readi
             problems.extend(refusal.map(|cause| Problem::error(event.line, cause)));
         }
     }
-    Reading { items: playlist.items.iter().map(|item| Item::clone(item)).collect(), problems }
+    let items = playlist.items.iter().map(|item| Item::clone(item)).collect();
+    Reading { items, problems, date: Some(playlist.date) }
 }
 
 impl Reading {
