@@ -35,13 +35,14 @@ CREATE TABLE playlist_event (
     duration    TEXT,
     device      TEXT,
     words       TEXT, -- a JSON array
+    gap         TEXT,
     PRIMARY KEY (revision_id, position)
 ) WITHOUT ROWID;
 
 CREATE VIEW playlist AS
 SELECT day.channel, day.broadcast_date, revision.number AS revision, loaded_utc, origin,
        position, line, CASE WHEN device IS NULL THEN 'primary' ELSE 'secondary' END AS kind,
-       event_id AS item_id, start, title, media, source, som, duration, device, words
+       event_id AS item_id, start, title, media, source, som, duration, gap, device, words
 FROM broadcast_day AS day
 JOIN revision USING (revision_id)
 JOIN playlist_event USING (revision_id)

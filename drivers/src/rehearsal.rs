@@ -125,7 +125,7 @@ pub fn stock(setup: &Setup, library: &str, playlists: &Playlists, known: &Catalo
         }
         let items =
             playlists.get(name).into_iter().flat_map(BTreeMap::values).flat_map(|day| &day.items);
-        for item in items.filter(|item| item.source.is_none()) {
+        for item in items.chain(channel.own_items()).filter(|item| item.source.is_none()) {
             let Some(id) = &item.media else { continue };
             let label = labels.entry(id).or_insert_with(|| match known.get(id) {
                 Some(stock) => stock.label.clone(),

@@ -1,13 +1,16 @@
 //! What is coming up, worked out from the journal and the playlists without a running engine.
 
-use crate::Name;
+use std::collections::BTreeMap;
+
 use crate::asrun::AlarmRow;
 use crate::command::Showing;
 use crate::ledger::{ChannelState, Ledger};
+use crate::media::Cassette;
 use crate::playlist::Playlists;
 use crate::setup::Setup;
 use crate::time::Frame;
 use crate::timeline::{Past, Resolver};
+use crate::{Engine, Name};
 
 /// The first item of a channel that starts after `now` and has not aired.
 pub fn next_item(
@@ -19,8 +22,11 @@ pub fn next_item(
 ) -> Option<Showing> {
     let (nothing_yet, labels) = (ChannelState::default(), ledger.catalogue().unwrap_or_default());
     let past = ledger.channels.get(channel).unwrap_or(&nothing_yet);
+    let instant = setup.calendar.instant(now);
+    let dates = Engine::days_needed(&setup.calendar, instant, instant);
     let resolver = Resolver::new(setup, setup.channels.get(channel)?, &labels, past);
-    let (timeline, _) = resolver.resolve(playlists.get(channel)?.values());
+    let (timeline, _) =
+        resolver.resolve(playlists.get(channel).unwrap_or(&BTreeMap::new()), &dates);
     let next = timeline.from(now).find(|slot| slot.on > now && !past.has_aired(slot.key()))?;
     Some(next.showing(channel, &setup.calendar))
 }
@@ -30,4 +36,37 @@ pub fn alarms(ledger: &Ledger) -> Vec<AlarmRow> {
     let mut alarms: Vec<AlarmRow> = ledger.alarms.values().cloned().collect();
     alarms.sort_by_key(|alarm| alarm.alarm_id);
     alarms
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Located {
+    pub library: Name,
+    pub place: Place,
+    pub cassette: Cassette,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Bin(u16),
+    Player(u8),
+}
+
+/// Where each cassette was when its library was last heard from.
+pub fn cassettes(ledger: &Ledger) -> Vec<Located> {
+    let mut located = Vec::new();
+    for (library, device) in &ledger.devices {
+        let bins = device
+            .bins
+            .iter()
+            .filter_map(|(number, bin)| Some((Place::Bin(*number), bin.cassette.as_ref()?)));
+        let players = device.players.iter().filter_map(|(number, player)| {
+            Some((Place::Player(*number), &player.held.as_ref()?.cassette))
+        });
+        located.extend(bins.chain(players).map(|(place, cassette)| Located {
+            library: library.clone(),
+            place,
+            cassette: cassette.clone(),
+        }));
+    }
+    located
 }

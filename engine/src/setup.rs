@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
+use crate::cron::Schedule;
+use crate::playlist::{Item, Serial};
 use crate::time::{Calendar, Frames};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -70,6 +73,29 @@ pub struct Channel {
     pub sources: BTreeMap<Name, Source>,
     /// The players of the libraries that it draws on, and the input that each feeds.
     pub library_players: BTreeMap<PlayerId, u16>,
+    /// What fills the gaps of a day that has a playlist. Their starts, IDs and serials are not used.
+    pub filler: Vec<Arc<Item>>,
+    /// At most [`Recurring::MOST`].
+    pub recurring: Vec<Recurring>,
+}
+
+/// Items that air by the calendar. A hard start of the playlist's own on the same frame wins.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Recurring {
+    pub schedule: Schedule,
+    /// Their IDs go into the as-run as they are. Serials, secondary events' too, must be distinct
+    /// and no more than [`Recurring::LARGEST_SERIAL`]. The first starts when the schedule fires,
+    /// unless this is a default playlist and it has a start of its own.
+    pub items: Vec<Arc<Item>>,
+    /// It is the playlist of any day that has none and on which it fires.
+    pub is_default: bool,
+    /// It waits for the end of the item that is on air, and does not cut it.
+    pub waits: bool,
+}
+
+impl Recurring {
+    pub const MOST: usize = 64;
+    pub const LARGEST_SERIAL: Serial = Serial(8191);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,6 +118,11 @@ impl fmt::Display for PlayerId {
 }
 
 impl Channel {
+    /// The items that it airs besides those of its playlists.
+    pub fn own_items(&self) -> impl Iterator<Item = &Arc<Item>> {
+        self.filler.iter().chain(self.recurring.iter().flat_map(|rule| &rule.items))
+    }
+
     /// The player that feeds an input, if any does.
     pub fn player_on(&self, input: u16) -> Option<&PlayerId> {
         let in_library = self.library_players.iter().find(|(_, fed)| **fed == input);

@@ -24,6 +24,8 @@ fn station() -> Setup {
     };
     let vtr = |number: u8| (PlayerId { device: "cart".into(), number }, number.into());
     let main = Channel {
+        filler: Vec::new(),
+        recurring: Vec::new(),
         switcher: "cart".into(),
         output: 1,
         fallback: "black".into(),

@@ -115,7 +115,16 @@ impl<'a> Wiring<'a> {
         }
         let (fallback, fallback_input) = self.fallback(&fallback, name)?;
         let switcher = name.into();
-        Ok(Channel { switcher, output: number, fallback, fallback_input, sources, library_players })
+        Ok(Channel {
+            switcher,
+            output: number,
+            fallback,
+            fallback_input,
+            sources,
+            library_players,
+            filler: Vec::new(),
+            recurring: Vec::new(),
+        })
     }
 
     fn library_players(

@@ -45,6 +45,7 @@ struct Event {
     duration: Option<String>,
     device: Option<Name>,
     words: Option<String>,
+    gap: Option<String>,
 }
 
 impl Store {
@@ -148,7 +149,7 @@ async fn insert_events(
                 row.push_bind(event.start).push_bind(event.title);
                 row.push_bind(event.media).push_bind(event.source);
                 row.push_bind(event.som).push_bind(event.duration);
-                row.push_bind(event.device).push_bind(event.words);
+                row.push_bind(event.device).push_bind(event.words).push_bind(event.gap);
             },
         );
         insert.build().execute(&mut *connection).await?;
@@ -185,6 +186,7 @@ impl Event {
             source: item.source.clone(),
             som: item.som.map(|label| rate.format(label)),
             duration: item.duration.map(|label| rate.format(label)),
+            gap: item.gap_before.map(|label| rate.format(label)),
             ..Self::default()
         }
     }
@@ -219,6 +221,7 @@ impl Event {
             source: self.source,
             som: label(self.som)?,
             duration: label(self.duration)?,
+            gap_before: label(self.gap)?,
             secondaries: Vec::new(),
         })
     }

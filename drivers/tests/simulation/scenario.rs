@@ -137,7 +137,7 @@ impl Scenario {
             som: tape.as_ref().map(|(_, som)| *som),
             media: tape.map(|(media, _)| media),
             duration: Some(self.calendar.rate.label(duration)),
-            secondaries: Vec::new(),
+            ..Item::default()
         };
         self.events.push(Event { item, start: self.next, duration, end: self.next + duration });
         self.next += duration;
@@ -195,6 +195,8 @@ impl Scenario {
         }
         let live = |name: &str, input| (Name::from(name), Source { input, player: None });
         let channel = Channel {
+            filler: Vec::new(),
+            recurring: Vec::new(),
             switcher: "cart".into(),
             output: 1,
             fallback: "black".into(),

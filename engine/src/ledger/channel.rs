@@ -223,7 +223,9 @@ impl ChannelState {
         if let Some(key) = showing.key().filter(|key| !self.has_aired(*key)) {
             self.set_fate(key, Fate::Begun);
             // After an outage, older items are accounted for once newer ones have been heard of.
-            if self.anchor.is_none_or(|(_, start)| start <= showing.start) {
+            if showing.kind == Kind::Item
+                && self.anchor.is_none_or(|(_, start)| start <= showing.start)
+            {
                 self.anchor = Some((key, showing.start));
             }
         }

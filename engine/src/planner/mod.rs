@@ -36,6 +36,8 @@ pub(crate) struct Need<'a> {
     pub end: Frame,
     pub som: Timecode,
     pub want: Want<'a>,
+    /// It gives way to anything that it would make late.
+    pub is_optional: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -148,13 +150,13 @@ impl Planner<'_> {
         }
         let sooner = offers.into_iter().filter(|offer| offer.evicts && offer.ready < best.ready);
         let sooner = sooner.min_by_key(|offer| offer.ready).filter(|_| best.loads());
-        let is_late = best.from > need.start;
-        if sooner.is_none() && !is_late {
+        let may_give_up = best.from > need.start || need.is_optional;
+        if sooner.is_none() && !may_give_up {
             return Ok(best);
         }
         // Of options that do equal harm the first wins, and slack is worth more than two moves.
         let is_tight = need.start - best.ready < self.rate.seconds(LEAST_SLACK_SECONDS);
-        let mut options = [Some(Some(best)), sooner.map(Some), is_late.then_some(None)];
+        let mut options = [Some(Some(best)), sooner.map(Some), may_give_up.then_some(None)];
         if is_tight {
             options.swap(0, 1);
         }
@@ -193,6 +195,7 @@ impl Planner<'_> {
         }
         match offer.map_or(need.end, |offer| offer.from) - need.start {
             Frames::ZERO => Frames::ZERO,
+            _ if need.is_optional => Frames(1 + i64::from(offer.is_none())),
             lost => lost + self.rate.seconds(60),
         }
     }

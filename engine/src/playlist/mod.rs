@@ -33,6 +33,8 @@ pub struct Item {
     /// Traffic's event ID.
     pub id: Name,
     pub start: Start,
+    /// A pause before it, which is left to filler or the fallback.
+    pub gap_before: Option<Timecode>,
     pub title: Name,
     /// The cassette's barcode ID.
     pub media: Option<Name>,

@@ -7,6 +7,7 @@ use crate::command::{EventKey, Purpose};
 use crate::journal::{Record, Verdict};
 use crate::ledger::Fate;
 use crate::time::Frame;
+use crate::timeline::{Origin, Slot};
 
 impl Engine {
     pub(super) fn account(&mut self, name: &Name, lineup: &mut Lineup) {
@@ -33,7 +34,8 @@ impl Engine {
             let state = self.ledger.channels.get(name);
             let is_open =
                 state.is_none_or(|state| matches!(state.fate(key), None | Some(Fate::Begun)));
-            if is_open || self.is_unsettled(name, key) {
+            let is_owed = slot.origin != Origin::Filler && self.is_owed(slot, slot.off);
+            if is_open && is_owed || self.is_unsettled(name, key) {
                 let patience = slot.off.max(self.online_since(&switcher).unwrap_or(slot.off))
                     + calendar.rate.seconds(1);
                 if self.now < patience && self.is_unsettled(name, key) {
@@ -54,6 +56,11 @@ impl Engine {
             lineup.hinder(key, None);
             lineup.slots_done += 1;
         }
+    }
+
+    /// Whether an event of `slot` that ends on `end` must have a row even if it does not air.
+    pub(super) fn is_owed(&self, slot: &Slot, end: Frame) -> bool {
+        slot.origin == Origin::Playlist || end > self.in_service_since
     }
 
     /// For an event on `device` that ended on frame `end` with nothing to show for it.

@@ -9,7 +9,7 @@ use crate::ledger::ChannelState;
 use crate::planner::Cause;
 use crate::setup::PlayerId;
 use crate::time::Frame;
-use crate::timeline::Feed;
+use crate::timeline::{Feed, Origin};
 
 /// Messages by subject.
 type Alarms = BTreeMap<String, String>;
@@ -20,7 +20,11 @@ impl Engine {
         let calendar = &self.setup.calendar;
         let mut alarms = Alarms::new();
         for channel in upcoming.iter().filter(|_| self.has_taken_stock()) {
-            for place in channel.places.iter().filter(|place| place.on > self.now) {
+            for place in channel
+                .places
+                .iter()
+                .filter(|place| place.on > self.now && place.slot.origin != Origin::Filler)
+            {
                 let Some(cause) = place.verdict.cause.as_ref().filter(|cause| {
                     matches!(place.slot.feed, Feed::Player { .. })
                         || !matches!(cause, Cause::Missing | Cause::Fault(_))

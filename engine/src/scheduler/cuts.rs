@@ -47,7 +47,7 @@ impl Shot<'_> {
             (showing.start, showing.duration, showing.cut_by.is_some())
                 == (slot.start, Some(slot.duration), slot.cut_at.is_some())
                 && (showing.item_id.as_ref(), &showing.title, &showing.media)
-                    == (Some(&item.id), &item.title, &item.media)
+                    == (slot.item_id(), &item.title, &item.media)
         })
     }
 }

@@ -1,6 +1,7 @@
 //! A channel's timeline in this run, and the part of it that is coming up.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use chrono::NaiveDate;
 
@@ -14,7 +15,7 @@ use crate::planner::{Cause, LOOKAHEAD, Need, Verdict, Want};
 use crate::playlist::Playlist;
 use crate::setup::{Channel, Setup};
 use crate::time::{Calendar, Frame, Frames};
-use crate::timeline::{Feed, Resolver, Slot, Timeline};
+use crate::timeline::{Feed, Origin, Resolver, Slot, Timeline};
 
 /// Enough items to fill six players and look beyond them.
 const NEEDS_PLANNED: usize = 6 + LOOKAHEAD;
@@ -24,6 +25,8 @@ const SLOTS_SEARCHED: usize = 100;
 #[derive(Debug, Default)]
 pub(super) struct Lineup {
     days: BTreeMap<NaiveDate, Playlist>,
+    /// The days on which recurrences are laid out.
+    dates: Option<RangeInclusive<NaiveDate>>,
     stale: bool,
     pub timeline: Timeline,
     places: BTreeMap<EventKey, usize>,
@@ -74,7 +77,12 @@ impl Hindrance {
 
 impl Lineup {
     /// Returns whether anything changed.
-    pub fn replace(&mut self, days: BTreeMap<NaiveDate, Playlist>) -> bool {
+    pub fn replace(
+        &mut self,
+        days: BTreeMap<NaiveDate, Playlist>,
+        dates: &RangeInclusive<NaiveDate>,
+    ) -> bool {
+        self.stale |= self.dates.replace(dates.clone()).as_ref() != Some(dates);
         let revised = days.iter().any(|(date, day)| self.days.get(date) != Some(day));
         self.stale |= revised || days.len() != self.days.len();
         self.days = days;
@@ -86,8 +94,8 @@ impl Lineup {
     }
 
     /// A barcode has been read that some item may take its timing from.
-    pub fn relabel(&mut self) {
-        let mut items = self.days.values().flat_map(|day| &day.items);
+    pub fn relabel(&mut self, channel: &Channel) {
+        let mut items = self.days.values().flat_map(|day| &day.items).chain(channel.own_items());
         self.stale |= items
             .any(|item| item.source.is_none() && (item.som.is_none() || item.duration.is_none()));
     }
@@ -98,14 +106,14 @@ impl Lineup {
     }
 
     pub fn resolve(&mut self, setup: &Setup, name: &Name, labels: &Catalogue, ledger: &Ledger) {
-        let (true, Some(channel)) = (std::mem::take(&mut self.stale), setup.channels.get(name))
+        let (true, Some(channel), Some(dates)) =
+            (std::mem::take(&mut self.stale), setup.channels.get(name), &self.dates)
         else {
             return;
         };
         let nothing_yet = ChannelState::default();
         let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
-        (self.timeline, _) =
-            Resolver::new(setup, channel, labels, past).resolve(self.days.values());
+        (self.timeline, _) = Resolver::new(setup, channel, labels, past).resolve(&self.days, dates);
         let slots = self.timeline.slots.iter().enumerate();
         self.places = slots.clone().map(|(index, slot)| (slot.key(), index)).collect();
         self.secondaries.clear();
@@ -164,13 +172,17 @@ impl Lineup {
 }
 
 impl Slot {
+    pub(super) fn item_id(&self) -> Option<&Name> {
+        (self.origin != Origin::Filler).then_some(&self.item.id)
+    }
+
     pub(crate) fn showing(&self, channel: &Name, calendar: &Calendar) -> Showing {
         Showing {
             channel: channel.clone(),
-            kind: Kind::Item,
+            kind: if self.origin == Origin::Filler { Kind::Filler } else { Kind::Item },
             date: self.date,
-            serial: Some(self.item.serial),
-            item_id: Some(self.item.id.clone()),
+            serial: Some(self.serial),
+            item_id: self.item_id().cloned(),
             title: self.item.title.clone(),
             media: self.item.media.clone(),
             start: self.start,

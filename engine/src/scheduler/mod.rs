@@ -8,6 +8,7 @@ mod account;
 mod alarms;
 mod cuts;
 mod fleet;
+mod foresight;
 mod lineup;
 mod prepare;
 mod secondary;
@@ -30,6 +31,7 @@ use crate::report::{Outcome, Report};
 use crate::setup::{PlayerId, Setup};
 use crate::time::{Calendar, Frame, Frames, Timestamp};
 
+pub(crate) use foresight::foresee;
 use lineup::Lineup;
 use stock::Stocktake;
 
@@ -67,6 +69,8 @@ pub struct Engine {
     conditions: BTreeMap<String, String>,
     /// When each player was last asked for its status.
     observed: BTreeMap<PlayerId, Frame>,
+    /// What recurs is not accounted for before this: the last run's end, or the first run's start.
+    in_service_since: Frame,
     instant: Timestamp,
     now: Frame,
     /// When to decide again, unless a report comes first.
@@ -113,6 +117,7 @@ impl Engine {
             stock: Stocktake::default(),
             conditions: BTreeMap::new(),
             observed: BTreeMap::new(),
+            in_service_since: setup.calendar.rate.frame_at(ledger.last_entry().unwrap_or(now)),
             instant: now,
             now: frame,
             wake: frame,
@@ -148,9 +153,10 @@ impl Engine {
     pub fn handle_playlists(&mut self, now: Timestamp, mut playlists: Playlists) {
         self.set_time(now);
         let news = format!("its playlist was loaded at {}", self.setup.calendar.format(self.now));
+        let dates = Self::days_needed(&self.setup.calendar, now, now);
         for name in self.setup.channels.keys() {
             let lineup = self.lineups.entry(name.clone()).or_default();
-            if lineup.replace(playlists.remove(name).unwrap_or_default()) {
+            if lineup.replace(playlists.remove(name).unwrap_or_default(), &dates) {
                 lineup.disturb(self.now, &news);
             }
         }

@@ -73,6 +73,7 @@ impl Engine {
                     self.wake_at(at);
                     false
                 }
+                None if !self.is_owed(slot, at) => true,
                 None if self.is_starting(&secondary.device) => false,
                 None => {
                     let reason = match self.absence(&secondary.device) {

@@ -122,9 +122,9 @@ impl Engine {
                 relabelled |= self.stock.count(name, &held.cassette);
             }
         }
-        for (name, lineup) in &mut self.lineups {
+        for ((name, lineup), channel) in self.lineups.iter_mut().zip(self.setup.channels.values()) {
             if relabelled {
-                lineup.relabel();
+                lineup.relabel(channel);
             }
             lineup.resolve(&self.setup, name, &self.stock.labels, &self.ledger);
         }

@@ -1,5 +1,7 @@
 //! A channel's playlists laid out on frames: when each item is due, and when it leaves the air.
 
+mod filler;
+mod recurring;
 mod resolve;
 
 use std::sync::Arc;
@@ -9,7 +11,7 @@ use chrono::NaiveDate;
 use crate::Name;
 use crate::command::EventKey;
 use crate::planner::{Need, Want};
-use crate::playlist::Item;
+use crate::playlist::{Item, Serial};
 use crate::setup::{Channel, PlayerId};
 use crate::time::{Calendar, Frame, Frames, Timecode};
 
@@ -25,6 +27,8 @@ pub(crate) struct Timeline {
 #[derive(Clone, Debug)]
 pub(crate) struct Slot {
     pub date: NaiveDate,
+    pub serial: Serial,
+    pub origin: Origin,
     pub item: Arc<Item>,
     pub feed: Feed,
     /// What the playlist asks for.
@@ -38,6 +42,13 @@ pub(crate) struct Slot {
     pub cut_at: Option<Frame>,
     /// It is, or follows, a manual item that has not been taken.
     pub waits: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Playlist,
+    Recurring,
+    Filler,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +68,7 @@ pub(crate) enum Feed {
 
 impl Slot {
     pub fn key(&self) -> EventKey {
-        EventKey { date: self.date, serial: self.item.serial }
+        EventKey { date: self.date, serial: self.serial }
     }
 
     pub fn has_air_time(&self) -> bool {
@@ -71,7 +82,13 @@ impl Slot {
             Feed::Player { player, .. } => Want::Player(player),
             Feed::Live { .. } | Feed::Unknown => return None,
         };
-        self.has_air_time().then_some(Need { start: self.on, end: self.off, som: self.som?, want })
+        self.has_air_time().then_some(Need {
+            start: self.on,
+            end: self.off,
+            som: self.som?,
+            want,
+            is_optional: self.origin == Origin::Filler,
+        })
     }
 
     /// Why it cannot air, whatever the machines do.

@@ -1,10 +1,13 @@
 //! The rules of hard starts, follows and tolerance.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
 
-use super::{Feed, Slot, Timeline};
+use super::recurring::{Firing, default_playlist, insertions};
+use super::{Feed, Origin, Slot, Timeline};
 use crate::command::EventKey;
 use crate::media::Catalogue;
 use crate::playlist::{Item, Playlist, Start};
@@ -19,20 +22,9 @@ pub(crate) trait Past {
     fn has_aired(&self, key: EventKey) -> bool;
 }
 
-/// Nothing has happened yet.
-impl Past for () {
-    fn anchor(&self) -> Option<(EventKey, Frame)> {
-        None
-    }
-
-    fn has_aired(&self, _: EventKey) -> bool {
-        false
-    }
-}
-
 pub(crate) struct Resolver<'a> {
-    setup: &'a Setup,
-    channel: &'a Channel,
+    pub(super) setup: &'a Setup,
+    pub(super) channel: &'a Channel,
     catalogue: &'a Catalogue,
     past: &'a dyn Past,
     slots: Vec<Slot>,
@@ -41,6 +33,8 @@ pub(crate) struct Resolver<'a> {
     next: Frame,
     waiting: bool,
     last_cut: Option<Frame>,
+    /// The day's last start that did not merely follow.
+    last_fixed: Option<Frame>,
 }
 
 impl<'a> Resolver<'a> {
@@ -61,50 +55,104 @@ impl<'a> Resolver<'a> {
             next: Frame(0),
             waiting: false,
             last_cut: None,
+            last_fixed: None,
         }
     }
 
-    /// Lays out days, which must be in order. A hard start that is in error follows instead.
-    pub fn resolve<'p>(
+    /// Lays out `days`, and what recurs on them and on `dates`. A hard start that is in error
+    /// follows instead.
+    pub fn resolve(
         mut self,
-        days: impl IntoIterator<Item = &'p Playlist>,
+        days: &BTreeMap<NaiveDate, Playlist>,
+        dates: &RangeInclusive<NaiveDate>,
     ) -> (Timeline, Vec<(NaiveDate, Problem)>) {
-        for day in days {
-            self.add_day(day);
-        }
-        (Timeline { slots: self.slots }, self.errors)
+        let recurring = dates
+            .start()
+            .iter_days()
+            .take_while(|date| date <= dates.end() && !self.channel.recurring.is_empty());
+        let all: BTreeSet<NaiveDate> = days.keys().copied().chain(recurring).collect();
+        let listed: Vec<NaiveDate> =
+            all.into_iter().filter(|date| self.add_day(*date, days.get(date))).collect();
+        let slots = std::mem::take(&mut self.slots);
+        (Timeline { slots: self.with_filler(slots, &listed) }, self.errors)
     }
 
-    fn add_day(&mut self, day: &Playlist) {
+    /// Returns whether the day has a playlist, its own or a default.
+    fn add_day(&mut self, date: NaiveDate, playlist: Option<&Playlist>) -> bool {
+        let calendar = &self.setup.calendar;
+        let default =
+            playlist.is_none().then(|| default_playlist(self.channel, calendar, date)).flatten();
+        let (items, origin, first) = match (playlist, &default) {
+            (None, Some(default)) => (&default.items[..], Origin::Recurring, default.at),
+            _ => (
+                playlist.map_or(&[][..], |day| &day.items),
+                Origin::Playlist,
+                calendar.start_of_day(date),
+            ),
+        };
+        let mut firings = insertions(self.channel, calendar, date);
+        // The playlist's own, since what recurs never makes a row wrong.
         let mut last_hard: Option<(Frame, u32)> = None;
-        for (index, item) in day.items.iter().enumerate() {
-            let key = EventKey { date: day.date, serial: item.serial };
-            let mut hard = match item.start {
-                Start::Hard(time) => self.hard_start(day.date, item, time, last_hard),
+        self.last_fixed = None;
+        for (index, item) in items.iter().enumerate() {
+            let hard = match item.start {
+                Start::Hard(time) => self.hard_start(date, item, time, last_hard),
                 Start::Follow | Start::Manual => None,
             };
-            if index == 0 {
-                hard = hard.or(Some(self.setup.calendar.start_of_day(day.date)));
+            let hard = hard.or((index == 0).then_some(first));
+            last_hard = hard.map(|start| (start, item.line)).or(last_hard);
+            let fixed = self.pinned(date, item).or(hard);
+            while let Some(firing) =
+                firings.pop_front_if(|firing| firing.at <= fixed.unwrap_or(self.next))
+            {
+                if fixed != Some(firing.at) {
+                    self.add_firing(date, &firing);
+                }
             }
-            let anchor = self.past.anchor();
-            let anchored = anchor.filter(|(anchor, start)| {
-                *anchor == key && last_hard.is_none_or(|(hard, _)| hard <= *start)
-            });
-            if let Some(start) = anchored.map(|(_, start)| start).or(hard) {
-                self.cut_at(start);
-                last_hard = Some((start, item.line));
-            }
-            self.waiting |= item.start == Start::Manual && anchored.is_none();
-            let repeats =
-                self.past.has_aired(key) && anchor.is_some_and(|(_, start)| self.next > start);
-            if !repeats {
-                self.add_slot(day.date, item);
-            }
+            self.add_item(date, item, origin, hard);
         }
+        firings.iter().for_each(|firing| self.add_firing(date, firing));
+        self.end_waiting(calendar.start_of_day(date.succ_opt().unwrap_or(date)));
+        !items.is_empty()
+    }
+
+    fn add_firing(&mut self, date: NaiveDate, firing: &Firing) {
+        let cuts = !firing.waits || self.slots.is_empty() || self.next <= firing.at;
+        for (index, item) in firing.items.iter().enumerate() {
+            self.add_item(date, item, Origin::Recurring, (index == 0 && cuts).then_some(firing.at));
+        }
+    }
+
+    /// The start that an item has had on air, unless it has since been moved below a later one.
+    fn pinned(&self, date: NaiveDate, item: &Item) -> Option<Frame> {
+        let (anchor, start) = self.past.anchor()?;
+        (anchor == EventKey { date, serial: item.serial }
+            && self.last_fixed.is_none_or(|last| last <= start))
+        .then_some(start)
+    }
+
+    fn add_item(&mut self, date: NaiveDate, item: &Arc<Item>, origin: Origin, hard: Option<Frame>) {
+        let pinned = self.pinned(date, item);
+        if let Some(start) = pinned.or(hard) {
+            self.cut_at(start);
+            self.last_fixed = Some(start);
+        }
+        if pinned.is_none() {
+            self.waiting |= item.start == Start::Manual;
+            self.next +=
+                item.gap_before.map_or(Frames::ZERO, |gap| self.setup.calendar.rate.count(gap));
+        }
+        let has_aired = self.past.has_aired(EventKey { date, serial: item.serial });
+        if has_aired && self.past.anchor().is_some_and(|(_, start)| self.next > start) {
+            return;
+        }
+        let mut slot = self.slot(date, Arc::clone(item), origin, self.next);
+        self.next = slot.off;
         if self.waiting {
-            let tomorrow = day.date.succ_opt().unwrap_or(day.date);
-            self.end_waiting(self.setup.calendar.start_of_day(tomorrow));
+            slot.on = self.slots.last().map_or(slot.start, |last| last.off);
+            (slot.off, slot.waits) = (slot.on, true);
         }
+        self.slots.push(slot);
     }
 
     fn hard_start(
@@ -149,7 +197,9 @@ impl<'a> Resolver<'a> {
         let tolerance = self.setup.tolerance;
         for slot in self.slots.iter_mut().rev().take_while(|slot| slot.off > hard) {
             // A follow item with a few frames left would only flash.
-            let flashes = slot.item.start == Start::Follow && hard - slot.on <= tolerance;
+            let flashes = slot.item.start == Start::Follow
+                && slot.origin == Origin::Playlist
+                && hard - slot.on <= tolerance;
             if slot.on >= hard || flashes {
                 slot.on = hard;
             }
@@ -188,9 +238,16 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn add_slot(&mut self, date: NaiveDate, item: &Arc<Item>) {
+    /// An item's slot, if nothing cuts it.
+    pub(super) fn slot(
+        &self,
+        date: NaiveDate,
+        item: Arc<Item>,
+        origin: Origin,
+        start: Frame,
+    ) -> Slot {
         let rate = self.setup.calendar.rate;
-        let feed = self.feed(item);
+        let feed = self.feed(&item);
         let label = match &feed {
             Feed::Cassette(media) => self.catalogue.get(media).map(|stock| &stock.label),
             _ => None,
@@ -200,13 +257,11 @@ impl<'a> Resolver<'a> {
         let som = item.som.or(label.and_then(|label| label.som));
         // A stand-alone player has no barcode, and plays from the top.
         let som = som.or(matches!(feed, Feed::Player { .. }).then_some(Timecode::ZERO));
-        let (start, waits) = (self.next, self.waiting);
-        self.next += duration;
-        let on = self.slots.last().filter(|_| waits).map_or(start, |last| last.off);
-        let off = if waits { on } else { self.next };
-        let item = Arc::clone(item);
-        self.slots.push(Slot {
+        let (serial, on, off) = (item.serial, start, start + duration);
+        Slot {
             date,
+            serial,
+            origin,
             item,
             feed,
             start,
@@ -215,8 +270,8 @@ impl<'a> Resolver<'a> {
             on,
             off,
             cut_at: None,
-            waits,
-        });
+            waits: false,
+        }
     }
 
     fn feed(&self, item: &Item) -> Feed {

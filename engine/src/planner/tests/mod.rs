@@ -73,6 +73,7 @@ impl Case {
         }
         let players = fleet.decks.iter().map(|deck| (deck.id.clone(), 1)).collect();
         let needs = self.spots.iter().map(|spot| Need {
+            is_optional: false,
             start: spot.start,
             end: spot.end,
             som: RATE.label(spot.som),

@@ -1,18 +1,22 @@
 //! What an editor is told before air: the timeline, and everything that cannot be done.
 
+mod too_late;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use chrono::NaiveDate;
 
 use crate::Name;
+use crate::ledger::{ChannelState, Ledger};
 use crate::media::Catalogue;
 use crate::planner::{Cause, Fleet, Need, Planner, Verdict};
-use crate::playlist::{Item, Playlist, Playlists, Start};
+use crate::playlist::{Item, Playlists, Serial, Start};
 use crate::problem::Problem;
 use crate::setup::{PlayerId, Setup};
-use crate::time::{Calendar, Frame, Frames, Timecode};
-use crate::timeline::{Feed, Resolver, Slot, Timeline};
+use crate::time::{Calendar, Frame, Frames, Timecode, Timestamp};
+use crate::timeline::{Feed, Origin, Resolver, Slot, Timeline};
+use too_late::Revision;
 
 #[derive(Clone, Debug, Default)]
 pub struct Checked {
@@ -32,6 +36,9 @@ pub struct CheckedItem {
     pub cut_to: Option<Frames>,
     /// The player that it is planned to air from.
     pub player: Option<PlayerId>,
+    /// It would not be ready for its start.
+    pub is_late: bool,
+    pub is_filler: bool,
 }
 
 /// Lays out and plans one channel's day among the other playlists of the station.
@@ -45,28 +52,67 @@ pub fn check(
     playlists: &Playlists,
     catalogue: Option<&Catalogue>,
 ) -> Checked {
+    check_after(setup, channel, date, playlists, catalogue, &Ledger::default())
+}
+
+/// Checks a new revision of a day that may be under way: around what has aired, and with an error
+/// for each change from `before` that is too late to honour. A day's first revision has none.
+pub fn check_on_air(
+    setup: &Setup,
+    channel: &Name,
+    date: NaiveDate,
+    before: &Playlists,
+    after: &Playlists,
+    ledger: &Ledger,
+    now: Timestamp,
+) -> Checked {
+    let mut checked = check_after(setup, channel, date, after, ledger.catalogue().as_ref(), ledger);
+    if before.get(channel).is_some_and(|days| days.contains_key(&date)) {
+        let revision = Revision { setup, channel, date, before, after, ledger, now };
+        checked.problems.extend(revision.refusals(&checked.items));
+        checked.problems.sort_by_key(|problem| problem.line);
+    }
+    checked
+}
+
+fn check_after(
+    setup: &Setup,
+    channel: &Name,
+    date: NaiveDate,
+    playlists: &Playlists,
+    catalogue: Option<&Catalogue>,
+    ledger: &Ledger,
+) -> Checked {
     let mut problems = Vec::new();
-    let no_labels = Catalogue::new();
+    let (no_labels, nothing_yet) = (Catalogue::new(), ChannelState::default());
     let mut timelines: BTreeMap<&Name, Timeline> = BTreeMap::new();
     for (name, settings) in &setup.channels {
-        let days = playlists.get(name).into_iter().flat_map(BTreeMap::values);
-        let days: Vec<Playlist> = days.map(Playlist::taken_on_time).collect();
-        let (timeline, errors) =
-            Resolver::new(setup, settings, catalogue.unwrap_or(&no_labels), &()).resolve(&days);
+        let days = playlists.get(name).into_iter().flatten();
+        let days = days.map(|(date, day)| (*date, day.taken_on_time())).collect();
+        let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
+        let resolver = Resolver::new(setup, settings, catalogue.unwrap_or(&no_labels), past);
+        let (timeline, errors) = resolver.resolve(&days, &(date..=date.succ_opt().unwrap_or(date)));
         let own = errors.into_iter().filter(|(day, _)| name == channel && *day == date);
         problems.extend(own.map(|(_, error)| error));
         timelines.insert(name, timeline);
     }
-    let (Some(timeline), Some(playlist)) =
-        (timelines.get(channel), playlists.get(channel).and_then(|days| days.get(&date)))
-    else {
-        return Checked::default();
-    };
+    let Some(timeline) = timelines.get(channel) else { return Checked::default() };
+    let rows = playlists
+        .get(channel)
+        .and_then(|days| days.get(&date))
+        .into_iter()
+        .flat_map(|day| &day.items);
+    let mut rows: BTreeMap<Serial, &Arc<Item>> = rows.map(|item| (item.serial, item)).collect();
+    let mut line = 1;
     let mut verdicts = plan(setup, &timelines, channel, catalogue);
     let mut items = Vec::new();
     let mut reported_missing = BTreeSet::new();
     let day = timeline.slots.iter().enumerate().filter(|(_, slot)| slot.date == date);
-    for ((index, slot), item) in day.zip(&playlist.items) {
+    for (index, slot) in day {
+        // What is not a row of the file is reported at the row above it.
+        let row = rows.remove(&slot.serial).filter(|_| slot.origin == Origin::Playlist);
+        let item = row.unwrap_or(&slot.item);
+        line = row.map_or(line, |row| row.line);
         let (verdict, player) = verdicts.remove(&index).unwrap_or_default();
         let before = index
             .checked_sub(1)
@@ -85,12 +131,30 @@ pub fn check(
         {
             warnings.push(format!("{media} is not in the cart; it airs if it is put in in time"));
         }
-        warnings.extend(readiness(&setup.calendar, slot, &verdict));
-        problems.extend(warnings.into_iter().map(|warning| Problem::warning(item.line, warning)));
+        warnings.extend(
+            readiness(&setup.calendar, slot, &verdict).filter(|_| slot.origin != Origin::Filler),
+        );
+        problems.extend(warnings.into_iter().map(|warning| Problem::warning(line, warning)));
         let cut_to = slot.cut_at.map(|_| slot.off - slot.on);
         let (start, duration, som) = (slot.start, slot.duration, slot.som);
-        items.push(CheckedItem { item: Arc::clone(item), start, duration, som, cut_to, player });
+        let (is_late, is_filler) = (verdict.cause.is_some(), slot.origin == Origin::Filler);
+        items.push(CheckedItem {
+            item: Arc::clone(item),
+            start,
+            duration,
+            som,
+            cut_to,
+            player,
+            is_late,
+            is_filler,
+        });
     }
+    problems.extend(rows.values().map(|row| {
+        Problem::warning(
+            row.line,
+            format!("{} has aired already, and will not air again", row.name()),
+        )
+    }));
     problems.sort_by_key(|problem| problem.line);
     Checked { items, problems }
 }
