@@ -163,6 +163,15 @@ impl<'a> Checker<'a> {
             .filter(|row| row.kind != Kind::Operator && row.status != Status::Unconfirmed)
         {
             let Some(claim) = self.claim(row) else { continue };
+            // With the cart's clock gone, a step of the host's during a crash cannot be known of.
+            let lost_both_clocks =
+                self.outcome.host_offsets.len() > 1 && self.outcome.count("power_lost") > 1;
+            if lost_both_clocks
+                && row.kind == Kind::Fallback
+                && row.evidence == Some(Evidence::DeviceStatus)
+            {
+                continue;
+            }
             let (frames, slip) = (claim.end - claim.start, self.slip(row));
             let proved = self.outcome.host_offsets.iter().any(|offset| {
                 let span = claim.start - *offset..claim.end - *offset;
