@@ -3,6 +3,7 @@
 pub mod asrun;
 pub mod check;
 pub mod command;
+pub mod cron;
 pub mod journal;
 pub mod ledger;
 pub mod media;
