@@ -73,6 +73,11 @@ impl<'a> ItemReader<'a> {
         }
     }
 
+    /// Notes the broadcast day that the file says it is for.
+    pub fn set_date(&mut self, date: chrono::NaiveDate) {
+        self.reading.date = Some(date);
+    }
+
     pub fn finish(self) -> Reading {
         self.reading
     }
@@ -90,6 +95,7 @@ impl<'a> ItemReader<'a> {
             source: self.source(row),
             som: self.cell(row, Column::Som, |text| values::som(text, rate)),
             duration: self.cell(row, Column::Duration, |text| values::duration(text, rate)),
+            gap_before: self.cell(row, Column::Gap, |text| values::duration(text, rate)),
             ..Item::default()
         };
         if row.get(Column::Command).is_some() {
@@ -167,7 +173,7 @@ impl<'a> ItemReader<'a> {
 }
 
 /// Reads `DEVICE WORDS...`.
-fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), String> {
+pub fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), String> {
     let words = values::words(text)?;
     let (name, words) = words.split_first().ok_or("expected a device and its words")?;
     Ok((device(name, words, settings)?, words.to_vec()))

@@ -1,6 +1,8 @@
 //! Playlist files. Each format yields rows of text, and one step turns rows into items.
 
+mod bxf;
 mod csv;
+mod edl;
 mod items;
 mod row;
 #[cfg(test)]
@@ -16,6 +18,7 @@ use playout_engine::time::Timecode;
 use crate::settings::Settings;
 use crate::text;
 use items::ItemReader;
+pub use items::command;
 pub use values::time_of_day;
 
 pub const MOST_BYTES: u64 = 50_000_000;
@@ -35,8 +38,8 @@ pub struct Reading {
 pub fn read(bytes: &[u8], settings: &Settings, channel: &str) -> Reading {
     let mut reader = ItemReader::new(settings, channel);
     // Formats that name their own encoding, or are not text.
-    #[allow(clippy::match_single_binding)]
     match bytes {
+        _ if bxf::recognises(bytes) => bxf::read(bytes, channel, &mut reader),
         _ => read_text(bytes, &mut reader),
     }
     reader.finish()
@@ -53,8 +56,8 @@ fn read_text(bytes: &[u8], reader: &mut ItemReader) {
         reader.report(Problem::warning(line, message));
     }
     // The first format that recognises the text reads it, and CSV takes the rest.
-    #[allow(clippy::match_single_binding)]
     match decoded.text.as_str() {
+        text if edl::recognises(text) => edl::read(text, reader),
         text => csv::read(text, reader),
     }
 }

@@ -10,10 +10,11 @@ pub enum Column {
     Som,
     Duration,
     Command,
+    Gap,
 }
 
 impl Column {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Id,
         Self::Start,
         Self::Title,
@@ -22,6 +23,7 @@ impl Column {
         Self::Som,
         Self::Duration,
         Self::Command,
+        Self::Gap,
     ];
 
     pub fn name(self) -> &'static str {
@@ -34,6 +36,7 @@ impl Column {
             Self::Som => "som",
             Self::Duration => "duration",
             Self::Command => "command",
+            Self::Gap => "gap",
         }
     }
 

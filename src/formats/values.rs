@@ -79,3 +79,9 @@ pub fn words(text: &str) -> Result<Vec<String>, &'static str> {
 fn hours_to(most: u8, label: Timecode) -> Result<Timecode, TimecodeError> {
     if label.hours > most { Err(TimecodeError::Range { field: "hours", most }) } else { Ok(label) }
 }
+
+/// A label whose second has `nominal` frames, as the same moment at `rate`.
+pub fn relabel(label: Timecode, nominal: u8, rate: FrameRate) -> Timecode {
+    let frames = u16::from(label.frames) * u16::from(rate.nominal()) / u16::from(nominal);
+    Timecode { frames: u8::try_from(frames).unwrap_or(u8::MAX), ..label }
+}

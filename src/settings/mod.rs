@@ -3,6 +3,7 @@
 mod channels;
 mod devices;
 mod guard;
+mod macros;
 mod station;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use playout_engine::setup::Setup;
 
 use crate::text;
 pub use guard::NOT_ALLOWED;
+pub use macros::Macros;
 use station::Station;
 
 const MOST_BYTES: u64 = 5_000_000;
@@ -28,6 +30,7 @@ pub struct Settings {
     pub database: PathBuf,
     pub setup: Setup,
     pub devices: BTreeMap<Name, ConfiguredDevice>,
+    pub macros: Macros,
     #[allow(dead_code, reason = "nothing listens yet")]
     pub http: Option<Http>,
 }
@@ -86,8 +89,10 @@ impl Settings {
 
     fn read(text: &str, folder: &Path) -> Result<Self, SettingError> {
         let document = Document::parse(text)?;
+        let mut root = document.root();
+        let macro_table = root.field("macros");
         let [station, http, device_tables, sources, channels] =
-            document.root().finish(["station", "http", "devices", "sources", "channels"])?;
+            root.finish(["station", "http", "devices", "sources", "channels"])?;
         let station = Station::read(&station)?;
         let http = http.or(None, |field| read_http(field).map(Some))?;
 
@@ -103,7 +108,9 @@ impl Settings {
         devices::check_channels(&devices, &device_tables, &setup.channels)?;
         station.check_horizon(&setup.devices)?;
         setup.clock = station.clock(&setup.devices)?;
-        Ok(Self { database: folder.join(station.database), setup, devices, http })
+        let (database, macros) = (folder.join(station.database), Macros::default());
+        let settings = Self { database, setup, devices, macros, http };
+        Ok(Self { macros: Macros::read(&macro_table, &settings)?, ..settings })
     }
 }
 

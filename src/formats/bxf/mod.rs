@@ -1,0 +1,178 @@
+//! BXF (SMPTE ST 2021) schedules of any year, read leniently: real files stray from the schema.
+
+mod encoding;
+mod event;
+mod lineup;
+mod schedule;
+mod secondary;
+#[cfg(test)]
+mod tests;
+mod times;
+mod xml;
+
+use std::collections::BTreeMap;
+
+use chrono::NaiveDate;
+use playout_drivers::settings::excerpt;
+use playout_engine::problem::Problem;
+use playout_engine::time::{Frames, Timecode};
+
+use super::items::ItemReader;
+use super::row::{Column, Row};
+use crate::settings::Settings;
+use event::{Event, Mode};
+use lineup::Entry;
+use times::Moment;
+
+/// Whether it begins as XML does, in any encoding.
+pub fn recognises(bytes: &[u8]) -> bool {
+    let mark_length = encoding_rs::Encoding::for_bom(bytes).map_or(0, |(_, length)| length);
+    let ascii = bytes[mark_length..].iter().take(4096).copied().filter(|byte| *byte != 0);
+    let head = String::from_utf8_lossy(&Vec::from_iter(ascii)).to_ascii_lowercase();
+    let head = head.trim_start();
+    head.starts_with('<')
+        && ["<?xml", "<!", "bxf", "xmlns", "</", "/>"].iter().any(|it| head.contains(it))
+}
+
+pub fn read(bytes: &[u8], channel: &str, reader: &mut ItemReader) {
+    if let Err(problem) = read_message(bytes, reader.settings, channel, reader) {
+        reader.abandon(problem);
+    }
+}
+
+fn read_message(
+    bytes: &[u8],
+    settings: &Settings,
+    channel: &str,
+    reader: &mut ItemReader,
+) -> Result<(), Problem> {
+    let (text, doubt) = encoding::decode(bytes)?;
+    let mut problems = Vec::from_iter(doubt);
+    let document = xml::parse(&text)?;
+    let schedules = schedule::of_channel(&document, channel)?;
+    for data in document.descendants("BxfData") {
+        if data.has("action", "remove") {
+            return Err(Problem::error(data.line, "this message removes events; expected a day"));
+        }
+        if data.has("action", "update") {
+            let message = "this message is an update, but its events replace the whole day";
+            problems.push(Problem::warning(data.line, message));
+        }
+    }
+    let events = schedule::events(&schedules, &settings.setup.calendar)?;
+    let entries = lineup::arrange(&events, &mut problems);
+    if entries.is_empty() {
+        problems.push(Problem::error(1, "there is nothing to play; expected a primary event"));
+    }
+    problems.into_iter().for_each(|problem| reader.report(problem));
+
+    let date = entries.iter().find_map(|entry| entry.start?.date).or_else(|| {
+        schedules.iter().find_map(|schedule| times::date(schedule.attribute("scheduleStart")?))
+    });
+    if let Some(date) = date {
+        reader.set_date(date);
+    }
+    let mut rows = Rows { settings, date, unmapped: BTreeMap::new(), reader };
+    for (index, entry) in entries.iter().enumerate() {
+        rows.primary(entry, index == 0);
+        entry.secondaries.iter().for_each(|(event, primary)| rows.secondary(event, primary));
+    }
+    rows.report_unmapped();
+    Ok(())
+}
+
+/// Turns events into rows.
+struct Rows<'r, 'a> {
+    settings: &'r Settings,
+    date: Option<NaiveDate>,
+    /// The first line and the count of each macro name that the settings lack.
+    unmapped: BTreeMap<String, (u32, usize)>,
+    reader: &'r mut ItemReader<'a>,
+}
+
+impl Rows<'_, '_> {
+    fn primary(&mut self, entry: &Entry, is_first: bool) {
+        let event = entry.event;
+        if !event.errors.is_empty() {
+            return event.errors.iter().for_each(|error| self.reader.skip(error.clone()));
+        }
+        let start = match self.start(entry, is_first) {
+            Ok(start) => start,
+            Err(cause) => return self.reader.skip(Problem::error(event.line, cause)),
+        };
+        if entry.mode == Mode::External {
+            let message = "nothing can trigger an External start, so this event waits for a take";
+            self.reader.report(Problem::warning(event.line, message));
+        }
+        let [som, duration] = [event.som, event.duration]
+            .map(|label| label.map(|label| label.to_string()).unwrap_or_default());
+        let mut row = Row::new(event.line);
+        row.set(Column::Id, event.id);
+        row.set(Column::Start, &start);
+        row.set(Column::Title, event.title);
+        row.set(Column::Media, event.media.unwrap_or_default());
+        row.set(Column::Source, event.source.unwrap_or_default());
+        row.set(Column::Som, &som);
+        row.set(Column::Duration, &duration);
+        self.reader.read(&row);
+    }
+
+    /// The first event has nothing to follow, so it keeps its time.
+    fn start(&self, entry: &Entry, is_first: bool) -> Result<String, String> {
+        match (entry.mode, entry.start) {
+            (Mode::Manual | Mode::External, _) => Ok("manual".to_owned()),
+            (Mode::Fixed, None) => Err("a Fixed start needs a StartDateTime".to_owned()),
+            (mode, Some(start)) if mode == Mode::Fixed || is_first => {
+                self.time_of_day(start).map(|time| time.to_string())
+            }
+            _ => Ok(String::new()),
+        }
+    }
+
+    fn time_of_day(&self, Moment { date, time, frame }: Moment) -> Result<Timecode, String> {
+        let Some((date, day)) = date.zip(self.date) else { return Ok(time) };
+        let is_after_midnight = time < self.settings.setup.calendar.day_start;
+        match (date - day).num_days() {
+            0 => Ok(time),
+            // Some systems write the calendar's date, not the broadcast day's.
+            1 if is_after_midnight && frame.is_none() => Ok(time),
+            1 if !is_after_midnight => Ok(Timecode { hours: time.hours + 24, ..time }),
+            _ => Err(format!("this event is on {date}, not {day}; expected one day in a file")),
+        }
+    }
+
+    fn secondary(&mut self, event: &Event, primary: &Event) {
+        let (macros, rate) = (&self.settings.macros, self.settings.setup.calendar.rate);
+        let mut id = event.id;
+        for name in secondary::macro_names(event, macros) {
+            let Some(command) = macros.command(name) else {
+                self.unmapped.entry(name.to_uppercase()).or_insert((event.line, 0)).1 += 1;
+                continue;
+            };
+            let offset = secondary::offset(event, primary, rate);
+            let offset = match event.errors.first().cloned().map_or(offset, Err) {
+                Ok(offset) => offset,
+                Err(problem) => return self.reader.report(problem),
+            };
+            let sign = if offset < Frames::ZERO { '-' } else { '+' };
+            let start = format!("{sign}{}", rate.label(offset));
+            let mut row = Row::new(event.line);
+            row.set(Column::Id, std::mem::take(&mut id));
+            row.set(Column::Start, &start);
+            row.set(Column::Title, if event.title.is_empty() { name } else { event.title });
+            row.set(Column::Command, command);
+            self.reader.read(&row);
+        }
+    }
+
+    fn report_unmapped(self) {
+        for (name, (line, uses)) in self.unmapped {
+            let message = format!(
+                "macro {:?} is not under [macros] in the settings, so nothing is sent for its {}",
+                excerpt(&name),
+                crate::output::count(uses, "event")
+            );
+            self.reader.report(Problem::warning(line, message));
+        }
+    }
+}

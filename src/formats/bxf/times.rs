@@ -1,0 +1,112 @@
+//! BXF's two ways to write a time or a length: as a timecode, or in UTC.
+
+use std::time::Duration;
+
+use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Utc};
+use playout_drivers::settings::excerpt;
+use playout_engine::problem::Problem;
+use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timestamp};
+
+use super::xml::Element;
+use crate::formats::values;
+
+const YEARS: std::ops::RangeInclusive<i32> = 1971..=2200;
+
+#[derive(Clone, Copy)]
+pub struct Moment {
+    pub date: Option<NaiveDate>,
+    pub time: Timecode,
+    /// Known when the file gave UTC.
+    pub frame: Option<Frame>,
+}
+
+impl Moment {
+    /// The frames from here to `other`, by the shorter way round if neither names its day.
+    pub fn until(self, other: Self, rate: FrameRate) -> Frames {
+        if let Some((from, to)) = self.frame.zip(other.frame) {
+            return to - from;
+        }
+        match self.date.zip(other.date).map(|(from, to)| (to - from).num_days()) {
+            Some(1) if other.time <= self.time => {
+                rate.label_day() + rate.count(other.time) - rate.count(self.time)
+            }
+            _ if other.time >= self.time => rate.count(other.time) - rate.count(self.time),
+            _ => rate.distance(self.time, other.time),
+        }
+    }
+}
+
+/// Reads the time in a `StartDateTime` or an `EndDateTime`.
+pub fn moment(holder: &Element, calendar: &Calendar) -> Result<Option<Moment>, Problem> {
+    if let Some(smpte) = holder.find("SmpteDateTime") {
+        let written = smpte.attribute("broadcastDate");
+        let wrong = |text: &str| refusal(smpte, text, "expected a date, YYYY-MM-DD");
+        let date = written.map(|text| date(text).ok_or_else(|| wrong(text))).transpose()?;
+        return Ok(label(smpte, calendar.rate)?.map(|time| Moment { date, time, frame: None }));
+    }
+    let Some(text) = holder.text_at("UtcDateTime") else { return Ok(None) };
+    let instant = text.parse::<DateTime<Utc>>().ok();
+    let instant = instant.or_else(|| Some(text.parse::<NaiveDateTime>().ok()?.and_utc()));
+    let instant = instant
+        .filter(|instant| YEARS.contains(&instant.year()))
+        .ok_or_else(|| refusal(holder, text, "expected a time such as 2030-07-01T19:00:00Z"))?;
+    let frame = calendar.rate.frame_nearest(instant.into());
+    let (date, time) = (Some(calendar.broadcast_date(frame)), calendar.label(frame));
+    Ok(Some(Moment { date, time, frame: Some(frame) }))
+}
+
+/// Reads the date that `text` begins with.
+pub fn date(text: &str) -> Option<NaiveDate> {
+    text.get(..10)?.parse().ok().filter(|date: &NaiveDate| YEARS.contains(&date.year()))
+}
+
+/// Reads the length in a `Duration` or an `OffsetTime`.
+pub fn length(holder: &Element, rate: FrameRate) -> Result<Option<Timecode>, Problem> {
+    let Some(text) = holder.text_at("UtcDuration") else {
+        return label(holder.find("SmpteDuration").unwrap_or(holder), rate);
+    };
+    let length = iso_duration(text).ok_or_else(|| {
+        refusal(holder, text, "expected a length such as PT1M30S, below 48 hours")
+    })?;
+    // Drop-frame labels keep to the clock, and a 30 s spot is 00:00:30;00 long.
+    let counted = match rate {
+        FrameRate::Fps29_97Drop => FrameRate::Fps30,
+        FrameRate::Fps59_94Drop => FrameRate::Fps60,
+        rate => rate,
+    };
+    Ok(Some(counted.label(counted.frame_nearest(Timestamp(0) + length) - Frame(0))))
+}
+
+/// Reads the `SmpteTimeCode` in `holder`, whose `frameRate` may not be the station's.
+pub fn label(holder: &Element, rate: FrameRate) -> Result<Option<Timecode>, Problem> {
+    let Some(code) = holder.find("SmpteTimeCode") else { return Ok(None) };
+    let Some(text) = code.text() else { return Ok(None) };
+    let stated = holder.attribute("frameRate").and_then(|text| text.parse::<f64>().ok());
+    let is_stated = |it: &FrameRate| stated.map(f64::round) == Some(it.nominal().into());
+    let written = FrameRate::ALL.into_iter().find(is_stated).unwrap_or(rate);
+    let label = written.parse(text).map_err(|cause| refusal(code, text, &cause.to_string()))?;
+    Ok(Some(values::relabel(label, written.nominal(), rate)))
+}
+
+/// Reads XML Schema's `PnDTnHnMnS`.
+fn iso_duration(text: &str) -> Option<Duration> {
+    let text = text.strip_prefix('P')?;
+    let (date, time) = text.split_once('T').unwrap_or((text, ""));
+    let mut seconds = 0.0;
+    let date_units = [('Y', 31_536_000.0), ('M', 2_592_000.0), ('D', 86_400.0)];
+    let time_units = [('H', 3600.0), ('M', 60.0), ('S', 1.0)];
+    for (mut rest, units) in [(date, date_units), (time, time_units)] {
+        for (unit, size) in units {
+            if let Some((number, after)) = rest.split_once(unit) {
+                seconds += number.parse::<f64>().ok().filter(|number| *number >= 0.0)? * size;
+                rest = after;
+            }
+        }
+        rest.is_empty().then_some(())?;
+    }
+    Duration::try_from_secs_f64(seconds).ok().filter(|length| *length < Duration::from_hours(48))
+}
+
+fn refusal(element: &Element, text: &str, cause: &str) -> Problem {
+    Problem::error(element.line, format!("{} {:?}: {cause}", element.name, excerpt(text)))
+}

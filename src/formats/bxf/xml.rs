@@ -1,0 +1,156 @@
+//! XML as a tree of local names with their lines. A DOCTYPE is passed over, never obeyed.
+
+use playout_drivers::settings::excerpt;
+use playout_engine::problem::Problem;
+use quick_xml::escape::resolve_xml_entity;
+use quick_xml::events::{BytesRef, BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+
+const MOST_DEPTH: usize = 64;
+/// Elements and attributes. 50 MB of a real schedule has about a million.
+const MOST_NODES: usize = 3_000_000;
+
+#[derive(Default)]
+pub struct Element {
+    pub name: Box<str>,
+    pub line: u32,
+    attributes: Box<[(Box<str>, Box<str>)]>,
+    text: String,
+    children: Vec<Element>,
+}
+
+impl Element {
+    pub fn children(&self, name: &str) -> impl Iterator<Item = &Self> {
+        self.children.iter().filter(move |child| child.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The first element at a path such as `Content/Name`.
+    pub fn find(&self, path: &str) -> Option<&Self> {
+        match path.split_once('/') {
+            Some((name, rest)) => self.children(name).find_map(|child| child.find(rest)),
+            None => self.children(path).next(),
+        }
+    }
+
+    /// Every outermost element of this name, at any depth.
+    pub fn descendants(&self, name: &str) -> Vec<&Self> {
+        match self.name.eq_ignore_ascii_case(name) {
+            true => vec![self],
+            false => self.children.iter().flat_map(|child| child.descendants(name)).collect(),
+        }
+    }
+
+    /// Its own text, unless that is blank.
+    pub fn text(&self) -> Option<&str> {
+        Some(self.text.trim()).filter(|text| !text.is_empty())
+    }
+
+    pub fn text_at(&self, path: &str) -> Option<&str> {
+        self.find(path)?.text()
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        let found = self.attributes.iter().find(|(key, _)| key.eq_ignore_ascii_case(name));
+        found.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
+    }
+
+    pub fn has(&self, attribute: &str, value: &str) -> bool {
+        self.attribute(attribute).is_some_and(|found| found.eq_ignore_ascii_case(value))
+    }
+}
+
+/// The document, as a nameless element around its root.
+pub fn parse(text: &str) -> Result<Element, Problem> {
+    let mut reader = Reader::from_str(text);
+    reader.config_mut().expand_empty_elements = true;
+    reader.config_mut().allow_dangling_amp = true;
+    let mut tree = Tree::default();
+    let (mut line, mut counted) = (1, 0);
+    loop {
+        let position = usize::try_from(reader.buffer_position()).unwrap_or(text.len());
+        let passed = text.as_bytes().get(counted..position).unwrap_or_default();
+        line += passed.iter().map(|byte| u32::from(*byte == b'\n')).sum::<u32>();
+        counted = position;
+        let outcome = match reader.read_event() {
+            Ok(Event::Eof) if tree.parents.is_empty() => return Ok(tree.current),
+            Ok(event) => tree.add(event, line),
+            Err(error) => Err(malformed(error)),
+        };
+        outcome.map_err(|cause| Problem::error(line, cause))?;
+    }
+}
+
+#[derive(Default)]
+struct Tree {
+    current: Element,
+    parents: Vec<Element>,
+    nodes: usize,
+}
+
+impl Tree {
+    fn add(&mut self, event: Event, line: u32) -> Result<(), String> {
+        match event {
+            Event::Start(tag) => self.open(&tag, line)?,
+            Event::End(_) => {
+                let parent = self.parents.pop().ok_or("this tag closes nothing")?;
+                let mut child = std::mem::replace(&mut self.current, parent);
+                child.children.shrink_to_fit();
+                self.current.children.push(child);
+            }
+            Event::Text(text) if self.current.text.is_empty() => {
+                self.current.text.push_str(text.trim_start());
+            }
+            Event::Text(text) => self.current.text.push_str(&text),
+            Event::CData(text) => self.current.text.push_str(&text),
+            Event::GeneralRef(reference) => self.current.text.push_str(&resolve(&reference)?),
+            Event::Eof => {
+                let (name, line) = (excerpt(&self.current.name), self.current.line);
+                return Err(format!("the file ends inside <{name}> of line {line}"));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, tag: &BytesStart, line: u32) -> Result<(), String> {
+        if self.parents.len() == MOST_DEPTH {
+            return Err(format!("the XML is nested over the limit of {MOST_DEPTH} deep"));
+        }
+        self.count_node()?;
+        let mut attributes = Vec::new();
+        for attribute in tag.attributes().with_checks(false) {
+            self.count_node()?;
+            let attribute = attribute.map_err(malformed)?;
+            let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?;
+            attributes.push((attribute.key.local_name().into_inner().into(), value.into()));
+        }
+        let (name, attributes) = (tag.local_name().into_inner().into(), attributes.into());
+        let element = Element { name, line, attributes, ..Element::default() };
+        self.parents.push(std::mem::replace(&mut self.current, element));
+        Ok(())
+    }
+
+    fn count_node(&mut self) -> Result<(), String> {
+        self.nodes += 1;
+        match self.nodes > MOST_NODES {
+            true => {
+                Err(format!("the XML is over the limit of {MOST_NODES} elements and attributes"))
+            }
+            false => Ok(()),
+        }
+    }
+}
+
+fn resolve(reference: &BytesRef) -> Result<String, String> {
+    match reference.resolve_char_ref().map_err(malformed)? {
+        Some(character) => Ok(character.into()),
+        None => resolve_xml_entity(reference).map(str::to_owned).ok_or_else(|| {
+            format!("the entity &{}; is never expanded; write its text", excerpt(reference))
+        }),
+    }
+}
+
+fn malformed(error: impl ToString) -> String {
+    let cause: String = error.to_string().chars().take(200).collect();
+    format!("this is not well-formed XML: {cause}")
+}
