@@ -36,7 +36,7 @@ pub fn offset(event: &Event, primary: &Event, rate: FrameRate) -> Result<Frames,
     let mut frames = if offset.has("direction", "Negative") { -length } else { length };
     if offset.has("offsetFrom", "EndofEvent") {
         let duration = primary.duration.ok_or_else(|| missing("its primary event's duration"))?;
-        frames = frames + rate.count(duration);
+        frames += rate.count(duration);
     }
     if to_its_end(offset) {
         frames = frames - rate.count(event.duration.ok_or_else(|| missing("a duration"))?);

@@ -38,7 +38,7 @@ impl Converter {
         }
         let nearest = |frame: Frame| self.station.frame_nearest(rate.start_of(frame));
         let frames = nearest(self.converted + length) - nearest(self.converted);
-        self.converted = self.converted + length;
+        self.converted += length;
         frames
     }
 }

@@ -93,7 +93,7 @@ impl Sequence<'_, '_> {
         self.warn_of_effects(edit, source_length != length);
         let length = self.converter.frames(length, record_rate);
         if edit.event.is_black() {
-            self.gap = self.gap + length;
+            self.gap += length;
         } else {
             self.warn_of_rate(edit, rate);
             let som = values::relabel(source_in, rate.nominal(), self.station);
@@ -119,7 +119,7 @@ impl Sequence<'_, '_> {
         if let Some((end, line)) = self.end {
             let gap = rate.distance(end, record_in);
             if gap >= Frames::ZERO {
-                self.gap = self.gap + self.converter.frames(gap, rate);
+                self.gap += self.converter.frames(gap, rate);
             } else {
                 let message = format!(
                     "this event overlaps the one on line {line} by {}; both play in full",
