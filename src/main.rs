@@ -3,6 +3,7 @@
 mod cli;
 mod formats;
 mod output;
+mod reports;
 mod runtime;
 mod settings;
 mod store;

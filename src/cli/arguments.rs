@@ -56,6 +56,38 @@ impl DateOption {
     }
 }
 
+/// One broadcast day, or several.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct DateRange {
+    #[command(flatten)]
+    one: DateOption,
+    /// The first of several broadcast days
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date, conflicts_with = "date")]
+    from: Option<NaiveDate>,
+    /// The last of them, which is included
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = parse_date, conflicts_with = "date")]
+    to: Option<NaiveDate>,
+}
+
+impl DateRange {
+    /// The days asked for, or `usual` if none were. An end that is left out is open.
+    pub fn or(self, usual: RangeInclusive<NaiveDate>) -> Result<RangeInclusive<NaiveDate>> {
+        let day = |year: i32, month: u32, day: u32| {
+            NaiveDate::from_ymd_opt(year, month, day).unwrap_or_default()
+        };
+        match (self.from.or(self.one.date), self.to.or(self.one.date)) {
+            (None, None) => Ok(usual),
+            (Some(from), Some(to)) if to < from => {
+                Err(WrongUsage(format!("--to {to} is before --from {from}")).into())
+            }
+            (from, to) => {
+                Ok(from.unwrap_or(day(*YEARS.start(), 1, 1))
+                    ..=to.unwrap_or(day(*YEARS.end(), 12, 31)))
+            }
+        }
+    }
+}
+
 /// Where a playlist is placed in time.
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct When {

@@ -3,15 +3,24 @@
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use playout_engine::Name;
+use playout_engine::asrun::Status;
+use playout_engine::time::Calendar;
 
-use super::arguments::{DateOption, Global};
+use super::arguments::{DateOption, DateRange, Global};
 use crate::output::{self, Format};
+use crate::reports::Selection;
+use crate::runtime::now;
 use crate::store::Store;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    date: DateOption,
+    rows: Rows,
+    /// Only rows with this status; repeat it, or use commas, for several
+    #[arg(long, value_delimiter = ',', value_parser = status_parser())]
+    status: Vec<Status>,
     /// How to print the as-run
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -20,9 +29,36 @@ pub struct Arguments {
     rebuild: bool,
 }
 
+/// The days and cassettes to look at.
+#[derive(Debug, clap::Args)]
+pub struct Rows {
+    #[command(flatten)]
+    dates: DateRange,
+    /// Only this cassette; repeat it for several
+    #[arg(long, value_name = "ID")]
+    media: Vec<String>,
+}
+
+impl Rows {
+    pub fn selection(&self, channel: Name, calendar: &Calendar) -> Result<Selection> {
+        let today = DateOption::default().or_today(calendar);
+        let dates = self.dates.or(today..=today)?;
+        Ok(Selection { channel, dates, media: self.media.clone(), statuses: Vec::new() })
+    }
+}
+
+fn status_parser() -> impl TypedValueParser<Value = Status> {
+    PossibleValuesParser::new(Status::ALL.iter().map(|status| status.as_str()))
+        .try_map(|word| Status::from_word(&word).ok_or("expected a status"))
+}
+
 pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode> {
     let (settings, channel) = global.station()?;
-    let date = arguments.date.or_today(&settings.setup.calendar);
+    let calendar = &settings.setup.calendar;
+    let selection = Selection {
+        statuses: arguments.status.clone(),
+        ..arguments.rows.selection(channel, calendar)?
+    };
     let mut store = Store::open(&settings.database).await?;
     if arguments.rebuild {
         let unreadable = store.rebuild().await.context("the as-run could not be rebuilt")?;
@@ -33,11 +69,15 @@ pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode>
             ));
         }
     }
-    let rows = store.as_run(&channel, date..=date).await?;
+    let rows = selection.rows(&mut store).await?;
     store.close().await?;
-    output::print_as_run(&rows, arguments.format)?;
+    output::print(|out| output::write_as_run(out, &rows, arguments.format, calendar, now()))?;
     if rows.is_empty() && arguments.format == Format::Table {
-        output::note(format_args!("nothing is recorded for {channel} on {date}"));
+        let Selection { channel, dates, media, statuses } = selection;
+        let what = if media.is_empty() && statuses.is_empty() { "nothing" } else { "no such row" };
+        let (from, to) = dates.into_inner();
+        let when = if from == to { format!("on {from}") } else { format!("from {from} to {to}") };
+        output::note(format_args!("{what} is recorded for {channel} {when}"));
     }
     Ok(ExitCode::SUCCESS)
 }

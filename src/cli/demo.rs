@@ -65,7 +65,7 @@ pub async fn execute() -> Result<ExitCode> {
         .await?;
     store.close().await?;
     output::note("");
-    output::print_as_run(&rows, Format::Table)?;
+    output::print(|out| output::write_as_run(out, &rows, Format::Table, &calendar, now()))?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -8,9 +8,12 @@ mod day;
 mod demo;
 mod device;
 mod doctor;
+mod export;
 mod init;
 mod load;
+mod pull_list;
 mod rehearse;
+mod report;
 mod run;
 mod sim;
 mod status;
@@ -54,6 +57,12 @@ enum Command {
     Status(status::Arguments),
     /// Print what went to air
     Asrun(asrun::Arguments),
+    /// Print what did not go as scheduled, and the airings of each cassette for billing
+    Report(report::Arguments),
+    /// List the cassettes to put in the cart, and those that may come out
+    PullList(pull_list::Arguments),
+    /// Print a stored playlist as CSV, or as an XMLTV guide
+    Export(export::Arguments),
     /// Copy the database to a file, also while on air
     Backup(backup::Arguments),
     /// Send one command to a device, and print its reply
@@ -90,6 +99,9 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
             Command::Device(arguments) => device::execute(&global, arguments).await,
             Command::Doctor(arguments) => doctor::execute(&global, &arguments).await,
             Command::Sim(arguments) => sim::execute(&global, &arguments).await,
+            Command::Report(arguments) => report::execute(&global, &arguments).await,
+            Command::PullList(arguments) => pull_list::execute(&global, &arguments).await,
+            Command::Export(arguments) => export::execute(&global, &arguments).await,
             Command::Asrun(arguments) => asrun::execute(&global, &arguments).await,
         }
     });

@@ -19,6 +19,7 @@ use playout_engine::time::{Frame, FrameRate};
 use super::arguments::{Global, When};
 use super::day::Day;
 use crate::output::{self, Format};
+use crate::runtime::now;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -74,7 +75,7 @@ pub async fn execute(
     bar.finish_and_clear();
 
     let rows = day_rows(&rehearsal, &channel, date);
-    output::print_as_run(&rows, *format)?;
+    output::print(|out| output::write_as_run(out, &rows, *format, &calendar, now()))?;
     let missed = rows.iter().filter(|row| row.status == Status::Missed).count();
     if missed > 0 {
         output::note(format_args!("error: {} would be missed", output::count(missed, "item")));

@@ -1,12 +1,12 @@
-//! The as-run as a table, CSV or JSON.
+//! The as-run as a table, CSV, JSON or BXF.
 
 use std::io::{self, Write};
 
 use playout_engine::asrun::{AsRunRow, Evidence, Kind};
-use serde_json::Value;
+use playout_engine::time::{Calendar, Timestamp};
 
 use super::table::{Fit, Table};
-use super::{escape, print, write_json};
+use super::{bxf, sheet, write_json};
 
 /// The columns of the `as_run` view, in its order.
 const COLUMNS: [&str; 18] = [
@@ -36,13 +36,35 @@ pub enum Format {
     Table,
     Csv,
     Json,
+    Bxf,
 }
 
-pub fn print_as_run(rows: &[AsRunRow], format: Format) -> io::Result<()> {
-    print(|out| match format {
-        Format::Table => write_table(out, rows),
-        Format::Csv => write_csv(out, rows),
+/// `now` dates a BXF message.
+pub fn write_as_run(
+    out: &mut dyn Write,
+    rows: &[AsRunRow],
+    format: Format,
+    calendar: &Calendar,
+    now: Timestamp,
+) -> io::Result<()> {
+    match format {
+        Format::Table => write_tables(out, rows),
+        Format::Csv => sheet::write_fields(out, &COLUMNS, rows),
         Format::Json => write_json(out, &rows),
+        Format::Bxf => bxf::write_bxf(out, rows, calendar, now),
+    }
+}
+
+/// Rows of several days go under their dates.
+fn write_tables(out: &mut dyn Write, rows: &[AsRunRow]) -> io::Result<()> {
+    let days: Vec<&[AsRunRow]> =
+        rows.chunk_by(|a, b| a.broadcast_date == b.broadcast_date).collect();
+    if days.len() < 2 {
+        return write_table(out, rows);
+    }
+    days.into_iter().try_for_each(|day| {
+        writeln!(out, "{}", day[0].broadcast_date)?;
+        write_table(out, day)
     })
 }
 
@@ -79,19 +101,4 @@ fn write_table(out: &mut dyn Write, rows: &[AsRunRow]) -> io::Result<()> {
         table.push(cells, row.reason.as_deref());
     }
     table.write(out)
-}
-
-fn write_csv(out: &mut dyn Write, rows: &[AsRunRow]) -> io::Result<()> {
-    // In memory first, because the writer's own errors would hide a broken pipe.
-    let mut csv = csv::Writer::from_writer(Vec::new());
-    csv.write_record(COLUMNS)?;
-    for row in rows {
-        let row = serde_json::to_value(row)?;
-        csv.write_record(COLUMNS.map(|column| match &row[column] {
-            Value::Null => String::new(),
-            Value::String(text) => escape::spreadsheet(text),
-            number => number.to_string(),
-        }))?;
-    }
-    out.write_all(&csv.into_inner().map_err(csv::IntoInnerError::into_error)?)
 }

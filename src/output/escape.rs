@@ -17,10 +17,26 @@ pub fn terminal(text: &str) -> String {
     text.chars().map(harmless).collect()
 }
 
-/// A text cell that a spreadsheet will not run as a formula. It keeps its line breaks.
+/// As `terminal`, but it keeps its line breaks.
+pub fn lines(text: &str) -> String {
+    text.split('\n').map(terminal).collect::<Vec<_>>().join("\n")
+}
+
+/// A cell with an apostrophe before it, if it would be a formula. So has one that already looks
+/// guarded, so that the playlist reader can always take one off.
+pub fn formula(text: &str) -> String {
+    let is_formula = text.trim_start().trim_start_matches('\'').starts_with(['=', '+', '-', '@']);
+    if is_formula { format!("'{text}") } else { text.to_owned() }
+}
+
+/// A text cell with no control codes, that a spreadsheet will not run.
 pub fn spreadsheet(text: &str) -> String {
-    let text = text.split('\n').map(terminal).collect::<Vec<_>>().join("\n");
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    formula(&lines(text))
+}
+
+/// Text without the characters that XML forbids. Markup is left to the XML writer.
+pub fn xml(text: &str) -> String {
+    lines(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }
 
 /// The same JSON, with the control codes that JSON lets through written as escapes.
@@ -49,6 +65,7 @@ mod tests {
     fn a_spreadsheet_gets_no_formulas() {
         let cells = ["=1+1", "+1", "-1", "@A1", "\t=1", "a=b", "two\nlines"].map(spreadsheet);
         assert_eq!(cells, ["'=1+1", "'+1", "'-1", "'@A1", "' =1", "a=b", "two\nlines"]);
+        assert_eq!(["'=1", "''-1", "'tis"].map(spreadsheet), ["''=1", "'''-1", "'tis"]);
     }
 
     #[test]

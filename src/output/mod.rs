@@ -1,11 +1,18 @@
 //! What users read: results on standard output, and the rest on standard error.
 
 mod as_run;
+mod bxf;
 pub mod escape;
+mod playlist;
+mod pull_list;
 mod reply;
+mod report;
+mod sheet;
 pub mod table;
 mod timeline;
 mod trace;
+mod xml;
+mod xmltv;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
@@ -13,10 +20,14 @@ use std::io::{self, BufWriter, Write};
 use playout_engine::problem::Problem;
 use serde::Serialize;
 
-pub use as_run::{Format, print_as_run};
+pub use as_run::{Format, write_as_run};
+pub use playlist::write_playlist;
+pub use pull_list::write_pull_list;
 pub use reply::reply_lines;
+pub use report::{ReportFormat, ReportPart, write_report};
 pub use timeline::{TimelineFormat, print_timeline};
 pub use trace::Trace;
+pub use xmltv::write_xmltv;
 
 /// Writes to standard output. A reader that has had enough, such as `head`, is no error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

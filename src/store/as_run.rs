@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result};
 use chrono::NaiveDate;
-use playout_engine::asrun::{AlarmRow, AsRunRow, Evidence, Kind, Row, SecondaryRow, Status};
+use playout_engine::asrun::{
+    AlarmRow, AsRunRow, Evidence, Kind, Row, SecondaryRow, SecondaryStatus, Status,
+};
 use sqlx::query::Query;
 use sqlx::sqlite::{SqliteArguments, SqliteRow};
 use sqlx::{Row as _, Sqlite, SqliteConnection};
@@ -29,6 +31,19 @@ impl Store {
         .fetch_all(&mut self.connection)
         .await?;
         rows.iter().map(read_airing).collect()
+    }
+
+    /// A channel's secondary events whose time has come.
+    pub async fn secondary_runs(
+        &mut self,
+        channel: &str,
+        dates: RangeInclusive<NaiveDate>,
+    ) -> Result<Vec<SecondaryRow>> {
+        let query =
+            "SELECT * FROM as_run_secondary WHERE channel = ? AND broadcast_date BETWEEN ? AND ?";
+        let (from, to) = (dates.start().to_string(), dates.end().to_string());
+        let query = sqlx::query(query).bind(channel).bind(from).bind(to);
+        query.fetch_all(&mut self.connection).await?.iter().map(read_secondary).collect()
     }
 
     /// The row that a channel last put on air, unless it has ended.
@@ -129,6 +144,28 @@ fn read_airing(row: &SqliteRow) -> Result<AsRunRow> {
         status: word(row.try_get("status")?, Status::from_word)?,
         evidence: evidence.map(|text| word(text, Evidence::from_word)).transpose()?,
         reason: row.try_get("reason")?,
+    })
+}
+
+fn read_secondary(row: &SqliteRow) -> Result<SecondaryRow> {
+    let evidence: Option<&str> = row.try_get("evidence")?;
+    Ok(SecondaryRow {
+        run_id: row.try_get("run_id")?,
+        channel: row.try_get("channel")?,
+        event_id: row.try_get("event_id")?,
+        item_id: row.try_get("item_id")?,
+        title: row.try_get("title")?,
+        device: row.try_get("device")?,
+        command: row.try_get("command")?,
+        scheduled_start: row.try_get("scheduled_start")?,
+        scheduled_start_utc: row.try_get("scheduled_start_utc")?,
+        actual_start: row.try_get("actual_start")?,
+        actual_start_utc: row.try_get("actual_start_utc")?,
+        error_frames: row.try_get("error_frames")?,
+        reason: row.try_get("reason")?,
+        broadcast_date: row.try_get::<&str, _>("broadcast_date")?.parse()?,
+        status: word(row.try_get("status")?, SecondaryStatus::from_word)?,
+        evidence: evidence.map(|text| word(text, Evidence::from_word)).transpose()?,
     })
 }
 

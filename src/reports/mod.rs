@@ -1,0 +1,137 @@
+//! What the reports say, as plain data. `output` writes it.
+
+mod airings;
+mod discrepancies;
+mod guide;
+mod pull_list;
+
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+use chrono::{Days, NaiveDate};
+use playout_engine::Name;
+use playout_engine::asrun::{AsRunRow, Evidence, Status};
+use playout_engine::check::{CheckedItem, check};
+use playout_engine::media::Catalogue;
+use playout_engine::playlist::Playlists;
+use playout_engine::setup::Setup;
+use playout_engine::time::Frame;
+use serde::Serialize;
+
+pub use airings::Airings;
+pub use discrepancies::Discrepancy;
+pub use guide::Guide;
+pub use pull_list::{PullList, PutIn, TakeOut};
+
+use crate::store::Store;
+
+/// Which rows of the as-run are wanted. An empty list lets everything through.
+#[derive(Clone, Debug)]
+pub struct Selection {
+    pub channel: Name,
+    pub dates: RangeInclusive<NaiveDate>,
+    pub media: Vec<String>,
+    pub statuses: Vec<Status>,
+}
+
+impl Selection {
+    pub async fn rows(&self, store: &mut Store) -> Result<Vec<AsRunRow>> {
+        let mut rows = store.as_run(&self.channel, self.dates.clone()).await?;
+        rows.retain(|row| {
+            self.has_media(row.media.as_deref())
+                && (self.statuses.is_empty() || self.statuses.contains(&row.status))
+        });
+        Ok(rows)
+    }
+
+    fn has_media(&self, media: Option<&str>) -> bool {
+        self.media.is_empty() || self.media.iter().any(|wanted| Some(wanted.as_str()) == media)
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct Report {
+    pub discrepancies: Vec<Discrepancy>,
+    pub airings: Vec<Airings>,
+}
+
+impl Report {
+    /// The selection's statuses are ignored: an item is judged by all its rows.
+    pub async fn read(
+        store: &mut Store,
+        setup: &Setup,
+        selection: &Selection,
+        now: Frame,
+    ) -> Result<Self> {
+        let Selection { channel, dates, .. } = selection;
+        let rows = store.as_run(channel, dates.clone()).await?;
+        let mut found: Vec<Discrepancy> = rows.iter().filter_map(Discrepancy::of_airing).collect();
+        let secondaries = store.secondary_runs(channel, dates.clone()).await?;
+        found.extend(secondaries.into_iter().filter_map(Discrepancy::of_secondary));
+
+        let schedule = Schedule::read(store, setup, dates).await?;
+        for (date, items) in schedule.days(channel, dates) {
+            found.extend(discrepancies::unrecorded(&setup.calendar, date, &items, &rows, now));
+        }
+        found.retain(|entry| selection.has_media(entry.media.as_deref()));
+        found.sort_by(|a, b| a.scheduled_start_utc.cmp(&b.scheduled_start_utc));
+
+        let mut airings = airings::count(&rows, setup.calendar.rate);
+        airings.retain(|entry| selection.has_media(Some(&entry.media)));
+        Ok(Self { discrepancies: found, airings })
+    }
+}
+
+/// A row's status, but `unconfirmed` where only the sending of a command speaks for it.
+pub fn proved_status(row: &AsRunRow) -> Status {
+    match (row.status, row.evidence) {
+        (Status::Aired | Status::Joined | Status::CutShort, None | Some(Evidence::Commanded)) => {
+            Status::Unconfirmed
+        }
+        (status, _) => status,
+    }
+}
+
+/// Stored playlists, with what it takes to lay them out in time.
+struct Schedule<'a> {
+    setup: &'a Setup,
+    playlists: Playlists,
+    catalogue: Option<Catalogue>,
+}
+
+impl<'a> Schedule<'a> {
+    async fn read(
+        store: &mut Store,
+        setup: &'a Setup,
+        dates: &RangeInclusive<NaiveDate>,
+    ) -> Result<Self> {
+        let playlists = store.playlists(with_neighbours(dates)).await?;
+        Ok(Self { setup, playlists, catalogue: store.recover().await?.ledger.catalogue() })
+    }
+
+    /// The timeline of each of a channel's stored days.
+    fn days(
+        &self,
+        channel: &Name,
+        dates: &RangeInclusive<NaiveDate>,
+    ) -> impl Iterator<Item = (NaiveDate, Vec<CheckedItem>)> {
+        let stored = self.playlists.get(channel).into_iter().flat_map(|days| days.keys());
+        stored.filter(|date| dates.contains(date)).map(move |&date| {
+            // `check` plans all that it is given, and only a day's neighbours can move it.
+            let near = self.playlists.iter().map(|(name, days)| {
+                let days = days.range(with_neighbours(&(date..=date)));
+                (name.clone(), days.map(|(date, day)| (*date, day.clone())).collect())
+            });
+            (date, check(self.setup, channel, date, &near.collect(), self.catalogue.as_ref()).items)
+        })
+    }
+}
+
+fn with_neighbours(dates: &RangeInclusive<NaiveDate>) -> RangeInclusive<NaiveDate> {
+    *dates.start() - Days::new(1)..=*dates.end() + Days::new(1)
+}
+
+/// The frame after the last that an item is planned to have on air.
+fn end_of(item: &CheckedItem) -> Frame {
+    item.start + item.cut_to.unwrap_or(item.duration)
+}
