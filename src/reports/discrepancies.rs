@@ -105,7 +105,9 @@ pub(super) fn unrecorded(
     // Items that share an ID are told apart by order.
     let mut has_row = |id: &Name| starts.get_mut(id).and_then(Vec::pop).is_some();
     let settled = now - calendar.rate.seconds(SETTLING_SECONDS);
-    let lacking = items.iter().filter(|item| !has_row(&item.item.id) && end_of(item) < settled);
+    let lacking = items
+        .iter()
+        .filter(|item| !item.is_filler && !has_row(&item.item.id) && end_of(item) < settled);
     let describe = |checked: &CheckedItem| Discrepancy {
         broadcast_date: date,
         item_id: Some(checked.item.id.clone()),

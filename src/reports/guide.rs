@@ -26,7 +26,7 @@ pub struct Programme {
 }
 
 impl Guide {
-    /// Leaves out what has no second of air time.
+    /// Leaves out filler, and what has no second of air time.
     pub async fn read(
         store: &mut Store,
         setup: &Setup,
@@ -44,7 +44,11 @@ impl Guide {
             Programme { title, start: local(checked.start), stop: local(end_of(&checked)) }
         };
         let schedule = Schedule::read(store, setup, &dates).await?;
-        let programmes = schedule.days(channel, &dates).flat_map(|(_, items)| items).map(programme);
+        let programmes = schedule
+            .days(channel, &dates)
+            .flat_map(|(_, items)| items)
+            .filter(|item| !item.is_filler)
+            .map(programme);
         let programmes = programmes.filter(|programme| programme.start < programme.stop).collect();
         Ok(Self { channel: channel.clone(), programmes })
     }

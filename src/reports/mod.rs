@@ -5,6 +5,7 @@ mod discrepancies;
 mod guide;
 mod pull_list;
 
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use anyhow::Result;
@@ -97,6 +98,8 @@ struct Schedule<'a> {
     setup: &'a Setup,
     playlists: Playlists,
     catalogue: Option<Catalogue>,
+    /// Days that are laid out even if none is stored, for their recurring items.
+    also: Vec<NaiveDate>,
 }
 
 impl<'a> Schedule<'a> {
@@ -106,7 +109,12 @@ impl<'a> Schedule<'a> {
         dates: &RangeInclusive<NaiveDate>,
     ) -> Result<Self> {
         let playlists = store.playlists(with_neighbours(dates)).await?;
-        Ok(Self { setup, playlists, catalogue: store.recover().await?.ledger.catalogue() })
+        Ok(Self {
+            setup,
+            playlists,
+            catalogue: store.recover().await?.ledger.catalogue(),
+            also: Vec::new(),
+        })
     }
 
     /// The timeline of each of a channel's stored days.
@@ -116,7 +124,8 @@ impl<'a> Schedule<'a> {
         dates: &RangeInclusive<NaiveDate>,
     ) -> impl Iterator<Item = (NaiveDate, Vec<CheckedItem>)> {
         let stored = self.playlists.get(channel).into_iter().flat_map(|days| days.keys());
-        stored.filter(|date| dates.contains(date)).map(move |&date| {
+        let days: BTreeSet<&NaiveDate> = stored.chain(&self.also).collect();
+        days.into_iter().filter(|date| dates.contains(date)).map(move |&date| {
             // `check` plans all that it is given, and only a day's neighbours can move it.
             let near = self.playlists.iter().map(|(name, days)| {
                 let days = days.range(with_neighbours(&(date..=date)));

@@ -10,7 +10,7 @@ use playout_engine::Name;
 use playout_engine::outlook::{self, Located, Place};
 use playout_engine::playlist::{Item, Start};
 use playout_engine::setup::{Channel, Setup};
-use playout_engine::time::{Frame, Frames};
+use playout_engine::time::{Frame, Frames, Timecode};
 use serde::Serialize;
 
 use super::{Schedule, end_of, with_neighbours};
@@ -64,6 +64,7 @@ struct Use<'a> {
     item: Arc<Item>,
     start: Frame,
     end: Frame,
+    som: Option<Timecode>,
     /// When its cassette must be in a bin.
     due: Frame,
 }
@@ -88,7 +89,8 @@ impl PullList {
         let first = (today - Days::new(1)).min(*dates.start());
         let playlists = store.playlists(with_neighbours(&(first..=Self::LAST_DAY))).await?;
         let ledger = store.recover().await?.ledger;
-        let schedule = Schedule { setup, playlists, catalogue: ledger.catalogue() };
+        let also = vec![today, today + Days::new(1), *dates.start()];
+        let schedule = Schedule { setup, playlists, catalogue: ledger.catalogue(), also };
         let held = outlook::cassettes(&ledger);
 
         // Whatever days are asked for, nothing comes out that is needed sooner.
@@ -107,6 +109,11 @@ impl PullList {
         for (pool, uses) in coming.iter().chain(past.iter().flatten()) {
             for &library in pool {
                 needed.extend(uses.iter().map(|used| (library, &used.media)));
+            }
+        }
+        for channel in setup.channels.values() {
+            for media in channel.own_items().filter_map(|item| item.media.as_ref()) {
+                needed.extend(pool(channel).into_iter().map(|library| (library, media)));
             }
         }
         let later = first_days_after(&schedule, *kept.end());
@@ -165,7 +172,16 @@ fn uses<'a>(
                 let (start, end, item) = (checked.start, end_of(&checked), checked.item);
                 let is_over = now.is_some_and(|now| end <= now && (!floats || day_end <= now));
                 if let (Some(media), None, false) = (item.media.clone(), &item.source, is_over) {
-                    uses.push(Use { channel, date, media, item, start, end, due: start });
+                    uses.push(Use {
+                        channel,
+                        date,
+                        media,
+                        item,
+                        start,
+                        end,
+                        som: checked.som,
+                        due: start,
+                    });
                 }
             }
         }
@@ -208,7 +224,8 @@ fn set_deadlines(uses: &mut [Use], times: Times) {
     }
 }
 
-/// A cassette needs another copy whenever none is free in time to be cued again.
+/// A cassette needs another copy whenever none is free in time to be cued again, or rolls on
+/// into the next segment by itself.
 fn shortages<'a>(
     setup: &Setup,
     pool: &Pool,
@@ -217,16 +234,23 @@ fn shortages<'a>(
 ) -> Vec<PutIn> {
     let (calendar, cue) = (&setup.calendar, Times::of(setup, pool).cue);
     let Some(&library) = pool.first() else { return Vec::new() };
-    // For each copy, its first use and when it is free.
-    let mut cassettes: BTreeMap<&Name, Vec<(&Use, Frame)>> = BTreeMap::new();
+    // For each copy, its first use and its latest.
+    let mut cassettes: BTreeMap<&Name, Vec<(&Use, &Use)>> = BTreeMap::new();
     for used in uses {
         let copies = cassettes.entry(&used.media).or_default();
-        match copies.iter_mut().find(|(_, free)| *free + cue <= used.start) {
-            Some((_, free)) => *free = used.end,
-            None => copies.push((used, used.end)),
+        let plays_through = |last: &Use| {
+            let reached = last.som.map(|som| calendar.rate.advance(som, used.start - last.start));
+            last.end <= used.start && reached.is_some() && reached == used.som
+        };
+        match copies
+            .iter_mut()
+            .find(|(_, last)| last.end + cue <= used.start || plays_through(last))
+        {
+            Some((_, last)) => *last = used,
+            None => copies.push((used, used)),
         }
     }
-    let shortage = |(media, copies): (&Name, Vec<(&Use, Frame)>)| {
+    let shortage = |(media, copies): (&Name, Vec<(&Use, &Use)>)| {
         let is_copy = |at: &&Located| pool.contains(&at.library) && at.cassette.id() == Some(media);
         let held = held.iter().filter(is_copy).count();
         let (first, _) = copies.get(held)?;

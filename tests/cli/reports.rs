@@ -135,7 +135,7 @@ fn the_pull_list_has_what_is_lacking_and_what_is_spare() {
         spot("", "SPOT0001"),
         spot("21:00", "NEW"),
     ];
-    station.write("day.csv", header.to_owned() + &day.concat());
+    station.write("day.csv", header.to_owned() + &day.concat() + ",NEW,10:01:00:00,00:01:00:00\n");
     station.write("next.csv", header.to_owned() + &spot("19:00", "SPOT0002"));
     station.playout("load day.csv --date 2130-07-01").exits(0);
     station.playout("load next.csv --date 2130-07-05").exits(0);
