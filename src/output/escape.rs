@@ -25,8 +25,8 @@ pub fn lines(text: &str) -> String {
 /// A cell with an apostrophe before it, if it would be a formula. So has one that already looks
 /// guarded, so that the playlist reader can always take one off.
 pub fn formula(text: &str) -> String {
-    let is_formula = text.trim_start().trim_start_matches('\'').starts_with(['=', '+', '-', '@']);
-    if is_formula { format!("'{text}") } else { text.to_owned() }
+    let bare = text.trim_start_matches(|c: char| c == '\'' || c.is_whitespace());
+    if bare.starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
 }
 
 /// A text cell with no control codes, that a spreadsheet will not run.

@@ -126,7 +126,13 @@ fn the_pull_list_has_what_is_lacking_and_what_is_spare() {
     let read =
         |name| std::fs::read(format!("{}/tests/fixtures/0.1.0/{name}", env!("CARGO_MANIFEST_DIR")));
     let station = Station::example();
-    station.write("station.db", read("station.sqlite").unwrap());
+    // Its journal has the inventory of a cart.
+    station.write("old.db", read("station.sqlite").unwrap());
+    station.playout("asrun").exits(0);
+    station.sql(&format!(
+        "ATTACH {:?} AS old; INSERT INTO main.journal SELECT * FROM old.journal",
+        station.path("old.db")
+    ));
     let header = "start,media,som,duration\n";
     let spot = |start: &str, media: &str| format!("{start},{media},10:00:00:00,00:01:00:00\n");
     let day = [
