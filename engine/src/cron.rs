@@ -6,7 +6,7 @@
 use std::str::FromStr;
 
 use ::cron::TimeUnitSpec;
-use chrono::{Datelike, Days, NaiveDate};
+use chrono::{Datelike, NaiveDate};
 
 use crate::time::{Calendar, Frame, Occurrences, Timecode};
 
@@ -51,6 +51,9 @@ impl FromStr for Schedule {
         else {
             return Err(ScheduleError::Shape);
         };
+        // The crate refuses a step as wide as its field.
+        let minute = if minute == "*/60" { "0" } else { minute };
+        let hour = if hour == "*/24" { "0" } else { hour };
         let wrong = |found: &str, expected: &'static str| ScheduleError::Field {
             found: found.to_owned(),
             expected,
@@ -81,10 +84,10 @@ fn bits(field: &impl TimeUnitSpec) -> u64 {
 
 /// The crate counts Sunday as 1, so this field is read as if it were one of minutes.
 fn weekdays(field: &str) -> Option<u64> {
-    let named =
-        (0..).zip(WEEKDAYS).fold(field.replace("-sun", "-7"), |field, (number, name): (u8, _)| {
-            field.replace(name, &number.to_string())
-        });
+    let named = (0..).zip(WEEKDAYS).fold(
+        field.replace("sun-sun", "0").replace("-sun", "-7"),
+        |field, (number, name): (u8, _)| field.replace(name, &number.to_string()),
+    );
     let bounded = |part: &str| match part.split_once('/') {
         Some((from, step)) if !from.contains(['-', '*']) => format!("{from}-7/{step}"),
         _ => part.replace('*', "0-6"),
@@ -101,24 +104,32 @@ impl Schedule {
     /// One that fires every hour does so in every real hour. One with fixed hours fires once in the
     /// hour that autumn repeats, and just after the hour that spring skips.
     pub fn firings(&self, calendar: &Calendar, date: NaiveDate) -> Vec<Frame> {
-        let set = |bits: u64| (0..60).filter(move |value: &u8| bits >> value & 1 == 1);
+        let Some(next) = date.succ_opt() else { return Vec::new() };
+        let from_midnight = Calendar { day_start: Timecode::ZERO, ..*calendar };
         let is_hourly = self.hours == EVERY_HOUR;
         let mut frames = Vec::new();
-        for time in set(self.hours)
-            .flat_map(|hour| set(self.minutes).map(move |minute| Timecode::new(hour, minute, 0, 0)))
-        {
-            let day = date.checked_add_days(Days::new((time < calendar.day_start).into()));
-            if day.is_some_and(|day| self.fires_on(day)) {
-                match calendar.occurrences(date, time) {
+        for day in [date, next].into_iter().filter(|day| self.fires_on(*day)) {
+            for time in self.times() {
+                match from_midnight.occurrences(day, time) {
                     Occurrences::Twice(first, again) if is_hourly => frames.extend([first, again]),
                     Occurrences::Skipped(_) if is_hourly => {}
                     occurrences => frames.push(occurrences.earliest()),
                 }
             }
         }
+        // By frame and not by label, since a day may start inside the hour that changes.
+        let broadcast_day = calendar.start_of_day(date)..calendar.start_of_day(next);
+        frames.retain(|frame| broadcast_day.contains(frame));
         frames.sort_unstable();
         frames.dedup();
         frames
+    }
+
+    fn times(&self) -> impl Iterator<Item = Timecode> {
+        let set = |bits: u64| (0..60).filter(move |value: &u8| bits >> value & 1 == 1);
+        set(self.hours).flat_map(move |hour| {
+            set(self.minutes).map(move |minute| Timecode::new(hour, minute, 0, 0))
+        })
     }
 
     fn fires_on(&self, day: NaiveDate) -> bool {

@@ -57,6 +57,9 @@ impl Day {
         let stored = Stored::read(settings, channel, date).await?;
         let (origin, mut reading) = match file.zip(read) {
             Some((file, reading)) => (file.display().to_string(), reading),
+            None if stored.only_recurs(settings, channel, date) => {
+                return Ok(Self::unlisted(stored, settings, channel, date));
+            }
             None => (format!("{channel} {date}"), stored.reading(settings, channel, date)?),
         };
         if let Some(start) = start {
@@ -74,6 +77,14 @@ impl Day {
         reading: Reading,
     ) -> Self {
         Self::among(Stored::default(), settings, channel, date, origin, reading)
+    }
+
+    /// A day with no playlist of its own.
+    fn unlisted(stored: Stored, settings: &Settings, channel: &Name, date: NaiveDate) -> Self {
+        let Stored { playlists, catalogue, .. } = stored;
+        let checked = check(&settings.setup, channel, date, &playlists, catalogue.as_ref());
+        let origin = format!("{channel} {date}");
+        Self { date, origin, as_read: Vec::new(), playlists, checked, catalogue }
     }
 
     fn among(
@@ -129,6 +140,14 @@ impl Stored {
         };
         store.close().await?;
         Ok(stored)
+    }
+
+    /// Whether the day has no playlist, but a default one or a recurrence to air.
+    fn only_recurs(&self, settings: &Settings, channel: &str, date: NaiveDate) -> bool {
+        let setup = &settings.setup;
+        let mut rules = setup.channels.get(channel).into_iter().flat_map(|it| &it.recurring);
+        !self.playlists.get(channel).is_some_and(|days| days.contains_key(&date))
+            && rules.any(|rule| !rule.schedule.firings(&setup.calendar, date).is_empty())
     }
 
     fn reading(&self, settings: &Settings, channel: &str, date: NaiveDate) -> Result<Reading> {

@@ -46,7 +46,9 @@ pub async fn execute(
     }
     let (setup, known) = (Arc::new(settings.setup), catalogue.unwrap_or_default());
     let (calendar, stocked) = (setup.calendar, stocked(&setup, &playlists, &known));
-    let items = check(&setup, &channel, date, &playlists, Some(&stocked)).items;
+    let mut items = check(&setup, &channel, date, &playlists, Some(&stocked)).items;
+    // Filler runs all day, and only what lies between the items is rehearsed.
+    items.retain(|item| !item.is_filler);
     for item in items.iter().filter(|item| item.item.duration.is_none()) {
         if item.item.media.as_ref().is_some_and(|media| !known.contains_key(media)) {
             let (line, name, length) =

@@ -18,8 +18,8 @@ use playout_engine::time::Timecode;
 use crate::settings::Settings;
 use crate::text;
 use items::ItemReader;
-pub use items::command;
-pub use values::time_of_day;
+pub use items::{command, source};
+pub use values::{duration, identifier, som, time_of_day};
 
 pub const MOST_BYTES: u64 = 50_000_000;
 const MOST_ROWS: usize = 200_000;

@@ -8,6 +8,7 @@ use playout_engine::Name;
 use playout_engine::setup::{Channel, PlayerId, Roles, Source, SwitcherRole};
 
 use super::named_tables;
+use super::schedule::{FILLER, RECURRING};
 
 /// The key under which a library says what its players feed.
 const PLAYER_INPUTS: &str = "vtr_inputs";
@@ -91,8 +92,14 @@ impl<'a> Wiring<'a> {
         field: &Field,
         earlier: &BTreeMap<Name, Channel>,
     ) -> Result<Channel, SettingError> {
-        let [switcher, output, fallback, libraries] =
-            field.table()?.finish(["switcher", "output", "fallback", "libraries"])?;
+        let [switcher, output, fallback, libraries, ..] = field.table()?.finish([
+            "switcher",
+            "output",
+            "fallback",
+            "libraries",
+            FILLER,
+            RECURRING,
+        ])?;
         let name = switcher.text("the name of a device that switches")?;
         let size = self.role(&switcher, name, "switcher", |roles| roles.switcher)?;
         let number = output.or(1, |field| field.number(1..=size.outputs))?;

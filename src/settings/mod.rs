@@ -4,6 +4,7 @@ mod channels;
 mod devices;
 mod guard;
 mod macros;
+mod schedule;
 mod station;
 #[cfg(test)]
 mod tests;
@@ -109,8 +110,10 @@ impl Settings {
         station.check_horizon(&setup.devices)?;
         setup.clock = station.clock(&setup.devices)?;
         let (database, macros) = (folder.join(station.database), Macros::default());
-        let settings = Self { database, setup, devices, macros, http };
-        Ok(Self { macros: Macros::read(&macro_table, &settings)?, ..settings })
+        let mut settings = Self { database, setup, devices, macros, http };
+        settings.macros = Macros::read(&macro_table, &settings)?;
+        schedule::read(&mut settings, &channels, folder)?;
+        Ok(settings)
     }
 }
 

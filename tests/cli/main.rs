@@ -15,5 +15,6 @@ mod load;
 mod rehearse;
 mod reports;
 mod run;
+mod scheduling;
 mod sim;
 mod usage;

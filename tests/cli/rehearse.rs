@@ -13,7 +13,7 @@ fn rehearse(station: &Station, rows: &str) -> Outcome {
     station.playout("rehearse day.csv --date 2030-07-01 --format json")
 }
 
-fn columns(outcome: &Outcome, names: &[&str]) -> Vec<Value> {
+pub fn columns(outcome: &Outcome, names: &[&str]) -> Vec<Value> {
     let pick = |row: &Value| names.iter().map(|name| row[name].clone()).collect();
     outcome.json().as_array().unwrap().iter().map(pick).collect()
 }

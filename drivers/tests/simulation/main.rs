@@ -8,5 +8,6 @@ mod line;
 mod neighbours;
 mod random;
 mod scenario;
+mod scheduling;
 mod seeds;
 mod world;

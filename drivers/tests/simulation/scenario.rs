@@ -30,6 +30,9 @@ pub struct Scenario {
     /// When the cart and the engine are started.
     pub begin: Frame,
     pub events: Vec<Event>,
+    /// What is stored until [`Upset::Load`], if that is not `events`.
+    pub before_load: Option<Playlists>,
+    pub filler: Vec<Arc<Item>>,
     /// Cassettes beyond one of each that the playlist names.
     pub copies: Vec<Name>,
     pub upsets: Vec<(Timestamp, Upset)>,
@@ -77,6 +80,8 @@ pub enum Upset {
         length: Duration,
         babbles: bool,
     },
+    /// The playlists of `events` are stored.
+    Load,
     DiskStall(Duration),
     DiskFull(Duration),
     HostStep(Frames),
@@ -97,6 +102,8 @@ impl Scenario {
             times: "move_time = '2s'\ncue_time = '1s'\npreroll = '1s'".to_owned(),
             begin,
             events: Vec::new(),
+            before_load: None,
+            filler: Vec::new(),
             copies: Vec::new(),
             upsets: Vec::new(),
             backlog_capacity: 50_000,
@@ -195,7 +202,7 @@ impl Scenario {
         }
         let live = |name: &str, input| (Name::from(name), Source { input, player: None });
         let channel = Channel {
-            filler: Vec::new(),
+            filler: self.filler.clone(),
             recurring: Vec::new(),
             switcher: "cart".into(),
             output: 1,

@@ -13,6 +13,7 @@ use playout_engine::asrun::{AlarmRow, AsRunRow, Row, SecondaryRow};
 use playout_engine::journal::{Entry, Note, Written};
 use playout_engine::ledger::Ledger;
 use playout_engine::media::Cassette;
+use playout_engine::playlist::Playlists;
 use playout_engine::time::{Frame, Frames, Steady, Timestamp};
 
 use crate::line::OneWay;
@@ -50,6 +51,7 @@ enum Happening {
 
 struct World<'a> {
     scenario: &'a Scenario,
+    playlists: Playlists,
     rng: Rng,
     now: Timestamp,
     agenda: BTreeMap<(Timestamp, u64), Happening>,
@@ -122,6 +124,7 @@ impl<'a> World<'a> {
         };
         let mut world = Self {
             scenario,
+            playlists: scenario.before_load.clone().unwrap_or_else(|| scenario.playlists()),
             rng: Rng::with_seed(scenario.seed),
             now,
             agenda: BTreeMap::new(),
@@ -299,7 +302,7 @@ impl<'a> World<'a> {
         }
         let (setup, devices) = self.scenario.station();
         let recovered =
-            Recovered { ledger, behind: self.behind, playlists: self.scenario.playlists() };
+            Recovered { ledger, behind: self.behind, playlists: self.playlists.clone() };
         let station = Station::start(setup, &devices, recovered, Steady(self.now.0), self.wall());
         let station =
             self.station.insert(station.with_backlog_capacity(self.scenario.backlog_capacity));
@@ -430,6 +433,10 @@ impl<'a> World<'a> {
                 self.disk_full_until = self.disk_full_until.max(now + length)
             }
             Upset::HostStep(by) => self.host_offset += signed(by),
+            Upset::Load => {
+                self.playlists = self.scenario.playlists();
+                self.station.iter_mut().for_each(|it| it.handle_playlists(self.playlists.clone()));
+            }
             Upset::HostSlew(by) => {
                 self.happen(Happening::Slew { nanos: signed(by) / 100, left: 100 })
             }

@@ -1,0 +1,178 @@
+//! A channel's filler and recurrences.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+
+use playout_drivers::settings::{Field, SettingError, Table, excerpt};
+use playout_engine::Name;
+use playout_engine::playlist::revision::Ledger;
+use playout_engine::playlist::{Item, Start};
+use playout_engine::problem::Problem;
+use playout_engine::setup::Recurring;
+
+use super::{Settings, named_tables};
+use crate::{formats, text};
+
+pub const FILLER: &str = "filler";
+pub const RECURRING: &str = "recurring";
+const ITEM_KEYS: [&str; 5] = ["media", "source", "title", "som", "duration"];
+
+/// Adds them to `settings`, which must be complete otherwise: playlists are read against it.
+pub fn read(settings: &mut Settings, channels: &Field, folder: &Path) -> Result<(), SettingError> {
+    for (name, field) in named_tables(channels)? {
+        let reader = Reader { settings, channel: &name, folder };
+        let filler = entries(&field, &name, FILLER)?;
+        let filler = filler.iter().map(|entry| reader.filler(entry)).collect::<Result<_, _>>()?;
+        let recurring = reader.recurrences(&entries(&field, &name, RECURRING)?)?;
+        if let Some(channel) = settings.setup.channels.get_mut(&name) {
+            (channel.filler, channel.recurring) = (filler, recurring);
+        }
+    }
+    Ok(())
+}
+
+fn entries<'a>(
+    channel: &Field<'a>,
+    name: &str,
+    key: &'static str,
+) -> Result<Vec<Field<'a>>, SettingError> {
+    let expected = format!("entries that are each headed [[channels.{name}.{key}]]");
+    channel.table()?.field(key).or(Vec::new(), |field| field.list(&expected))
+}
+
+struct Reader<'a> {
+    settings: &'a Settings,
+    channel: &'a str,
+    folder: &'a Path,
+}
+
+impl Reader<'_> {
+    fn filler(&self, entry: &Field) -> Result<Arc<Item>, SettingError> {
+        let item = self.item(entry, entry.table()?)?;
+        let rate = self.settings.setup.calendar.rate;
+        if item.duration.is_some_and(|duration| rate.count(duration) < rate.seconds(1)) {
+            return Err(entry.table()?.field("duration").expected("at least a second of filler"));
+        }
+        Ok(Arc::new(item))
+    }
+
+    fn recurrences(&self, entries: &[Field]) -> Result<Vec<Recurring>, SettingError> {
+        if let Some(extra) = entries.get(Recurring::MOST) {
+            return Err(extra.error(format_args!("expected at most {}", Recurring::MOST)));
+        }
+        let mut names = BTreeSet::new();
+        entries.iter().map(|entry| self.recurrence(entry, &mut names)).collect()
+    }
+
+    fn recurrence(
+        &self,
+        entry: &Field,
+        names: &mut BTreeSet<Name>,
+    ) -> Result<Recurring, SettingError> {
+        let mut table = entry.table()?;
+        let [name_field, cron, playlist, default, wait] =
+            ["name", "cron", "playlist", "default", "wait"].map(|key| table.field(key));
+        let mut items = if playlist.is_set() {
+            if let Some(extra) = table.finish(ITEM_KEYS)?.iter().find(|field| field.is_set()) {
+                return Err(extra.error("expected either a playlist or one item, not both"));
+            }
+            self.playlist(&playlist)?
+        } else {
+            vec![self.item(entry, table)?]
+        };
+
+        let name = value(&name_field, "a name for the as-run", formats::identifier)?;
+        if !names.insert(name.clone()) {
+            return Err(name_field.expected("a name that no other recurrence has"));
+        }
+        let schedule = value(&cron, r#"a crontab time, such as "0 * * * *""#, str::parse)?;
+        let (is_default, waits) = (default.or(false, Field::flag)?, wait.or(false, Field::flag)?);
+        if is_default && waits {
+            return Err(wait.error("a default playlist cannot wait; expected one or the other"));
+        }
+        if let Some(timed) = items.iter().find(|item| !is_default && item.start != Start::Follow) {
+            return Err(playlist.error(format_args!(
+                "line {} of that file has a start of its own; expected none, or default = true",
+                timed.line
+            )));
+        }
+
+        // IDs come from the name, so that they are the same after a restart.
+        let mut count = 0;
+        Ledger::default().assign(&mut items, || {
+            count += 1;
+            if playlist.is_set() { format!("{name}-{count}").into() } else { name.clone() }
+        });
+        Ok(Recurring {
+            schedule,
+            items: items.into_iter().map(Arc::new).collect(),
+            is_default,
+            waits,
+        })
+    }
+
+    /// Reads the keys that remain in `table`.
+    fn item(&self, entry: &Field, table: Table) -> Result<Item, SettingError> {
+        let rate = self.settings.setup.calendar.rate;
+        let [media, source, title, som, duration] = table.finish(ITEM_KEYS)?;
+        if !media.is_set() && !source.is_set() {
+            return Err(entry.error("there is nothing to play; expected a media or a source"));
+        }
+        if source.is_set() && !duration.is_set() {
+            return Err(duration.expected("a length, since a source has no barcode"));
+        }
+        let timecode = r#"a timecode, such as "00:00:30:00""#;
+        let known = |name: &str| formats::source(name, self.settings, self.channel);
+        Ok(Item {
+            media: optional(&media, "a cassette's ID", formats::identifier)?,
+            source: optional(&source, "the name of a source", known)?,
+            title: title.or("", |field| field.text("a title in quotes"))?.into(),
+            som: optional(&som, timecode, |text| formats::som(text, rate))?,
+            duration: optional(&duration, timecode, |text| formats::duration(text, rate))?,
+            ..Item::default()
+        })
+    }
+
+    fn playlist(&self, field: &Field) -> Result<Vec<Item>, SettingError> {
+        let path = self.folder.join(field.text("the path of a playlist")?);
+        let bytes = text::read_file(&path, formats::MOST_BYTES)
+            .map_err(|error| field.error(format_args!("{error:#}")))?;
+        let formats::Reading { items, problems, .. } =
+            formats::read(&bytes, self.settings, self.channel);
+        let errors = problems.into_iter().filter(Problem::is_error);
+        let errors: Vec<String> = errors.map(|error| error.to_string()).collect();
+        if !errors.is_empty() {
+            return Err(field.error(format_args!("{}: {}", path.display(), errors.join("; "))));
+        }
+        let events: usize = items.iter().map(|item| 1 + item.secondaries.len()).sum();
+        let most = Recurring::LARGEST_SERIAL.0;
+        if !u32::try_from(events).is_ok_and(|events| (1..=most).contains(&events)) {
+            let path = path.display();
+            return Err(
+                field.error(format_args!("{path} has {events} events; expected 1 to {most}"))
+            );
+        }
+        Ok(items)
+    }
+}
+
+/// Reads a value as a playlist's cell is read, whether or not it is in quotes.
+fn value<T, E: Display>(
+    field: &Field,
+    expected: &str,
+    parse: impl FnOnce(&str) -> Result<T, E>,
+) -> Result<T, SettingError> {
+    let text = field.scalar().filter(|text| !text.trim().is_empty());
+    let text = text.ok_or_else(|| field.expected(expected))?;
+    parse(text.trim()).map_err(|cause| field.error(format_args!("{:?}: {cause}", excerpt(&text))))
+}
+
+fn optional<T, E: Display>(
+    field: &Field,
+    expected: &str,
+    parse: impl FnOnce(&str) -> Result<T, E>,
+) -> Result<Option<T>, SettingError> {
+    field.or(None, |field| value(field, expected, parse).map(Some))
+}
