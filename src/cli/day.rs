@@ -93,8 +93,10 @@ impl Day {
         channel: &Name,
         date: NaiveDate,
         origin: String,
-        Reading { items: as_read, problems, .. }: Reading,
+        mut reading: Reading,
     ) -> Self {
+        reading.put_in_order(&settings.setup.calendar, date);
+        let Reading { items: as_read, problems, .. } = reading;
         let mut items = as_read.clone();
         ledger.assign(&mut items, formats::new_id);
         let playlist = Playlist { date, items: items.into_iter().map(Arc::new).collect() };

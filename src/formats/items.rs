@@ -55,7 +55,7 @@ impl<'a> ItemReader<'a> {
     }
 
     pub fn read(&mut self, row: &Row) {
-        self.refused = false;
+        self.refused = row.has_refused_cell();
         if row.get(Column::Start).is_some_and(values::is_offset) {
             let event = self.secondary(row);
             if !self.refused
@@ -76,6 +76,11 @@ impl<'a> ItemReader<'a> {
     /// Notes the broadcast day that the file says it is for.
     pub fn set_date(&mut self, date: chrono::NaiveDate) {
         self.reading.date = Some(date);
+    }
+
+    /// Notes that the items' times decide their order.
+    pub fn sort_by_time(&mut self) {
+        self.reading.goes_by_time = true;
     }
 
     pub fn finish(self) -> Reading {
@@ -102,10 +107,10 @@ impl<'a> ItemReader<'a> {
             let message = "a command needs a row of its own, whose start is an offset such as \
                            +00:00:00:00";
             self.error(row, message);
-        } else if row.get(Column::Media).or(row.get(Column::Source)).is_none() {
+        } else if !row.has(Column::Media) && !row.has(Column::Source) {
             self.error(row, "there is nothing to play; expected a media or a source");
         }
-        if let (Some(source), None) = (&item.source, row.get(Column::Duration)) {
+        if let (Some(source), false) = (&item.source, row.has(Column::Duration)) {
             self.error(row, format!("source {source} has no barcode; expected a duration"));
         }
         item
@@ -119,7 +124,7 @@ impl<'a> ItemReader<'a> {
         let id = self.id(row);
         let offset = self.cell(row, Column::Start, |text| values::offset(text, rate));
         let command = self.cell(row, Column::Command, |text| command(text, settings));
-        if row.get(Column::Command).is_none() {
+        if !row.has(Column::Command) {
             self.error(row, "a start with + or - makes a secondary event; expected a command");
         }
         for column in [Column::Media, Column::Source, Column::Som, Column::Duration] {

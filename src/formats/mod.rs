@@ -1,13 +1,21 @@
 //! Playlist files. Each format yields rows of text, and one step turns rows into items.
 
 mod bxf;
+mod cell;
 mod csv;
 mod edl;
+mod headings;
 mod items;
+mod order;
 mod row;
+mod sheet;
+#[cfg(test)]
+mod sheet_tests;
 #[cfg(test)]
 mod tests;
+mod traffic_log;
 mod values;
+mod xlsx;
 
 use chrono::NaiveDate;
 use playout_engine::Name;
@@ -32,6 +40,8 @@ pub struct Reading {
     pub problems: Vec<Problem>,
     /// The broadcast day that the file says it is for.
     pub date: Option<NaiveDate>,
+    /// Whether [`Reading::put_in_order`] has still to sort the items.
+    pub goes_by_time: bool,
 }
 
 /// Reads a playlist for `channel`, in whichever format its content shows.
@@ -39,6 +49,11 @@ pub fn read(bytes: &[u8], settings: &Settings, channel: &str) -> Reading {
     let mut reader = ItemReader::new(settings, channel);
     // Formats that name their own encoding, or are not text.
     match bytes {
+        _ if bytes.len() as u64 > MOST_BYTES => {
+            let message = format!("the file is over the limit of {} MB", MOST_BYTES / 1_000_000);
+            reader.report(Problem::error(1, message));
+        }
+        _ if xlsx::recognises(bytes) => xlsx::read(bytes, &mut reader),
         _ if bxf::recognises(bytes) => bxf::read(bytes, channel, &mut reader),
         _ => read_text(bytes, &mut reader),
     }
@@ -58,8 +73,15 @@ fn read_text(bytes: &[u8], reader: &mut ItemReader) {
     // The first format that recognises the text reads it, and CSV takes the rest.
     match decoded.text.as_str() {
         text if edl::recognises(text) => edl::read(text, reader),
-        text => csv::read(text, reader),
+        text => match traffic_log::layout(text, reader.settings) {
+            Some(layout) => traffic_log::read(text, layout, reader),
+            None => csv::read(text, reader),
+        },
     }
+}
+
+fn too_many_rows(line: u32) -> Problem {
+    Problem::error(line, format!("the file is over the limit of {MOST_ROWS} rows"))
 }
 
 /// Holds a stored playlist against the settings, which may have changed since it was loaded.
@@ -74,7 +96,7 @@ pub fn recheck(playlist: &Playlist, settings: &Settings, channel: &str) -> Readi
         }
     }
     let items = playlist.items.iter().map(|item| Item::clone(item)).collect();
-    Reading { items, problems, date: Some(playlist.date) }
+    Reading { items, problems, date: Some(playlist.date), ..Reading::default() }
 }
 
 impl Reading {

@@ -39,25 +39,36 @@ impl Column {
             Self::Gap => "gap",
         }
     }
-
-    pub fn from_heading(heading: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|column| column.name().eq_ignore_ascii_case(trim(heading)))
-    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Row<'a> {
     pub line: u32,
     cells: [&'a str; Column::ALL.len()],
+    /// The cells that hold something which their format has already reported as wrong.
+    refused: [bool; Column::ALL.len()],
 }
 
 impl<'a> Row<'a> {
     pub fn new(line: u32) -> Self {
-        Self { line, cells: Default::default() }
+        Self { line, cells: Default::default(), refused: Default::default() }
     }
 
     pub fn set(&mut self, column: Column, text: &'a str) {
         self.cells[column as usize] = trim(text);
+    }
+
+    pub fn refuse(&mut self, column: Column) {
+        self.refused[column as usize] = true;
+    }
+
+    pub fn has_refused_cell(&self) -> bool {
+        self.refused.contains(&true)
+    }
+
+    /// Whether the cell holds anything, sound or not.
+    pub fn has(&self, column: Column) -> bool {
+        self.refused[column as usize] || self.get(column).is_some()
     }
 
     /// The cell's text, unless it is empty.

@@ -19,13 +19,14 @@ pub fn start(text: &str, rate: FrameRate) -> Result<Start, String> {
 
 /// Reads a timecode, `HH:MM`, or either with AM or PM. Hours from 24 are the next morning's.
 pub fn time_of_day(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
-    let text = text.to_ascii_lowercase();
+    let text = text.to_ascii_lowercase().replace("a.m.", "am").replace("p.m.", "pm");
     let half_day = |suffix: &str, hours: u8| Some((text.strip_suffix(suffix)?.trim_end(), hours));
     let half_day = half_day("am", 0).or_else(|| half_day("pm", 12));
     let digits = half_day.map_or(text.as_str(), |(digits, _)| digits);
     let time = match digits.split_once(':') {
         Some((_, minutes)) if minutes.len() == 2 => rate.parse(&format!("{digits}:00")),
-        _ => rate.parse(digits),
+        None if half_day.is_some() && digits.len() <= 2 => rate.parse(&format!("{digits}:00:00")),
+        _ => timecode(digits, rate),
     }?;
     match half_day {
         Some((_, hours)) => Ok(Timecode { hours: hours_to(12, time)?.hours % 12 + hours, ..time }),
@@ -44,14 +45,42 @@ pub fn offset(text: &str, rate: FrameRate) -> Result<Offset, TimecodeError> {
 }
 
 pub fn som(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
-    hours_to(23, rate.parse(text)?)
+    hours_to(23, elapsed(text, rate)?)
 }
 
 pub fn duration(text: &str, rate: FrameRate) -> Result<Timecode, String> {
-    match rate.parse(text).and_then(|length| hours_to(47, length)) {
+    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
+    let ambiguous =
+        |meanings: &str| Err(format!("this could be {meanings}; expected HH:MM:SS or HH:MM:SS:FF"));
+    match elapsed(text, rate).and_then(|length| hours_to(47, length)) {
+        Err(_) if text.splitn(2, ['.', ',']).all(is_number) => {
+            ambiguous("frames, seconds or minutes")
+        }
+        Err(_) if text.splitn(2, ':').all(is_number) => {
+            ambiguous("hours and minutes, or minutes and seconds")
+        }
         Ok(Timecode::ZERO) => Err("expected a length of at least one frame".to_owned()),
         length => length.map_err(|error| error.to_string()),
     }
+}
+
+/// A length or a place on tape, which a spreadsheet may show as a time of day: `12:00:30 AM`.
+fn elapsed(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
+    let has_half_day = text.ends_with(['m', 'M', '.']) && text.matches(':').count() >= 2;
+    if has_half_day { time_of_day(text, rate) } else { timecode(text, rate) }
+}
+
+/// A timecode, or `HH:MM:SS.mmm` where the milliseconds fall on a frame.
+fn timecode(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
+    let in_milliseconds = || {
+        let (whole, part) = text.rsplit_once(['.', ','])?;
+        let has_form = part.len() == 3 && whole.matches(':').count() == 2;
+        let (part, nominal) = (part.parse::<u32>().ok().filter(|_| has_form)?, rate.nominal());
+        let is_at =
+            |frame: &u8| (u32::from(*frame) * 1000 / u32::from(nominal)).abs_diff(part) <= 1;
+        rate.parse(&format!("{whole}:{:02}", (0..nominal).find(is_at)?)).ok()
+    };
+    rate.parse(text).or_else(|error| in_milliseconds().ok_or(error))
 }
 
 pub fn identifier(text: &str) -> Result<Name, &'static str> {

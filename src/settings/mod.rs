@@ -3,6 +3,7 @@
 mod channels;
 mod devices;
 mod guard;
+mod logs;
 mod macros;
 mod schedule;
 mod station;
@@ -21,6 +22,7 @@ use playout_engine::setup::Setup;
 
 use crate::text;
 pub use guard::NOT_ALLOWED;
+pub use logs::LogLayout;
 pub use macros::Macros;
 use station::Station;
 
@@ -30,6 +32,7 @@ const MOST_BYTES: u64 = 5_000_000;
 pub struct Settings {
     pub database: PathBuf,
     pub setup: Setup,
+    pub logs: Vec<LogLayout>,
     pub devices: BTreeMap<Name, ConfiguredDevice>,
     pub macros: Macros,
     #[allow(dead_code, reason = "nothing listens yet")]
@@ -91,7 +94,7 @@ impl Settings {
     fn read(text: &str, folder: &Path) -> Result<Self, SettingError> {
         let document = Document::parse(text)?;
         let mut root = document.root();
-        let macro_table = root.field("macros");
+        let [macro_table, log_tables] = ["macros", "logs"].map(|key| root.field(key));
         let [station, http, device_tables, sources, channels] =
             root.finish(["station", "http", "devices", "sources", "channels"])?;
         let station = Station::read(&station)?;
@@ -110,7 +113,8 @@ impl Settings {
         station.check_horizon(&setup.devices)?;
         setup.clock = station.clock(&setup.devices)?;
         let (database, macros) = (folder.join(station.database), Macros::default());
-        let mut settings = Self { database, setup, devices, macros, http };
+        let logs = logs::read(&log_tables)?;
+        let mut settings = Self { database, logs, setup, devices, macros, http };
         settings.macros = Macros::read(&macro_table, &settings)?;
         schedule::read(&mut settings, &channels, folder)?;
         Ok(settings)
