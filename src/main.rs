@@ -1,6 +1,7 @@
 //! The shell around the engine: files, the database, ports and the command line.
 
 mod cli;
+mod editing;
 mod formats;
 mod output;
 mod reports;

@@ -22,7 +22,8 @@ pub struct Arguments {
 
 pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode> {
     let (settings, channel) = global.station()?;
-    let day = Day::named(&settings, &channel, arguments.file.as_deref(), &arguments.when).await?;
+    let day =
+        Day::as_it_stands(&settings, &channel, arguments.file.as_deref(), &arguments.when).await?;
     output::print_timeline(&day.checked, &settings.setup.calendar, arguments.format)?;
     let errors = day.errors();
     if arguments.format == TimelineFormat::Table {

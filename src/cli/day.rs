@@ -1,20 +1,18 @@
 //! The playlist that a command is about, read and checked among the station's others.
 
 use std::path::Path;
-use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use chrono::{Days, NaiveDate};
+use anyhow::{Result, ensure};
+use chrono::NaiveDate;
 use playout_engine::Name;
-use playout_engine::check::{Checked, check};
+use playout_engine::check::Checked;
 use playout_engine::media::Catalogue;
-use playout_engine::playlist::revision::Ledger;
-use playout_engine::playlist::{Item, Playlist, Playlists};
+use playout_engine::playlist::{Item, Playlists};
 
 use super::arguments::{DateOption, When};
+use crate::editing::Context;
 use crate::formats::{self, Reading};
 use crate::settings::Settings;
-use crate::store::Store;
 use crate::{output, text};
 
 /// One channel's broadcast day. Making one stores nothing and creates no database.
@@ -32,40 +30,47 @@ pub struct Day {
     pub catalogue: Option<Catalogue>,
 }
 
-/// What the database knows around a day.
-#[derive(Default)]
-struct Stored {
-    playlists: Playlists,
-    ledger: Ledger,
-    /// None if no cart has ever been read.
-    catalogue: Option<Catalogue>,
+#[derive(Clone, Copy, PartialEq)]
+enum Past {
+    Ignored,
+    Heeded,
+}
+
+/// The day that `FILE --date --start` is for, and what the file holds.
+pub fn read_file(
+    settings: &Settings,
+    channel: &str,
+    file: &Path,
+    when: &When,
+) -> Result<(NaiveDate, Reading)> {
+    let start = when.start(settings.setup.calendar.rate)?;
+    let mut reading =
+        formats::read(&text::read_file(file, formats::MOST_BYTES)?, settings, channel);
+    start.into_iter().for_each(|start| reading.start_at(start));
+    let date = DateOption { date: when.date.date.or(reading.date) };
+    Ok((date.or_today(&settings.setup.calendar), reading))
 }
 
 impl Day {
-    /// The playlist that `[FILE] --date --start` names: without a file, the stored one.
+    /// The playlist that `[FILE] --date --start` names (without a file, the stored one), as if
+    /// nothing had aired.
     pub async fn named(
         settings: &Settings,
         channel: &Name,
         file: Option<&Path>,
         when: &When,
     ) -> Result<Self> {
-        let start = when.start(settings.setup.calendar.rate)?;
-        let bytes = file.map(|file| text::read_file(file, formats::MOST_BYTES)).transpose()?;
-        let read = bytes.map(|bytes| formats::read(&bytes, settings, channel));
-        let date = when.date.date.or(read.as_ref().and_then(|reading| reading.date));
-        let date = DateOption { date }.or_today(&settings.setup.calendar);
-        let stored = Stored::read(settings, channel, date).await?;
-        let (origin, mut reading) = match file.zip(read) {
-            Some((file, reading)) => (file.display().to_string(), reading),
-            None if stored.only_recurs(settings, channel, date) => {
-                return Ok(Self::unlisted(stored, settings, channel, date));
-            }
-            None => (format!("{channel} {date}"), stored.reading(settings, channel, date)?),
-        };
-        if let Some(start) = start {
-            reading.start_at(start);
-        }
-        Ok(Self::among(stored, settings, channel, date, origin, reading))
+        Self::read(settings, channel, file, when, Past::Ignored).await
+    }
+
+    /// The same, as `load` would find it now.
+    pub async fn as_it_stands(
+        settings: &Settings,
+        channel: &Name,
+        file: Option<&Path>,
+        when: &When,
+    ) -> Result<Self> {
+        Self::read(settings, channel, file, when, Past::Heeded).await
     }
 
     /// A playlist that is already read, with no regard to what is stored.
@@ -76,35 +81,58 @@ impl Day {
         origin: String,
         reading: Reading,
     ) -> Self {
-        Self::among(Stored::default(), settings, channel, date, origin, reading)
+        let context = Context::empty(settings, channel, date);
+        Self::among(context, date, origin, reading, Past::Ignored)
     }
 
-    /// A day with no playlist of its own.
-    fn unlisted(stored: Stored, settings: &Settings, channel: &Name, date: NaiveDate) -> Self {
-        let Stored { playlists, catalogue, .. } = stored;
-        let checked = check(&settings.setup, channel, date, &playlists, catalogue.as_ref());
+    async fn read(
+        settings: &Settings,
+        channel: &Name,
+        file: Option<&Path>,
+        when: &When,
+        past: Past,
+    ) -> Result<Self> {
+        if let Some(file) = file {
+            let (date, reading) = read_file(settings, channel, file, when)?;
+            let context = Context::read(settings, channel, date).await?;
+            return Ok(Self::among(context, date, file.display().to_string(), reading, past));
+        }
+        let start = when.start(settings.setup.calendar.rate)?;
+        let date = when.date.or_today(&settings.setup.calendar);
+        let context = Context::read(settings, channel, date).await?;
         let origin = format!("{channel} {date}");
-        Self { date, origin, as_read: Vec::new(), playlists, checked, catalogue }
+        if context.only_recurs() {
+            let (checked, catalogue) = (context.check_stored(), context.catalogue());
+            let playlists = context.playlists;
+            return Ok(Self { date, origin, as_read: Vec::new(), playlists, checked, catalogue });
+        }
+        ensure!(
+            context.revision > 0,
+            "no playlist is stored for {channel} on {date}; name a file, or load one"
+        );
+        let mut reading = context.recheck(context.items());
+        start.into_iter().for_each(|start| reading.start_at(start));
+        Ok(Self::among(context, date, origin, reading, past))
     }
 
     fn among(
-        Stored { mut playlists, mut ledger, catalogue }: Stored,
-        settings: &Settings,
-        channel: &Name,
+        mut context: Context,
         date: NaiveDate,
         origin: String,
         mut reading: Reading,
+        past: Past,
     ) -> Self {
-        reading.put_in_order(&settings.setup.calendar, date);
+        reading.put_in_order(&context.settings.setup.calendar, date);
         let Reading { items: as_read, problems, .. } = reading;
         let mut items = as_read.clone();
-        ledger.assign(&mut items, formats::new_id);
-        let playlist = Playlist { date, items: items.into_iter().map(Arc::new).collect() };
-        playlists.entry(channel.clone()).or_default().insert(date, playlist);
-
-        let mut checked = check(&settings.setup, channel, date, &playlists, catalogue.as_ref());
+        context.identities.assign(&mut items, formats::new_id);
+        let mut checked = match past {
+            Past::Ignored => context.check_afresh(&items),
+            Past::Heeded => context.check_change(&items),
+        };
         checked.problems.splice(..0, problems);
         checked.problems.sort_by_key(|problem| (problem.line, problem.severity));
+        let (playlists, catalogue) = (context.with(&items), context.catalogue());
         Self { date, origin, as_read, playlists, checked, catalogue }
     }
 
@@ -120,43 +148,7 @@ impl Day {
     pub fn accept(&self, outcome: &str) -> Result<()> {
         self.print_problems();
         let errors = self.errors();
-        anyhow::ensure!(
-            errors == 0,
-            "{} has {}; {outcome}",
-            self.origin,
-            output::count(errors, "error")
-        );
+        ensure!(errors == 0, "{} has {}; {outcome}", self.origin, output::count(errors, "error"));
         Ok(())
-    }
-}
-
-impl Stored {
-    async fn read(settings: &Settings, channel: &str, date: NaiveDate) -> Result<Self> {
-        let Some(mut store) = Store::open_existing(&settings.database).await? else {
-            return Ok(Self::default());
-        };
-        let stored = Self {
-            playlists: store.playlists(date - Days::new(1)..=date + Days::new(1)).await?,
-            ledger: store.ledger(channel, date).await?,
-            catalogue: store.recover().await?.ledger.catalogue(),
-        };
-        store.close().await?;
-        Ok(stored)
-    }
-
-    /// Whether the day has no playlist, but a default one or a recurrence to air.
-    fn only_recurs(&self, settings: &Settings, channel: &str, date: NaiveDate) -> bool {
-        let setup = &settings.setup;
-        let mut rules = setup.channels.get(channel).into_iter().flat_map(|it| &it.recurring);
-        !self.playlists.get(channel).is_some_and(|days| days.contains_key(&date))
-            && rules.any(|rule| !rule.schedule.firings(&setup.calendar, date).is_empty())
-    }
-
-    fn reading(&self, settings: &Settings, channel: &str, date: NaiveDate) -> Result<Reading> {
-        let playlist = self.playlists.get(channel).and_then(|days| days.get(&date));
-        let playlist = playlist.with_context(|| {
-            format!("no playlist is stored for {channel} on {date}; name a file, or load one")
-        })?;
-        Ok(formats::recheck(playlist, settings, channel))
     }
 }

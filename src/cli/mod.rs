@@ -8,12 +8,15 @@ mod day;
 mod demo;
 mod device;
 mod doctor;
+mod edit;
 mod export;
+mod history;
 mod init;
 mod load;
 mod pull_list;
 mod rehearse;
 mod report;
+mod revise;
 mod run;
 mod sim;
 mod status;
@@ -47,6 +50,10 @@ enum Command {
     Init(init::Arguments),
     /// Store a file as a broadcast day's playlist, all or nothing
     Load(load::Arguments),
+    /// Insert, delete, move, replace or append an event, also on air
+    Edit(Box<edit::Arguments>),
+    /// List a day's revisions, show one, or restore one
+    History(history::Arguments),
     /// Show a playlist's timeline and every problem, and store nothing
     Check(check::Arguments),
     /// Play a day in virtual time on simulators, and print the as-run that it would give
@@ -90,6 +97,8 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
         match command {
             Command::Init(arguments) => init::execute(&global, &arguments),
             Command::Load(arguments) => load::execute(&global, &arguments).await,
+            Command::Edit(arguments) => edit::execute(&global, *arguments).await,
+            Command::History(arguments) => history::execute(&global, &arguments).await,
             Command::Check(arguments) => check::execute(&global, &arguments).await,
             Command::Demo => demo::execute().await,
             Command::Rehearse(arguments) => rehearse::execute(&global, &arguments).await,

@@ -14,6 +14,7 @@ mod sheet_tests;
 #[cfg(test)]
 mod tests;
 mod traffic_log;
+mod typed;
 mod values;
 mod xlsx;
 
@@ -27,6 +28,7 @@ use crate::settings::Settings;
 use crate::text;
 use items::ItemReader;
 pub use items::{command, source};
+pub use typed::{Cells, Event};
 pub use values::{duration, identifier, som, time_of_day};
 
 pub const MOST_BYTES: u64 = 50_000_000;

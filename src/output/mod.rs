@@ -51,9 +51,13 @@ pub fn note(line: impl Display) {
 
 pub fn print_problems(origin: &str, problems: &[Problem]) {
     for problem in problems {
-        let severity = if problem.is_error() { "error" } else { "warning" };
-        note(format_args!("{severity}: {origin}: {problem}"));
+        note(problem_line(origin, problem));
     }
+}
+
+pub fn problem_line(origin: &str, problem: &Problem) -> String {
+    let severity = if problem.is_error() { "error" } else { "warning" };
+    format!("{severity}: {origin}: {problem}")
 }
 
 /// `1 item`, `2 items`.

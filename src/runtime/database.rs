@@ -120,7 +120,7 @@ async fn watch_playlists(
         let failure =
             looked.await.err().map(|error| format!("new playlists cannot be read: {error:#}"));
         if std::mem::replace(&mut failing, failure.is_some()) != failure.is_some() {
-            let _ = events.send(Event::Condition("playlists", failure)).await;
+            let _ = events.send(Event::Condition("playlists".to_owned(), failure)).await;
         }
     }
 }

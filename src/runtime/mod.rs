@@ -9,6 +9,7 @@ mod port;
 mod reach;
 mod serve;
 mod terminal;
+mod watch;
 mod wiring;
 
 use std::sync::Arc;
@@ -47,7 +48,7 @@ enum Event {
     Stored(Result<(), String>),
     Playlists(Playlists),
     Call(control::Call),
-    Condition(&'static str, Option<String>),
+    Condition(String, Option<String>),
 }
 
 /// A journal entry as it is made, for whoever is watching.
@@ -78,6 +79,7 @@ pub async fn play(
     let (sender, mut events) = mpsc::channel(64);
     let mut wiring = Wiring::connect(settings, clock, &sender, news);
     wiring.stock_simulators(&playlists);
+    watch::spawn(settings, &sender)?;
     let database = Database::spawn(
         store,
         settings.database.clone(),

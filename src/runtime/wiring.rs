@@ -71,7 +71,7 @@ impl<'a> Wiring<'a> {
             }
             Event::Call(call) => self.desk.handle_call(station, call),
             Event::Stored(result) => station.handle_stored(result),
-            Event::Condition(subject, message) => station.handle_condition(subject, message),
+            Event::Condition(subject, message) => station.handle_condition(&subject, message),
             Event::Playlists(playlists) => {
                 self.stock_simulators(&playlists);
                 station.handle_playlists(playlists);

@@ -99,6 +99,7 @@ impl<'a> Wiring<'a> {
             "libraries",
             FILLER,
             RECURRING,
+            super::watch::KEY,
         ])?;
         let name = switcher.text("the name of a device that switches")?;
         let size = self.role(&switcher, name, "switcher", |roles| roles.switcher)?;

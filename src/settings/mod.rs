@@ -9,6 +9,7 @@ mod schedule;
 mod station;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -33,6 +34,8 @@ pub struct Settings {
     pub database: PathBuf,
     pub setup: Setup,
     pub logs: Vec<LogLayout>,
+    /// The folder that traffic drops each channel's playlists in.
+    pub watched: BTreeMap<Name, PathBuf>,
     pub devices: BTreeMap<Name, ConfiguredDevice>,
     pub macros: Macros,
     #[allow(dead_code, reason = "nothing listens yet")]
@@ -114,7 +117,8 @@ impl Settings {
         setup.clock = station.clock(&setup.devices)?;
         let (database, macros) = (folder.join(station.database), Macros::default());
         let logs = logs::read(&log_tables)?;
-        let mut settings = Self { database, logs, setup, devices, macros, http };
+        let watched = watch::read(&channels, folder, &database)?;
+        let mut settings = Self { database, logs, watched, setup, devices, macros, http };
         settings.macros = Macros::read(&macro_table, &settings)?;
         schedule::read(&mut settings, &channels, folder)?;
         Ok(settings)

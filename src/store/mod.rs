@@ -2,6 +2,7 @@
 
 mod as_run;
 mod backup;
+mod history;
 mod journal;
 mod open;
 mod playlists;
@@ -12,6 +13,7 @@ mod tests;
 use anyhow::Result;
 use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
 
+pub use history::{Conflict, Provenance, RevisionSummary};
 pub use open::DiskFailure;
 pub use playlists::NewRevision;
 

@@ -12,13 +12,14 @@ use playout_engine::time::{FrameRate, Timecode, Timestamp};
 use sqlx::{FromRow, QueryBuilder, SqliteConnection};
 
 use super::Store;
+use super::history::{Conflict, Provenance, current_revision};
 use super::open::explain;
 use crate::formats::new_id;
 
 /// Keeps a statement well inside SQLite's limit on parameters.
 const EVENTS_PER_INSERT: usize = 200;
 
-/// A day's playlist as it was read. Storing it assigns its serials and missing IDs.
+/// A day's playlist, to be stored.
 #[derive(Clone, Debug)]
 pub struct NewRevision<'a> {
     pub channel: &'a str,
@@ -26,7 +27,7 @@ pub struct NewRevision<'a> {
     pub items: Vec<Item>,
     /// Chooses how labels are written.
     pub rate: FrameRate,
-    /// The name of its file.
+    /// The name of its file, or what was edited.
     pub origin: &'a str,
     pub loaded: Timestamp,
 }
@@ -49,37 +50,77 @@ struct Event {
 }
 
 impl Store {
-    /// Makes this the day's current revision, all or nothing, and returns its number in the day.
+    /// Makes this the day's current revision, unchecked, and returns its number in the day.
     pub async fn store_playlist(&mut self, mut revision: NewRevision<'_>) -> Result<u32> {
+        let made_on = self.current_revision(revision.channel, revision.date).await?;
+        let mut ledger = self.ledger(revision.channel, revision.date).await?;
+        ledger.assign(&mut revision.items, new_id);
+        let provenance = Provenance { made_on, ..Provenance::default() };
+        self.store_revision(&revision, &ledger, provenance).await?;
+        Ok(made_on + 1)
+    }
+
+    /// Stores items that have their serials from `ledger`, all or nothing. Fails with [`Conflict`]
+    /// unless the revision that they were made on is still current.
+    pub async fn store_revision(
+        &mut self,
+        revision: &NewRevision<'_>,
+        ledger: &Ledger,
+        Provenance { made_on, author, file_stamp }: Provenance<'_>,
+    ) -> Result<()> {
         let (channel, date) = (revision.channel, revision.date.to_string());
         let mut transaction = self.begin().await.map_err(explain)?;
-        let mut ledger = read_ledger(&mut transaction, channel, revision.date).await?;
-        ledger.assign(&mut revision.items, new_id);
-
-        let (revision_id, number): (i64, u32) = sqlx::query_as(
-            "INSERT INTO revision (channel, broadcast_date, number, loaded_utc, origin)
-             SELECT ?1, ?2, coalesce(max(number), 0) + 1, ?3, ?4
-             FROM revision WHERE channel = ?1 AND broadcast_date = ?2
-             RETURNING revision_id, number",
+        let current = current_revision(&mut transaction, channel, revision.date).await?;
+        if current != made_on {
+            return Err(Conflict { made_on, current }.into());
+        }
+        let revision_id: i64 = sqlx::query_scalar(
+            "INSERT INTO revision
+                 (channel, broadcast_date, number, loaded_utc, origin, author, file_stamp)
+             VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING revision_id",
         )
         .bind(channel)
         .bind(&date)
+        .bind(current + 1)
         .bind(revision.loaded.to_string())
         .bind(revision.origin)
+        .bind(author)
+        .bind(file_stamp)
         .fetch_one(&mut *transaction)
         .await
         .map_err(explain)?;
-        insert_events(&mut transaction, revision_id, &revision).await.map_err(explain)?;
+        insert_events(&mut transaction, revision_id, revision).await.map_err(explain)?;
         sqlx::query("REPLACE INTO broadcast_day VALUES (?, ?, ?, ?)")
             .bind(&date)
             .bind(channel)
             .bind(revision_id)
-            .bind(serde_json::to_string(&ledger)?)
+            .bind(serde_json::to_string(ledger)?)
             .execute(&mut *transaction)
             .await
             .map_err(explain)?;
-        transaction.commit().await.map_err(explain)?;
-        Ok(number)
+        transaction.commit().await.map_err(explain)
+    }
+
+    /// The items of one revision, if the day has it.
+    pub async fn revision(
+        &mut self,
+        channel: &str,
+        date: NaiveDate,
+        number: u32,
+    ) -> Result<Option<Vec<Item>>> {
+        let query = "SELECT revision_id FROM revision WHERE channel = ? AND broadcast_date = ? AND number = ?";
+        let query = sqlx::query_scalar(query).bind(channel).bind(date.to_string()).bind(number);
+        let Some(revision_id) = query.fetch_optional(&mut self.connection).await? else {
+            return Ok(None);
+        };
+        let items = into_items(self.events(revision_id).await?)
+            .with_context(|| format!("revision {number} of {channel} for {date} is damaged"))?;
+        Ok(Some(items.into_iter().map(Arc::unwrap_or_clone).collect()))
+    }
+
+    async fn events(&mut self, revision_id: i64) -> sqlx::Result<Vec<Event>> {
+        let query = "SELECT * FROM playlist_event WHERE revision_id = ? ORDER BY position";
+        sqlx::query_as(query).bind(revision_id).fetch_all(&mut self.connection).await
     }
 
     /// What a new revision of the day would be matched against.
@@ -100,9 +141,7 @@ impl Store {
         .await?;
         let mut playlists = Playlists::new();
         for (channel, date, revision_id) in days {
-            let events = "SELECT * FROM playlist_event WHERE revision_id = ? ORDER BY position";
-            let events = sqlx::query_as(events).bind(revision_id).fetch_all(&mut self.connection);
-            let items = into_items(events.await?).with_context(|| {
+            let items = into_items(self.events(revision_id).await?).with_context(|| {
                 format!("the stored playlist of {channel} for {date} is damaged")
             })?;
             let date = date.parse()?;

@@ -1,6 +1,6 @@
 //! Recognises the events of a new revision, so that an edit never makes one air twice.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::hash::Hash;
 
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,8 @@ use crate::time::Timecode;
 /// Every event that a channel's day has had, in any revision.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ledger {
-    /// Those of the current revision in its order, then those that were removed, latest first.
+    /// Those of the last file in its order, then those that it lacked, latest first, then those
+    /// that edits added. Edits leave the order alone, so that the file matches as it did.
     primaries: Vec<Entry>,
     secondaries: Vec<Entry>,
     last_serial: u32,
@@ -23,7 +24,7 @@ pub struct Ledger {
 struct Entry {
     serial: Serial,
     id: Name,
-    /// Kept only if its file gave it no ID.
+    /// What it held in the last file that gave it no ID.
     content: Option<Content>,
     removed: bool,
 }
@@ -41,13 +42,38 @@ enum Identity {
     Content(Content),
 }
 
+/// An event, as far as matching goes.
+struct Candidate {
+    /// Zero, unless it comes from a stored revision.
+    serial: Serial,
+    identity: Identity,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    File,
+    Edit,
+}
+
 impl Ledger {
     /// Makes `items` the current revision: gives every event its serial, and an ID if it has none.
     ///
     /// An event with an ID matches an earlier one with that ID. One without matches an earlier one
     /// that had none and the same content, under the same hard start if there is such a one.
     /// Repeats match in order. An event that was removed and comes back is the same event.
-    pub fn assign(&mut self, items: &mut [Item], mut new_id: impl FnMut() -> Name) {
+    pub fn assign(&mut self, items: &mut [Item], new_id: impl FnMut() -> Name) {
+        self.recognise(items, Source::File, new_id);
+    }
+
+    /// Makes `items`, which are a stored revision or an edit of one, the current revision.
+    ///
+    /// An event that has its serial is that event, whatever has changed. One that has none is new,
+    /// unless it has the ID of one that was removed.
+    pub fn amend(&mut self, items: &mut [Item], new_id: impl FnMut() -> Name) {
+        self.recognise(items, Source::Edit, new_id);
+    }
+
+    fn recognise(&mut self, items: &mut [Item], source: Source, mut new_id: impl FnMut() -> Name) {
         let last_serial = &mut self.last_serial;
         let mut fresh = |id: Option<Name>| {
             *last_serial += 1;
@@ -60,23 +86,27 @@ impl Ledger {
                 under = Some(time);
             }
             let Item { title, media, source, som, duration, .. } = item;
-            Identity::new(&item.id, under, || json!([title, media, source, som, duration]))
+            let content = || json!([title, media, source, som, duration]);
+            Candidate { serial: item.serial, identity: Identity::new(&item.id, under, content) }
         });
-        revise(&mut self.primaries, identities.collect(), &mut fresh);
-        for (item, entry) in items.iter_mut().zip(&self.primaries) {
-            (item.serial, item.id) = (entry.serial, entry.id.clone());
+        let names = revise(&mut self.primaries, identities.collect(), source, &mut fresh);
+        for (item, name) in items.iter_mut().zip(names) {
+            (item.serial, item.id) = name;
         }
 
         let identities = items.iter().flat_map(|item| {
-            item.secondaries.iter().map(|Secondary { id, offset, device, words, .. }| {
-                let content = || json!([item.serial, offset.before, offset.length, device, words]);
-                Identity::new(id, None, content)
-            })
+            item.secondaries.iter().map(
+                |Secondary { serial, id, offset, device, words, .. }| {
+                    let content =
+                        || json!([item.serial, offset.before, offset.length, device, words]);
+                    Candidate { serial: *serial, identity: Identity::new(id, None, content) }
+                },
+            )
         });
-        revise(&mut self.secondaries, identities.collect(), &mut fresh);
+        let names = revise(&mut self.secondaries, identities.collect(), source, &mut fresh);
         let events = items.iter_mut().flat_map(|item| &mut item.secondaries);
-        for (event, entry) in events.zip(&self.secondaries) {
-            (event.serial, event.id) = (entry.serial, entry.id.clone());
+        for (event, name) in events.zip(names) {
+            (event.serial, event.id) = name;
         }
     }
 }
@@ -89,51 +119,92 @@ impl Identity {
             Self::Id(id.clone())
         }
     }
+}
 
+impl Candidate {
     fn id(&self) -> Option<&Name> {
-        if let Self::Id(id) = self { Some(id) } else { None }
+        if let Identity::Id(id) = &self.identity { Some(id) } else { None }
     }
 
     fn content(&self) -> Option<&Content> {
-        if let Self::Content(content) = self { Some(content) } else { None }
+        if let Identity::Content(content) = &self.identity { Some(content) } else { None }
     }
 }
 
-/// Rewrites `entries` so that it starts with one for each of `events`.
+/// Brings `entries` up to date, and gives the serial and ID of each of `events`.
 fn revise(
     entries: &mut Vec<Entry>,
-    events: Vec<Identity>,
+    events: Vec<Candidate>,
+    source: Source,
     fresh: &mut impl FnMut(Option<Name>) -> (Serial, Name),
-) {
+) -> Vec<(Serial, Name)> {
     let mut pairing = Pairing {
         entries,
         events: &events,
         taken: vec![false; entries.len()],
         matches: vec![None; events.len()],
     };
-    pairing.pair(|entry| Some(&entry.id), Identity::id);
-    pairing.pair(|entry| entry.content.as_ref(), Identity::content);
+    pairing.pair(|entry| Some(entry.serial), |event| Some(event.serial));
+    let returning = returning_ids(entries, &events);
     pairing.pair(
-        |entry| Some(&entry.content.as_ref().filter(|_| !entry.removed)?.what),
-        |event| Some(&event.content()?.what),
+        |entry| Some(&entry.id).filter(|id| !entry.removed || returning.contains(id)),
+        Candidate::id,
     );
+    if source == Source::File {
+        pairing.pair(|entry| entry.content.as_ref(), Candidate::content);
+        pairing.pair(
+            |entry| Some(&entry.content.as_ref().filter(|_| !entry.removed)?.what),
+            |event| Some(&event.content()?.what),
+        );
+    }
     let Pairing { taken, matches, .. } = pairing;
 
-    let current = events.iter().zip(matches).map(|(event, earlier)| {
+    let current = events.iter().zip(&matches).map(|(event, earlier)| {
+        let earlier = earlier.map(|index| &entries[index]);
         let (serial, id) = match earlier {
-            Some(index) => (entries[index].serial, entries[index].id.clone()),
+            Some(entry) => (entry.serial, entry.id.clone()),
             None => fresh(event.id().cloned()),
         };
-        Entry { serial, id, content: event.content().cloned(), removed: false }
+        let content = event.content().or(earlier.and_then(|entry| entry.content.as_ref()));
+        Entry { serial, id, content: content.cloned(), removed: false }
     });
-    let left = entries.iter().zip(taken).filter(|(_, taken)| !taken);
-    *entries =
-        current.chain(left.map(|(entry, _)| Entry { removed: true, ..entry.clone() })).collect();
+    let current: Vec<Entry> = current.collect();
+    let names = current.iter().map(|entry| (entry.serial, entry.id.clone())).collect();
+    for (entry, taken) in entries.iter_mut().zip(taken) {
+        entry.removed = !taken;
+    }
+    match source {
+        Source::File => {
+            entries.retain(|entry| entry.removed);
+            entries.splice(..0, current);
+        }
+        Source::Edit => {
+            let added = current.into_iter().zip(matches).filter(|(_, earlier)| earlier.is_none());
+            entries.extend(added.map(|(entry, _)| entry));
+        }
+    }
+    names
+}
+
+/// The IDs that more of `events` have than the current revision does.
+fn returning_ids<'a>(entries: &[Entry], events: &'a [Candidate]) -> HashSet<&'a Name> {
+    let mut current: HashMap<&Name, usize> = HashMap::new();
+    for entry in entries.iter().filter(|entry| !entry.removed) {
+        *current.entry(&entry.id).or_default() += 1;
+    }
+    let mut is_extra = |id: &Name| match current.get_mut(id) {
+        Some(left @ 1..) => {
+            *left -= 1;
+            false
+        }
+        _ => true,
+    };
+    events.iter().filter_map(Candidate::id).filter(|id| is_extra(id)).collect()
 }
 
 struct Pairing<'a> {
     entries: &'a [Entry],
-    events: &'a [Identity],
+    events: &'a [Candidate],
     taken: Vec<bool>,
     /// The entry that each event matches.
     matches: Vec<Option<usize>>,
@@ -144,7 +215,7 @@ impl<'a> Pairing<'a> {
     fn pair<K: Hash + Eq>(
         &mut self,
         entry_key: impl Fn(&'a Entry) -> Option<K>,
-        event_key: impl Fn(&'a Identity) -> Option<K>,
+        event_key: impl Fn(&'a Candidate) -> Option<K>,
     ) {
         let mut free: HashMap<K, VecDeque<usize>> = HashMap::new();
         for (index, entry) in self.entries.iter().enumerate() {

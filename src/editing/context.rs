@@ -1,0 +1,108 @@
+//! What a day is checked against: the stored days around it, and what has aired.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use chrono::{Days, NaiveDate};
+use playout_engine::Name;
+use playout_engine::check::{Checked, check, check_on_air};
+use playout_engine::ledger::Ledger;
+use playout_engine::media::Catalogue;
+use playout_engine::playlist::{Item, Playlist, Playlists, revision};
+
+use crate::formats::{self, Reading};
+use crate::runtime::{Lease, now};
+use crate::settings::Settings;
+use crate::store::Store;
+
+pub struct Context<'a> {
+    pub settings: &'a Settings,
+    channel: &'a Name,
+    date: NaiveDate,
+    /// The day's current revision; 0 if it has none.
+    pub revision: u32,
+    pub identities: revision::Ledger,
+    pub playlists: Playlists,
+    aired: Ledger,
+}
+
+impl<'a> Context<'a> {
+    /// As if nothing were stored.
+    pub fn empty(settings: &'a Settings, channel: &'a Name, date: NaiveDate) -> Self {
+        let (revision, identities, playlists, aired) = Default::default();
+        Self { settings, channel, date, revision, identities, playlists, aired }
+    }
+
+    /// Creates no database.
+    pub async fn read(settings: &'a Settings, channel: &'a Name, date: NaiveDate) -> Result<Self> {
+        let mut context = Self::empty(settings, channel, date);
+        if let Some(mut store) = Store::open_existing(&settings.database).await? {
+            // The number is read first, so that a revision stored meanwhile shows as a conflict.
+            context.revision = store.current_revision(channel, date).await?;
+            context.identities = store.ledger(channel, date).await?;
+            context.playlists = store.playlists(date - Days::new(1)..=date + Days::new(1)).await?;
+            context.aired = store.recover().await?.ledger;
+            store.close().await?;
+        }
+        Ok(context)
+    }
+
+    /// Those of the current revision.
+    pub fn items(&self) -> Vec<Item> {
+        let day = self.playlists.get(self.channel).and_then(|days| days.get(&self.date));
+        day.iter().flat_map(|day| &day.items).map(|item| Item::clone(item)).collect()
+    }
+
+    /// What the carts held when they were last read. None if they never were.
+    pub fn catalogue(&self) -> Option<Catalogue> {
+        self.aired.catalogue()
+    }
+
+    /// Holds items that were stored against the settings of today.
+    pub fn recheck(&self, items: Vec<Item>) -> Reading {
+        formats::recheck(&self.playlist(items), self.settings, self.channel)
+    }
+
+    /// The stored days, with `items` as this one.
+    pub fn with(&self, items: &[Item]) -> Playlists {
+        let mut playlists = self.playlists.clone();
+        let days = playlists.entry(self.channel.clone()).or_default();
+        days.insert(self.date, self.playlist(items.to_vec()));
+        playlists
+    }
+
+    /// Whether the day has no playlist, but a default one or a recurrence to air.
+    pub fn only_recurs(&self) -> bool {
+        let setup = &self.settings.setup;
+        let mut rules = setup.channels.get(self.channel).into_iter().flat_map(|it| &it.recurring);
+        self.revision == 0
+            && rules.any(|rule| !rule.schedule.firings(&setup.calendar, self.date).is_empty())
+    }
+
+    /// Checks the day as it is stored, even if it has no playlist of its own.
+    pub fn check_stored(&self) -> Checked {
+        let (setup, catalogue) = (&self.settings.setup, self.catalogue());
+        check(setup, self.channel, self.date, &self.playlists, catalogue.as_ref())
+    }
+
+    /// Checks `items` as a day of which nothing has aired.
+    pub fn check_afresh(&self, items: &[Item]) -> Checked {
+        let (setup, catalogue) = (&self.settings.setup, self.catalogue());
+        check(setup, self.channel, self.date, &self.with(items), catalogue.as_ref())
+    }
+
+    /// Checks `items` as the day's next revision, made now.
+    pub fn check_change(&self, items: &[Item]) -> Checked {
+        let (setup, now) = (&self.settings.setup, now());
+        let today = setup.calendar.broadcast_date(setup.calendar.rate.frame_at(now));
+        if self.date != today && Lease::holder(&self.settings.database).is_none() {
+            return self.check_afresh(items);
+        }
+        let (before, after) = (&self.playlists, &self.with(items));
+        check_on_air(setup, self.channel, self.date, before, after, &self.aired, now)
+    }
+
+    fn playlist(&self, items: Vec<Item>) -> Playlist {
+        Playlist { date: self.date, items: items.into_iter().map(Arc::new).collect() }
+    }
+}

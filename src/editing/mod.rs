@@ -1,0 +1,190 @@
+//! The one path by which a day gets a new revision: read, check, compare, and store.
+
+mod context;
+mod diff;
+mod edit;
+
+use anyhow::{Context as _, Result, ensure};
+use chrono::NaiveDate;
+use playout_engine::Name;
+use playout_engine::check::Checked;
+use playout_engine::playlist::Item;
+use playout_engine::playlist::revision::Ledger;
+use playout_engine::problem::Problem;
+
+use crate::formats::{self, Reading};
+use crate::output::count;
+use crate::runtime::now;
+use crate::settings::Settings;
+use crate::store::{Conflict, NewRevision, Provenance, Store};
+pub use context::Context;
+pub use diff::{Diff, rows};
+pub use edit::{Edit, Place};
+
+/// How often a change that names no revision is made again because another was stored first.
+const MOST_ATTEMPTS: u32 = 50;
+
+#[derive(Clone, Debug)]
+pub enum Change {
+    /// The whole day, from the file of this name.
+    Load { name: String, reading: Reading },
+    /// Applied in order.
+    Edit(Vec<Edit>),
+    /// An earlier revision, as a new one.
+    Restore(u32),
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub channel: Name,
+    pub date: NaiveDate,
+    pub change: Change,
+    pub author: String,
+    /// The revision that its author saw; 0 for a day that had none.
+    pub made_on: Option<u32>,
+    /// See [`Provenance::file_stamp`].
+    pub file_stamp: Option<String>,
+}
+
+/// A revision that is checked and can be shown, but is not stored.
+#[derive(Debug)]
+pub struct Draft {
+    /// The current revision; 0 if the day has none.
+    pub made_on: u32,
+    pub items: Vec<Item>,
+    /// Its timeline, and the problems of both the change and the timeline.
+    pub checked: Checked,
+    pub diff: Diff,
+    ledger: Ledger,
+}
+
+/// A revision with errors. Nothing was stored.
+#[derive(Debug, thiserror::Error)]
+#[error("it has {}", count(.problems.iter().filter(|it| it.is_error()).count(), "error"))]
+pub struct Refused {
+    pub problems: Vec<Problem>,
+}
+
+impl Request {
+    /// What the revision would be. Stores nothing, and creates no database.
+    ///
+    /// Fails with [`Conflict`] if `made_on` is not current, and with [`edit::BadEdit`] if an edit
+    /// cannot be applied.
+    pub async fn draft(&self, settings: &Settings) -> Result<Draft> {
+        let (channel, date) = (&self.channel, self.date);
+        let context = Context::read(settings, channel, date).await?;
+        if let Some(made_on) = self.made_on.filter(|number| *number != context.revision) {
+            return Err(Conflict { made_on, current: context.revision }.into());
+        }
+        let current = context.items();
+        let mut ledger = context.identities.clone();
+        let Reading { items, mut problems, .. } = match &self.change {
+            Change::Load { reading, .. } => {
+                let mut reading = reading.clone();
+                reading.put_in_order(&settings.setup.calendar, date);
+                ledger.assign(&mut reading.items, formats::new_id);
+                reading
+            }
+            Change::Edit(edits) => {
+                ensure!(
+                    context.revision > 0,
+                    "no playlist is stored for {channel} on {date}; load one first"
+                );
+                let mut items = edit::apply(edits, current.clone(), settings, channel)?;
+                ledger.amend(&mut items, formats::new_id);
+                context.recheck(items)
+            }
+            Change::Restore(number) => {
+                let mut items = revision(settings, channel, date, *number).await?;
+                ledger.amend(&mut items, formats::new_id);
+                context.recheck(items)
+            }
+        };
+        let mut checked = context.check_change(&items);
+        problems.append(&mut checked.problems);
+        problems.sort_by_key(|problem| (problem.line, problem.severity));
+        let rate = settings.setup.calendar.rate;
+        if !matches!(self.change, Change::Load { .. }) {
+            // There is no file to look the line up in.
+            let rows = rows(&items, rate);
+            for problem in &mut problems {
+                let found = rows.binary_search_by_key(&problem.line, |row| row.line).ok();
+                if let Some(id) = found.and_then(|index| rows[index].cells.id.as_ref()) {
+                    problem.message = format!("id {id}: {}", problem.message);
+                }
+            }
+        }
+        checked.problems = problems;
+        let diff = Diff::between(&current, &items, rate);
+        Ok(Draft { made_on: context.revision, items, checked, diff, ledger })
+    }
+
+    /// Stores the revision, all or nothing, as number `made_on + 1` of the draft that it returns.
+    ///
+    /// Fails as [`Self::draft`] does, and with [`Refused`]. An edit is never made on a revision
+    /// other than the one that it first read.
+    pub async fn commit(&self, settings: &Settings) -> Result<Draft> {
+        let may_retry = self.made_on.is_none() && !matches!(self.change, Change::Edit(_));
+        let mut attempts = 0;
+        loop {
+            attempts += 1;
+            let draft = self.draft(settings).await?.accepted()?;
+            match self.store(settings, &draft).await {
+                Err(error) if error.is::<Conflict>() && may_retry && attempts < MOST_ATTEMPTS => {}
+                stored => return stored.map(|()| draft),
+            }
+        }
+    }
+
+    async fn store(&self, settings: &Settings, draft: &Draft) -> Result<()> {
+        let origin = match &self.change {
+            Change::Load { name, .. } => name.clone(),
+            Change::Edit(edits) => edits.iter().map(Edit::to_string).collect::<Vec<_>>().join("; "),
+            Change::Restore(number) => format!("restore {number}"),
+        };
+        let revision = NewRevision {
+            channel: &self.channel,
+            date: self.date,
+            items: draft.items.clone(),
+            rate: settings.setup.calendar.rate,
+            origin: &origin,
+            loaded: now(),
+        };
+        let provenance = Provenance {
+            made_on: draft.made_on,
+            author: &self.author,
+            file_stamp: self.file_stamp.as_deref(),
+        };
+        let mut store = Store::open(&settings.database).await?;
+        let stored = store.store_revision(&revision, &draft.ledger, provenance).await;
+        // Whether it is stored is settled, and a failure to close must not say otherwise.
+        let _ = store.close().await;
+        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))
+    }
+}
+
+impl Draft {
+    pub fn accepted(self) -> Result<Self, Refused> {
+        match self.checked.problems.iter().any(Problem::is_error) {
+            true => Err(Refused { problems: self.checked.problems }),
+            false => Ok(self),
+        }
+    }
+}
+
+/// The items of one revision of a day.
+pub async fn revision(
+    settings: &Settings,
+    channel: &str,
+    date: NaiveDate,
+    number: u32,
+) -> Result<Vec<Item>> {
+    let mut items = None;
+    if let Some(mut store) = Store::open_existing(&settings.database).await? {
+        items = store.revision(channel, date, number).await?;
+        store.close().await?;
+    }
+    items.with_context(|| {
+        format!("{channel} has no revision {number} on {date}; `playout history` lists them")
+    })
+}

@@ -1,0 +1,76 @@
+//! Which revisions a day has had, and who made them.
+
+use anyhow::Result;
+use chrono::NaiveDate;
+use serde::Serialize;
+use sqlx::{FromRow, SqliteConnection};
+
+use super::Store;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Provenance<'a> {
+    /// The revision that must still be current; 0 for none.
+    pub made_on: u32,
+    pub author: &'a str,
+    /// Tells one state of one file in a watched folder from any other, so that it is loaded once.
+    pub file_stamp: Option<&'a str>,
+}
+
+/// Someone else changed the day first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, thiserror::Error)]
+#[error(
+    "the change was made on revision {made_on}, but the day is now at revision {current}; look at \
+     it, and make the change again"
+)]
+pub struct Conflict {
+    pub made_on: u32,
+    pub current: u32,
+}
+
+#[derive(Clone, Debug, FromRow, Serialize)]
+pub struct RevisionSummary {
+    pub revision: u32,
+    pub loaded_utc: String,
+    pub author: String,
+    /// The name of its file, or what was edited or restored.
+    pub origin: String,
+    pub items: u32,
+}
+
+impl Store {
+    /// Zero if the day has none.
+    pub async fn current_revision(&mut self, channel: &str, date: NaiveDate) -> Result<u32> {
+        current_revision(&mut self.connection, channel, date).await
+    }
+
+    /// Oldest first.
+    pub async fn revisions(
+        &mut self,
+        channel: &str,
+        date: NaiveDate,
+    ) -> Result<Vec<RevisionSummary>> {
+        let query = sqlx::query_as(
+            "SELECT number AS revision, loaded_utc, author, origin,
+                    (SELECT count(*) FROM playlist_event AS event
+                     WHERE event.revision_id = revision.revision_id AND device IS NULL) AS items
+             FROM revision WHERE channel = ? AND broadcast_date = ? ORDER BY number",
+        );
+        Ok(query.bind(channel).bind(date.to_string()).fetch_all(&mut self.connection).await?)
+    }
+
+    pub async fn has_loaded(&mut self, channel: &str, file_stamp: &str) -> Result<bool> {
+        let query = "SELECT EXISTS (SELECT 1 FROM revision WHERE channel = ? AND file_stamp = ?)";
+        let query = sqlx::query_scalar(query).bind(channel).bind(file_stamp);
+        Ok(query.fetch_one(&mut self.connection).await?)
+    }
+}
+
+pub(super) async fn current_revision(
+    connection: &mut SqliteConnection,
+    channel: &str,
+    date: NaiveDate,
+) -> Result<u32> {
+    let query =
+        "SELECT coalesce(max(number), 0) FROM revision WHERE channel = ? AND broadcast_date = ?";
+    Ok(sqlx::query_scalar(query).bind(channel).bind(date.to_string()).fetch_one(connection).await?)
+}
