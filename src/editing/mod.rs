@@ -4,6 +4,8 @@ mod context;
 mod diff;
 mod edit;
 
+use std::collections::HashMap;
+
 use anyhow::{Context as _, Result, ensure};
 use chrono::NaiveDate;
 use playout_engine::Name;
@@ -106,10 +108,10 @@ impl Request {
         let rate = settings.setup.calendar.rate;
         if !matches!(self.change, Change::Load { .. }) {
             // There is no file to look the line up in.
-            let rows = rows(&items, rate);
+            let ids: HashMap<_, _> =
+                rows(&items, rate).into_iter().map(|row| (row.line, row.cells.id)).collect();
             for problem in &mut problems {
-                let found = rows.binary_search_by_key(&problem.line, |row| row.line).ok();
-                if let Some(id) = found.and_then(|index| rows[index].cells.id.as_ref()) {
+                if let Some(Some(id)) = ids.get(&problem.line) {
                     problem.message = format!("id {id}: {}", problem.message);
                 }
             }
