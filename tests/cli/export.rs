@@ -11,7 +11,6 @@ fn loaded(settings: &str, date: &str, playlist: &str) -> Station {
 }
 
 #[test]
-#[ignore = "the CSV reader does not yet take off the apostrophe that guards a formula"]
 fn the_csv_loads_back_unchanged_and_has_no_formula() {
     let playlist = "id,start,title,media,source,som,duration,command,gap\n\
         @1,19:00:00:00,=1+1,,studio,,00:01:00:00,,\n\

@@ -81,7 +81,6 @@ fn a_list_that_ends_early_is_filled_to_the_end_of_its_day() {
 }
 
 #[test]
-#[ignore = "fails: a run of short filler cassettes holds up the loading of d"]
 fn filler_never_makes_an_item_late() {
     let pieces = ["F1", "F2", "F3", "F4", "F5"].map(|media| filler(media, "00:00:20")).concat();
     let station = Station::new(&settings(&pieces));

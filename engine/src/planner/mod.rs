@@ -177,7 +177,10 @@ impl Planner<'_> {
     ) -> Frames {
         let mut fleet = fleet.clone();
         let mut harm = self.serve(&mut fleet, index, first);
-        for later in (index + 1..self.needs.len()).take(LOOKAHEAD) {
+        // Later filler is judged in its turn, and gives way then.
+        let required =
+            (index + 1..self.needs.len()).filter(|&later| !self.needs[later].is_optional);
+        for later in required.take(LOOKAHEAD) {
             if settled[later].booking.is_none() {
                 let best = self.offers(&fleet, later).into_iter().next();
                 let best = best.filter(|offer| self.worth_airing(&self.needs[later], offer.from));

@@ -218,7 +218,8 @@ impl Engine {
         // If house time went back, the item on air is further on than the clock, and goes on.
         let first = lineup.timeline.index_at(self.now).max(playing.unwrap_or(0));
         let horizon = self.now + self.setup.horizon;
-        let (mut places, mut needs) = (Vec::new(), 0);
+        // Filler is counted apart, so that it cannot hide the items after it from the planner.
+        let (mut places, mut needs, mut fillers) = (Vec::new(), 0, 0);
         for (index, slot) in lineup.timeline.slots.iter().enumerate().skip(first) {
             if slot.on > horizon && (needs >= NEEDS_PLANNED || index - first >= SLOTS_SEARCHED) {
                 break;
@@ -237,7 +238,9 @@ impl Engine {
                 ready: None,
                 player: None,
             };
-            place.need = slot.need(channel).filter(|_| needs < NEEDS_PLANNED);
+            place.need = slot
+                .need(channel)
+                .filter(|need| needs + if need.is_optional { fillers } else { 0 } < NEEDS_PLANNED);
             if is_playing {
                 let roll = on_air.and_then(|airing| airing.roll.as_ref());
                 if is_over && roll.is_some_and(|roll| !roll.is_alive()) {
@@ -248,10 +251,13 @@ impl Engine {
             if let Feed::Live { input } = slot.feed {
                 place.ready = Some((input, place.on));
             }
-            needs += usize::from(place.need.as_ref().is_some_and(|need| match need.want {
-                Want::Cassette(media, _) => self.stock.has(media),
-                Want::Player(_) => true,
-            }));
+            if let Some(need) = &place.need {
+                let count = if need.is_optional { &mut fillers } else { &mut needs };
+                *count += usize::from(match need.want {
+                    Want::Cassette(media, _) => self.stock.has(media),
+                    Want::Player(_) => true,
+                });
+            }
             if place.off > self.now {
                 places.push(place);
             }
