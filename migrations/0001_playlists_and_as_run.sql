@@ -113,10 +113,13 @@ CREATE TABLE alarm (
     subject     TEXT NOT NULL,
     message     TEXT NOT NULL,
     raised_utc  TEXT NOT NULL,
-    cleared_utc TEXT
+    cleared_utc TEXT,
+    acknowledged_by  TEXT,
+    acknowledged_utc TEXT
 );
 
 CREATE INDEX standing_alarms ON alarm (subject) WHERE cleared_utc IS NULL;
 
 CREATE VIEW alarms AS
-SELECT alarm_id, subject, message, raised_utc, cleared_utc FROM alarm;
+SELECT alarm_id, subject, message, raised_utc, cleared_utc, acknowledged_by, acknowledged_utc
+FROM alarm;

@@ -145,6 +145,8 @@ pub struct AlarmRow {
     pub message: String,
     pub raised_utc: String,
     pub cleared_utc: Option<String>,
+    pub acknowledged_by: Option<String>,
+    pub acknowledged_utc: Option<String>,
 }
 
 /// A new row, or one that replaces the row with its ID.

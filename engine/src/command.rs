@@ -126,8 +126,10 @@ pub struct Showing {
     pub player: Option<PlayerId>,
     /// Why it starts late or not at all, or why the fallback is needed.
     pub note: Option<String>,
-    /// The hard start that is due to cut it short.
+    /// What is due to cut it short.
     pub cut_by: Option<String>,
+    /// What operators did to it.
+    pub remark: Option<String>,
 }
 
 impl Showing {
@@ -176,6 +178,10 @@ impl Action {
 }
 
 impl Purpose {
+    pub fn showing(&self) -> Option<&Showing> {
+        if let Self::Show(showing) = self { Some(showing) } else { None }
+    }
+
     pub fn channel(&self) -> Option<&Name> {
         match self {
             Self::Housekeeping | Self::Manual { .. } => None,

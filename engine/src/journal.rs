@@ -6,6 +6,7 @@ use crate::Name;
 use crate::asrun::Row;
 use crate::command::{Command, CommandId, SecondaryEvent, Showing};
 use crate::ledger::Ledger;
+use crate::operator::Order;
 use crate::report::Report;
 use crate::time::{Calendar, Frames, Timestamp};
 
@@ -51,6 +52,10 @@ pub enum Record {
         subject: String,
         message: Option<String>,
     },
+    Ordered {
+        order: Order,
+        by: String,
+    },
     /// House time was stepped.
     ClockStepped {
         by: Frames,
@@ -72,6 +77,8 @@ pub enum Record {
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
     Missed(String),
+    /// An operator chose to leave it out.
+    Skipped(String),
     /// It may have aired, under commands whose entries were lost.
     Unconfirmed(String),
 }

@@ -7,6 +7,7 @@ pub mod cron;
 pub mod journal;
 pub mod ledger;
 pub mod media;
+pub mod operator;
 pub mod outlook;
 mod planner;
 pub mod playlist;
@@ -16,6 +17,7 @@ mod scheduler;
 pub mod setup;
 pub mod time;
 mod timeline;
+pub mod view;
 
 pub use scheduler::{Engine, Output};
 

@@ -9,7 +9,7 @@ use crate::media::Cassette;
 use crate::playlist::Playlists;
 use crate::setup::Setup;
 use crate::time::Frame;
-use crate::timeline::{Past, Resolver};
+use crate::timeline::Resolver;
 use crate::{Engine, Name};
 
 /// The first item of a channel that starts after `now` and has not aired.
@@ -27,7 +27,7 @@ pub fn next_item(
     let resolver = Resolver::new(setup, setup.channels.get(channel)?, &labels, past);
     let (timeline, _) =
         resolver.resolve(playlists.get(channel).unwrap_or(&BTreeMap::new()), &dates);
-    let next = timeline.from(now).find(|slot| slot.on > now && !past.has_aired(slot.key()))?;
+    let next = timeline.next_item(now, Some(past))?;
     Some(next.showing(channel, &setup.calendar))
 }
 

@@ -86,7 +86,7 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
             subject: "database".to_owned(),
             message: "the database cannot be written, so what is shown here is out of date; playout goes on".to_owned(),
             raised_utc: ledger.last_entry().unwrap_or(instant).to_string(),
-            cleared_utc: None,
+            cleared_utc: None, acknowledged_by: None, acknowledged_utc: None,
         });
     }
     let running = holder.map(|holder| holder.name);

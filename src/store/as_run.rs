@@ -115,12 +115,14 @@ fn replace_secondary(row: &SecondaryRow) -> Statement<'_> {
 }
 
 fn replace_alarm(row: &AlarmRow) -> Statement<'_> {
-    sqlx::query("REPLACE INTO alarm VALUES (?, ?, ?, ?, ?)")
+    sqlx::query("REPLACE INTO alarm VALUES (?, ?, ?, ?, ?, ?, ?)")
         .bind(row.alarm_id.cast_signed())
         .bind(&row.subject)
         .bind(&row.message)
         .bind(&row.raised_utc)
         .bind(&row.cleared_utc)
+        .bind(&row.acknowledged_by)
+        .bind(&row.acknowledged_utc)
 }
 
 fn read_airing(row: &SqliteRow) -> Result<AsRunRow> {

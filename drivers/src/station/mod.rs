@@ -13,10 +13,12 @@ use std::sync::Arc;
 use playout_engine::command::CommandId;
 use playout_engine::journal::Written;
 use playout_engine::ledger::Ledger;
+use playout_engine::operator::{Accepted, Refusal, Request};
 use playout_engine::playlist::Playlists;
 use playout_engine::report::Report;
 use playout_engine::setup::Setup;
 use playout_engine::time::{Now, Steady, Timestamp};
+use playout_engine::view::Snapshot;
 use playout_engine::{Engine, Name, Output};
 
 use crate::ConfiguredDevice;
@@ -153,6 +155,21 @@ impl Station {
     pub fn handle_words(&mut self, device: &Name, words: Vec<String>, by: String) -> CommandId {
         self.finish_locking();
         self.engine.handle_words(self.now.house, device, words, by)
+    }
+
+    /// Carries out what an operator asks. `by` names them in the journal and the as-run.
+    pub fn handle_request(&mut self, request: &Request, by: &str) -> Result<Accepted, Refusal> {
+        self.finish_locking();
+        self.engine.handle_request(self.now.house, request, by)
+    }
+
+    pub fn snapshot(&mut self) -> Snapshot {
+        self.engine.snapshot(self.now.house)
+    }
+
+    /// How far house time is ahead of the system's clock, in nanoseconds.
+    pub fn ahead_of_system(&self) -> i64 {
+        self.clock.ahead_of_system()
     }
 
     /// Raises an alarm about the host, or with no message, clears it.

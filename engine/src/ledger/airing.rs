@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::roll::{Ending, Lock, Roll};
 use super::{Pending, Rules};
 use crate::Name;
-use crate::asrun::{Evidence, Kind, Status};
+use crate::asrun::{Evidence, Status};
 use crate::command::{Action, Showing};
 use crate::report::Outcome;
 use crate::time::{Frame, Frames};
@@ -17,6 +17,8 @@ pub(crate) struct Airing {
     pub switcher: Name,
     pub output: u16,
     pub input: u16,
+    /// Someone chose this input on the switcher itself.
+    pub by_hand: bool,
     pub start: Frame,
     pub evidence: Evidence,
     /// Why it is not known whether a cut at its start or end happened.
@@ -75,6 +77,7 @@ impl Airing {
             evidence,
             doubt,
             roll,
+            by_hand: false,
             end: None,
             skew: pending.shifted,
             published: pending.overdue.is_some(),
@@ -88,11 +91,6 @@ impl Airing {
             Some(Lock::Locked { slip, .. }) => self.start.max(self.showing.start - *slip),
             _ => self.start,
         }
-    }
-
-    /// Someone chose this input on the switcher itself.
-    pub fn is_by_hand(&self) -> bool {
-        self.showing.kind == Kind::Operator && self.evidence == Evidence::DeviceStatus
     }
 
     /// The output has left it, and its player has yet to show that it played until then.

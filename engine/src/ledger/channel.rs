@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
-use super::Rows;
 use super::airing::{Airing, Judgement};
 use super::roll::Ending;
+use super::{Breakaway, Override, Rows};
 use crate::Name;
 use crate::asrun::{Evidence, Kind};
 use crate::command::{CommandId, EventKey, Showing};
@@ -24,6 +24,8 @@ pub(crate) struct ChannelState {
     pub airings: Vec<Airing>,
     fates: BTreeMap<NaiveDate, BTreeMap<Serial, Fate>>,
     anchor: Option<(EventKey, Frame)>,
+    pub(super) overrides: BTreeMap<NaiveDate, BTreeMap<Serial, Override>>,
+    pub breakaway: Option<Breakaway>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,6 +37,7 @@ pub(crate) enum Fate {
     Over,
     /// Its time passed without it. It may still air if it is given a new time.
     Missed,
+    Skipped,
 }
 
 impl Past for ChannelState {
@@ -44,6 +47,10 @@ impl Past for ChannelState {
 
     fn has_aired(&self, key: EventKey) -> bool {
         matches!(self.fate(key), Some(Fate::Begun | Fate::Over))
+    }
+
+    fn override_of(&self, key: EventKey) -> Option<&Override> {
+        self.override_of(key)
     }
 }
 
@@ -56,12 +63,17 @@ impl ChannelState {
         self.fates.get(&key.date)?.get(&key.serial).copied()
     }
 
+    pub fn override_of(&self, key: EventKey) -> Option<&Override> {
+        self.overrides.get(&key.date)?.get(&key.serial)
+    }
+
     /// Forgets the events of days that no run will look at again.
     pub fn forget_before(&mut self, date: NaiveDate) {
         self.fates = self.fates.split_off(&date);
+        self.overrides = self.overrides.split_off(&date);
     }
 
-    fn set_fate(&mut self, key: EventKey, fate: Fate) {
+    pub(super) fn set_fate(&mut self, key: EventKey, fate: Fate) {
         self.fates.entry(key.date).or_default().insert(key.serial, fate);
     }
 
@@ -83,7 +95,10 @@ impl ChannelState {
         }
         let played_out =
             self.airings.last().filter(|outgoing| outgoing.has_played_out(&rows.rules));
-        let played_out = played_out.and_then(|outgoing| outgoing.showing.key());
+        // A live item that is held past its end is still there to return to.
+        let is_held = |key: &EventKey| self.override_of(*key).is_some_and(|it| it.held);
+        let played_out =
+            played_out.and_then(|outgoing| outgoing.showing.key()).filter(|key| !is_held(key));
         self.airings.push(airing);
         self.update(rows, |_| true);
         // Whatever any clock says from here on, there is nothing left of it to join.
@@ -140,6 +155,7 @@ impl ChannelState {
                 player: None,
                 note: Some(fault),
                 cut_by: None,
+                remark: None,
             };
             let (id, start, evidence) = (rows.seq, rows.now, Evidence::DeviceStatus);
             let (switcher, skew) = (switcher.clone(), Frames::ZERO);
@@ -152,6 +168,7 @@ impl ChannelState {
                 start,
                 evidence,
                 skew,
+                by_hand,
                 doubt: None,
                 roll: None,
                 end: None,
@@ -216,7 +233,9 @@ impl ChannelState {
         if may_have_aired {
             self.begun(showing);
         }
-        self.set_fate(key, if may_have_aired { Fate::Over } else { Fate::Missed });
+        let unaired =
+            if matches!(verdict, Verdict::Skipped(_)) { Fate::Skipped } else { Fate::Missed };
+        self.set_fate(key, if may_have_aired { Fate::Over } else { unaired });
     }
 
     fn begun(&mut self, showing: &Showing) {
@@ -232,7 +251,7 @@ impl ChannelState {
     }
 
     /// Writes the rows of the airings that `change` says it changed, and lets the final ones go.
-    fn update(&mut self, rows: &mut Rows, mut change: impl FnMut(&mut Airing) -> bool) {
+    pub(super) fn update(&mut self, rows: &mut Rows, mut change: impl FnMut(&mut Airing) -> bool) {
         let mut airings = std::mem::take(&mut self.airings);
         for airing in &mut airings {
             if !change(airing) {
@@ -268,5 +287,6 @@ impl ChannelState {
     pub(super) fn forget_times(&mut self) {
         self.airings.clear();
         self.anchor = None;
+        self.overrides.clear();
     }
 }

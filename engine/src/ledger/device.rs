@@ -63,6 +63,8 @@ pub(crate) struct PlayerState {
     pub failure: Option<Failure>,
     /// When any command to it last failed.
     pub refused_at: Option<Frame>,
+    /// The operator who has taken it out of service.
+    pub taken_out_by: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

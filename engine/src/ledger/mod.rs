@@ -7,6 +7,7 @@ mod airing;
 mod channel;
 mod device;
 mod narrate;
+mod orders;
 mod roll;
 mod rows;
 
@@ -27,6 +28,7 @@ use crate::time::{Calendar, Frame, Frames, Timestamp};
 pub(crate) use airing::Airing;
 pub(crate) use channel::{ChannelState, Fate};
 pub(crate) use device::{DeviceState, PlayerState};
+pub(crate) use orders::{Breakaway, Override};
 use rows::Rows;
 
 /// No library takes one cassette out of a player and puts another in within this.
@@ -112,6 +114,7 @@ impl Ledger {
             Record::Alarm { subject, message } => {
                 self.alarm(subject, message.as_deref(), &mut rows)
             }
+            Record::Ordered { order, by } => self.ordered(order, by, &mut rows),
             Record::ClockStepped { by } => self.shift(None, *by),
             Record::Dropped { rows: salvaged, .. } => return salvaged.clone(),
         }
@@ -360,6 +363,8 @@ impl Ledger {
                 message: message.to_owned(),
                 raised_utc: rows.instant.to_string(),
                 cleared_utc: None,
+                acknowledged_by: None,
+                acknowledged_utc: None,
             };
             self.alarms.insert(subject.to_owned(), row.clone());
             rows.push(Row::Alarm(row));

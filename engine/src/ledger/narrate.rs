@@ -3,6 +3,7 @@
 use super::Ledger;
 use crate::command::{Command, CommandId, Purpose};
 use crate::journal::{Note, Record};
+use crate::operator::{Change, Order};
 use crate::report::{Outcome, PlayerStatus, Report, Stray, Transport, describe_reply};
 use crate::time::{Calendar, Frames};
 
@@ -50,6 +51,7 @@ impl Ledger {
             Record::ClockStepped { by } => {
                 note("clock", format!("house time was stepped {}", direction(*by, calendar)))
             }
+            Record::Ordered { order, by } => self.order(order, by, calendar),
             Record::Checkpoint(_) => note("checkpoint", "the state so far".to_owned()),
             Record::Dropped { entries, since, rows_lost, .. } => note(
                 "dropped",
@@ -58,6 +60,40 @@ impl Ledger {
                 ),
             ),
         }
+    }
+
+    fn order(&self, order: &Order, by: &str, calendar: &Calendar) -> Note {
+        let mut note = Note { event: "operator", ..Note::default() };
+        note.detail = match order {
+            Order::Item { item, change } => {
+                (note.channel, note.item_id) = (Some(item.channel.clone()), item.item_id.clone());
+                let when = match change {
+                    Change::Take { at } => format!(", for {}", calendar.format(*at)),
+                    Change::Release { at: Some(at) } | Change::Skip { at: Some(at) } => {
+                        format!(", to end at {}", calendar.format(*at))
+                    }
+                    _ => String::new(),
+                };
+                format!("{} {} by {by}{when}", item.name(), change.past_tense())
+            }
+            Order::BreakAway { channel, source, .. } => {
+                note.channel = Some(channel.clone());
+                format!("breakaway to {source} by {by}")
+            }
+            Order::Return { channel } => {
+                note.channel = Some(channel.clone());
+                format!("return to the playlist by {by}")
+            }
+            Order::Service { player, in_service } => {
+                note.device = Some(player.device.clone());
+                format!(
+                    "{player} {} service by {by}",
+                    if *in_service { "put back in" } else { "taken out of" }
+                )
+            }
+            Order::Acknowledge { alarm_id } => format!("alarm {alarm_id} acknowledged by {by}"),
+        };
+        note
     }
 
     fn report(&self, report: &Report, calendar: &Calendar) -> Note {

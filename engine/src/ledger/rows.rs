@@ -60,6 +60,7 @@ impl Rows {
     pub fn unaired(&mut self, id: u64, showing: &Showing, verdict: &Verdict) {
         let (status, reason) = match verdict {
             Verdict::Missed(reason) => (Status::Missed, reason),
+            Verdict::Skipped(reason) => (Status::Skipped, reason),
             Verdict::Unconfirmed(reason) => (Status::Unconfirmed, reason),
         };
         self.push(Row::Airing(self.scheduled(id, showing, status, Some(reason.clone()))));
@@ -73,6 +74,10 @@ impl Rows {
         reason: Option<String>,
     ) -> AsRunRow {
         let calendar = &self.rules.calendar;
+        let reason = [reason, showing.remark.clone()]
+            .into_iter()
+            .flatten()
+            .reduce(|reason, remark| format!("{reason}; {remark}"));
         AsRunRow {
             airing_id,
             channel: showing.channel.clone(),
@@ -131,7 +136,7 @@ impl Rows {
 
     pub fn secondary_passed(&mut self, event: &SecondaryEvent, verdict: &Verdict) {
         let (status, reason) = match verdict {
-            Verdict::Missed(reason) => (SecondaryStatus::Missed, reason),
+            Verdict::Missed(reason) | Verdict::Skipped(reason) => (SecondaryStatus::Missed, reason),
             Verdict::Unconfirmed(reason) => (SecondaryStatus::Unconfirmed, reason),
         };
         self.push(Row::Secondary(self.secondary(self.seq, event, status, Some(reason))));

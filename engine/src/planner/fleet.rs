@@ -1,9 +1,9 @@
 //! The players and elevators, as they will be after the steps planned so far.
 
-use super::{REACTION, Step, Task};
+use super::{Need, REACTION, Step, Task};
 use crate::Name;
 use crate::setup::{PlayerId, PlayerRole, Setup};
-use crate::time::{Frame, Frames, Timecode};
+use crate::time::{Frame, FrameRate, Frames, Timecode};
 
 /// Enough for each of six decks to change its cassette twice.
 const MOVES_KEPT: usize = 24;
@@ -68,6 +68,16 @@ pub(crate) struct Elevator {
     pub busy: Vec<(Frame, Frame)>,
     /// Cassettes on their way back to a bin, and when they arrive.
     pub returning: Vec<(Name, Frame)>,
+}
+
+impl Deck {
+    /// Whether it is parked, or being parked, one preroll before the need's start.
+    pub fn is_cued_for(&self, need: &Need<'_>, rate: FrameRate) -> bool {
+        let parked = self.tape.as_ref().and_then(|tape| tape.cued);
+        need.want.can_use(self)
+            && need.want.is_in(self)
+            && parked == Some(rate.advance(need.som, -self.times.preroll))
+    }
 }
 
 impl Elevator {

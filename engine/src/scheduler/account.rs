@@ -44,9 +44,16 @@ impl Engine {
                 let absence = self.absence(&switcher).filter(|_| slot.has_air_time());
                 let reason = absence
                     .map_or_else(|| lineup.excuse(slot, &calendar), |absence| absence.to_string());
-                let verdict = match slot.has_air_time() {
-                    true => self.verdict(&switcher, slot.off, reason),
-                    false => Verdict::Missed(reason),
+                let so_far = state.and_then(|state| state.override_of(key));
+                let skip =
+                    so_far.filter(|it| it.ends_at.is_some()).and_then(|it| it.remark.clone());
+                let away = state
+                    .and_then(|state| state.breakaway.as_ref())
+                    .map(|away| format!("pre-empted by {}", away.describe()));
+                let verdict = match skip.or(away) {
+                    _ if !slot.has_air_time() => Verdict::Missed(reason),
+                    Some(why) => Verdict::Skipped(why),
+                    None => self.verdict(&switcher, slot.off, reason),
                 };
                 self.record(Record::Passed {
                     showing: Box::new(slot.showing(name, &calendar)),

@@ -20,11 +20,9 @@ impl Engine {
         let calendar = &self.setup.calendar;
         let mut alarms = Alarms::new();
         for channel in upcoming.iter().filter(|_| self.has_taken_stock()) {
-            for place in channel
-                .places
-                .iter()
-                .filter(|place| place.on > self.now && place.slot.origin != Origin::Filler)
-            {
+            for place in channel.places.iter().filter(|place| {
+                place.on > self.now && !place.slot.waits && place.slot.origin != Origin::Filler
+            }) {
                 let Some(cause) = place.verdict.cause.as_ref().filter(|cause| {
                     matches!(place.slot.feed, Feed::Player { .. })
                         || !matches!(cause, Cause::Missing | Cause::Fault(_))
@@ -93,7 +91,7 @@ impl Engine {
                 alarms.insert(format!("{name}/playlist"), message);
             }
             let on_air = self.ledger.channels.get(name).and_then(ChannelState::on_air);
-            if let Some(airing) = on_air.filter(|airing| airing.is_by_hand()) {
+            if let Some(airing) = on_air.filter(|airing| airing.by_hand) {
                 let message = format!(
                     "channel {name} was switched by hand to {}; that stands until the next event",
                     airing.showing.title

@@ -7,7 +7,7 @@ use super::Engine;
 use super::lineup::{Place, Upcoming};
 use crate::asrun::Kind;
 use crate::command::{Action, CommandId, Purpose, Showing};
-use crate::ledger::{Airing, ChannelState, Pending};
+use crate::ledger::{Airing, Breakaway, ChannelState, Pending};
 use crate::setup::Channel;
 use crate::time::{Frame, Frames};
 
@@ -21,6 +21,8 @@ struct Shot<'a> {
     /// The item, or the one that the fallback stands in for.
     place: Option<&'a Place<'a>>,
     is_fallback: bool,
+    /// In place of everything else, for as long as it lasts.
+    breakaway: Option<Breakaway>,
 }
 
 /// The inputs that a channel will show: the first now, and each other from its frame.
@@ -36,6 +38,7 @@ impl Shot<'_> {
                 Some(place) => {
                     showing.key() == Some(place.slot.key()) && showing.player == place.player
                 }
+                None if self.breakaway.is_some() => showing.kind == Kind::Operator,
                 None => showing.kind == Kind::Fallback,
             }
     }
@@ -123,17 +126,24 @@ impl Engine {
                     input: upcoming.channel.fallback_input,
                     place,
                     is_fallback: true,
+                    breakaway: None,
                 });
             }
         };
         let mut covered = self.now;
-        for place in &upcoming.places {
+        for place in upcoming.places.iter().filter(|place| !place.slot.waits) {
             let from = place.ready.map_or(place.off, |(_, from)| from).max(covered);
             if covered < from {
                 fall_back(&mut shots, covered, Some(place).filter(|place| place.on <= covered));
             }
             if let Some((input, _)) = place.ready {
-                shots.push(Shot { from, input, place: Some(place), is_fallback: false });
+                shots.push(Shot {
+                    from,
+                    input,
+                    place: Some(place),
+                    is_fallback: false,
+                    breakaway: None,
+                });
             }
             covered = place.off;
         }
@@ -150,7 +160,16 @@ impl Engine {
             self.wake_at(last.off - self.setup.horizon);
         }
         shots.truncate(within);
-        shots
+        match self.ledger.channels.get(upcoming.name).and_then(|state| state.breakaway.clone()) {
+            Some(away) => vec![Shot {
+                from: self.now,
+                input: away.input,
+                place: None,
+                is_fallback: false,
+                breakaway: Some(away),
+            }],
+            None => shots,
+        }
     }
 
     /// A choice made by hand stands until the next event, or until it is the engine's own.
@@ -159,13 +178,15 @@ impl Engine {
         let current = timeline.index_at(self.now);
         let began = timeline.slots.get(current).map(|slot| slot.on).filter(|on| *on <= self.now);
         let last_event = began.or_else(|| Some(timeline.slots[current.checked_sub(1)?].off));
-        airing.is_by_hand()
+        airing.by_hand
+            && wanted.breakaway.as_ref().is_none_or(|away| away.since <= airing.start)
             && airing.input != wanted.input
             && last_event.is_none_or(|event| event <= airing.start + airing.skew)
     }
 
     fn cut(&mut self, upcoming: &Upcoming<'_>, shot: &Shot<'_>, at: Option<Frame>) {
         let (calendar, channel) = (&self.setup.calendar, upcoming.channel);
+        let (state, away) = (self.ledger.channels.get(upcoming.name), shot.breakaway.as_ref());
         let excuse = |place: &Place<'_>| match &place.verdict.cause {
             Some(cause) if shot.is_fallback && shot.from > self.now => cause.describe(calendar),
             None if shot.is_fallback && shot.from > self.now => {
@@ -177,15 +198,16 @@ impl Engine {
             Some(place) if !shot.is_fallback => Showing {
                 player: place.player.clone(),
                 note: (at != Some(place.slot.start)).then(|| excuse(place)),
+                remark: state.and_then(|state| state.override_of(place.slot.key())?.remark.clone()),
                 ..place.slot.showing(upcoming.name, calendar)
             },
             covered => Showing {
                 channel: upcoming.name.clone(),
-                kind: Kind::Fallback,
+                kind: if away.is_some() { Kind::Operator } else { Kind::Fallback },
                 date: calendar.broadcast_date(shot.from),
                 serial: None,
                 item_id: None,
-                title: channel.fallback.clone(),
+                title: away.map_or(&channel.fallback, |away| &away.source).clone(),
                 media: None,
                 start: shot.from,
                 duration: None,
@@ -194,6 +216,7 @@ impl Engine {
                     format!("in place of {}: {}", place.slot.item.name(), excuse(place))
                 }),
                 cut_by: None,
+                remark: away.map(Breakaway::describe),
             },
         };
         let action = Action::Route { output: channel.output, input: shot.input };

@@ -123,6 +123,10 @@ impl Engine {
         deck.fault = match (&status.fault, resting) {
             // A device that cannot be heard most likely plays on from what it was told.
             _ if absence.is_some() => absence.filter(|_| rolling.is_none()),
+            _ if player.taken_out_by.is_some() => player
+                .taken_out_by
+                .as_ref()
+                .map(|by| format!("{by} has taken it out of service").into()),
             (Some(fault), _) => Some(fault.as_str().into()),
             (None, Some(failure)) => {
                 Some(format!("{} keeps failing: {}", deck.id, failure.reason).into())

@@ -28,7 +28,11 @@ pub(crate) fn foresee(
     let lineups = std::mem::take(&mut engine.lineups);
     let mut upcoming = engine.upcoming(&setup, &lineups);
     engine.prepare(&mut upcoming);
-    let places = upcoming.into_iter().filter(|it| it.name == channel).flat_map(|it| it.places);
+    let places = upcoming
+        .into_iter()
+        .filter(|it| it.name == channel)
+        .flat_map(|it| it.places)
+        .filter(|place| !place.slot.waits);
     // A fault or a missing cassette is no reason to refuse an edit: it may be mended in time.
     let for_lack_of_time = |verdict: Verdict| match verdict.cause {
         Some(Cause::Missing | Cause::Fault(_)) => Verdict::default(),

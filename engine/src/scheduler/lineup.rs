@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 
@@ -28,7 +29,7 @@ pub(super) struct Lineup {
     /// The days on which recurrences are laid out.
     dates: Option<RangeInclusive<NaiveDate>>,
     stale: bool,
-    pub timeline: Timeline,
+    pub timeline: Arc<Timeline>,
     places: BTreeMap<EventKey, usize>,
     /// When each secondary event is due, with the index of its slot and its own. In order.
     pub secondaries: Vec<(Frame, usize, usize)>,
@@ -100,6 +101,10 @@ impl Lineup {
             .any(|item| item.source.is_none() && (item.som.is_none() || item.duration.is_none()));
     }
 
+    pub fn invalidate(&mut self) {
+        self.stale = true;
+    }
+
     /// Looks at every event again.
     pub fn rewind(&mut self) {
         (self.slots_done, self.secondaries_done) = (0, 0);
@@ -113,7 +118,8 @@ impl Lineup {
         };
         let nothing_yet = ChannelState::default();
         let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
-        (self.timeline, _) = Resolver::new(setup, channel, labels, past).resolve(&self.days, dates);
+        self.timeline =
+            Arc::new(Resolver::new(setup, channel, labels, past).resolve(&self.days, dates).0);
         let slots = self.timeline.slots.iter().enumerate();
         self.places = slots.clone().map(|(index, slot)| (slot.key(), index)).collect();
         self.secondaries.clear();
@@ -189,6 +195,7 @@ impl Slot {
             duration: Some(self.duration).filter(|duration| *duration > Frames::ZERO),
             player: None,
             note: None,
+            remark: None,
             cut_by: self.cut_at.map(|hard| format!("the hard start at {}", calendar.format(hard))),
         }
     }
@@ -220,13 +227,15 @@ impl Engine {
         let horizon = self.now + self.setup.horizon;
         // Filler is counted apart, so that it cannot hide the items after it from the planner.
         let (mut places, mut needs, mut fillers) = (Vec::new(), 0, 0);
+        let mut first_waiting = None;
         for (index, slot) in lineup.timeline.slots.iter().enumerate().skip(first) {
             if slot.on > horizon && (needs >= NEEDS_PLANNED || index - first >= SLOTS_SEARCHED) {
                 break;
             }
             let is_playing = playing == Some(index);
             let is_over = state.is_some_and(|state| state.fate(slot.key()) == Some(Fate::Over));
-            if !slot.has_air_time() || is_over && !is_playing {
+            let stands_by = slot.waits && !slot.skipped && needs < NEEDS_PLANNED;
+            if !(slot.has_air_time() || stands_by) || is_over && !is_playing {
                 continue;
             }
             let mut place = Place {
@@ -241,6 +250,12 @@ impl Engine {
             place.need = slot
                 .need(channel)
                 .filter(|need| needs + if need.is_optional { fillers } else { 0 } < NEEDS_PLANNED);
+            if stands_by {
+                // It is loaded and cued as if for just beyond the horizon, so is never armed.
+                let first = *first_waiting.get_or_insert(slot.start);
+                place.need =
+                    slot.need_from(channel, horizon + self.setup.horizon + (slot.start - first));
+            }
             if is_playing {
                 let roll = on_air.and_then(|airing| airing.roll.as_ref());
                 if is_over && roll.is_some_and(|roll| !roll.is_alive()) {
@@ -248,8 +263,8 @@ impl Engine {
                 }
                 self.keep_playing(&mut place, roll.map_or(Frames::ZERO, |roll| roll.shifted));
             }
-            if let Feed::Live { input } = slot.feed {
-                place.ready = Some((input, place.on));
+            if let (Feed::Live { input }, false) = (&slot.feed, stands_by) {
+                place.ready = Some((*input, place.on));
             }
             if let Some(need) = &place.need {
                 let count = if need.is_optional { &mut fillers } else { &mut needs };
@@ -288,10 +303,9 @@ impl Engine {
         let on_air = self.ledger.channels.get(upcoming.name).and_then(ChannelState::on_air);
         let failed =
             on_air.and_then(|airing| Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?)));
-        let by_hand = on_air
-            .filter(|airing| airing.is_by_hand())
-            .and_then(|airing| airing.showing.note.as_ref());
-        for place in &upcoming.places {
+        let by_hand =
+            on_air.filter(|airing| airing.by_hand).and_then(|airing| airing.showing.note.as_ref());
+        for place in upcoming.places.iter().filter(|place| !place.slot.waits) {
             let key = place.slot.key();
             let hindrance = match &place.verdict.cause {
                 _ if failed.is_some_and(|(failed, _)| failed == key) => {

@@ -10,8 +10,10 @@ mod cuts;
 mod fleet;
 mod foresight;
 mod lineup;
+mod operate;
 mod prepare;
 mod secondary;
+mod snapshot;
 mod stock;
 mod tally;
 
@@ -284,10 +286,8 @@ impl Engine {
     fn decide(&mut self) {
         let setup = Arc::clone(&self.setup);
         self.take_stock();
+        self.resolve_lineups();
         let mut lineups = std::mem::take(&mut self.lineups);
-        for (name, lineup) in &mut lineups {
-            lineup.resolve(&setup, name, &self.stock.labels, &self.ledger);
-        }
         let mut upcoming = self.upcoming(&setup, &lineups);
         self.prepare(&mut upcoming);
         let shots = self.arm_cuts(&upcoming);
@@ -305,6 +305,12 @@ impl Engine {
         }
         self.lineups = lineups;
         self.update_alarms(late);
+    }
+
+    fn resolve_lineups(&mut self) {
+        for (name, lineup) in &mut self.lineups {
+            lineup.resolve(&self.setup, name, &self.stock.labels, &self.ledger);
+        }
     }
 
     fn announce_next(&mut self, channel: &Name, lineup: &mut Lineup) {

@@ -13,9 +13,17 @@ use crate::timeline::Feed;
 /// How long to wait for a player's status before asking again.
 const OBSERVE_AGAIN: Frames = Frames(10);
 
+/// A plan, and what its indexes refer to.
+pub(super) struct Planned<'a> {
+    /// For each need: its channel among those upcoming, and its place there.
+    pub owners: Vec<(usize, usize)>,
+    pub needs: Vec<Need<'a>>,
+    pub decks: Vec<Deck>,
+    pub plan: Plan,
+}
+
 impl Engine {
-    /// Fills in each place's verdict, and whether it is ready to be cut to.
-    pub(super) fn prepare(&mut self, upcoming: &mut [Upcoming<'_>]) {
+    pub(super) fn plan<'a>(&self, upcoming: &[Upcoming<'a>]) -> Planned<'a> {
         let mut wanted: Vec<((usize, usize), Need<'_>)> = Vec::new();
         for (channel, upcoming) in upcoming.iter().enumerate() {
             let places = upcoming.places.iter().enumerate();
@@ -28,13 +36,19 @@ impl Engine {
         let fleet = self.fleet();
         let decks = fleet.decks.clone();
         let copies = |library: &_, media: &_| self.stock.copies(library, media);
-        let mut plan = Planner {
+        let plan = Planner {
             rate: self.setup.calendar.rate,
             now: self.now,
             needs: &needs,
             copies: &copies,
         }
         .plan(fleet);
+        Planned { owners, needs, decks, plan }
+    }
+
+    /// Fills in each place's verdict, and whether it is ready to be cut to.
+    pub(super) fn prepare(&mut self, upcoming: &mut [Upcoming<'_>]) {
+        let Planned { owners, decks, mut plan, .. } = self.plan(upcoming);
         let purpose = |step: &Step| {
             step.need.map_or(Purpose::Housekeeping, |need| {
                 let (channel, index) = owners[need];
@@ -229,10 +243,7 @@ impl Engine {
     fn is_in_use(&self, id: &PlayerId) -> bool {
         let airings = self.ledger.channels.values().flat_map(|channel| &channel.airings);
         let cuts =
-            self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
-                Purpose::Show(showing) => Some(&**showing),
-                _ => None,
-            });
+            self.ledger.pending.values().filter_map(|pending| pending.command.purpose.showing());
         airings
             .map(|airing| &airing.showing)
             .chain(cuts)

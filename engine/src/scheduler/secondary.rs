@@ -46,7 +46,8 @@ impl Engine {
                 at,
             };
             // An item that a hard start has squeezed out takes its secondary events with it.
-            let is_wanted = slot.has_air_time() || slot.duration == Frames::ZERO && !slot.waits;
+            let is_wanted = slot.has_air_time()
+                || slot.duration == Frames::ZERO && !slot.waits && !slot.skipped;
             let is_done = match pending.iter().position(|(_, _, armed)| armed.key == key) {
                 Some(place) => {
                     let (_, withdrawn, armed) = &pending[place];

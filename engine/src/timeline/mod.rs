@@ -10,6 +10,7 @@ use chrono::NaiveDate;
 
 use crate::Name;
 use crate::command::EventKey;
+use crate::ledger::{ChannelState, Fate};
 use crate::planner::{Need, Want};
 use crate::playlist::{Item, Serial};
 use crate::setup::{Channel, PlayerId};
@@ -40,8 +41,9 @@ pub(crate) struct Slot {
     pub off: Frame,
     /// The hard start that takes more than the tolerance from it.
     pub cut_at: Option<Frame>,
-    /// It is, or follows, a manual item that has not been taken.
+    /// It is a manual item that has not been taken, or follows such a one or one that is held.
     pub waits: bool,
+    pub skipped: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,18 +79,19 @@ impl Slot {
 
     /// What it asks of the planner. None if it is live, or cannot be played.
     pub fn need<'a>(&'a self, channel: &'a Channel) -> Option<Need<'a>> {
+        let need = self.need_from(channel, self.on).filter(|_| self.has_air_time())?;
+        Some(Need { end: self.off, ..need })
+    }
+
+    /// What it would ask, to air whole from `start`.
+    pub fn need_from<'a>(&'a self, channel: &'a Channel, start: Frame) -> Option<Need<'a>> {
         let want = match &self.feed {
             Feed::Cassette(media) => Want::Cassette(media, &channel.library_players),
             Feed::Player { player, .. } => Want::Player(player),
             Feed::Live { .. } | Feed::Unknown => return None,
         };
-        self.has_air_time().then_some(Need {
-            start: self.on,
-            end: self.off,
-            som: self.som?,
-            want,
-            is_optional: self.origin == Origin::Filler,
-        })
+        let is_optional = self.origin == Origin::Filler;
+        Some(Need { start, end: start + self.duration, som: self.som?, want, is_optional })
     }
 
     /// Why it cannot air, whatever the machines do.
@@ -98,7 +101,8 @@ impl Slot {
         };
         Some(match &self.feed {
             Feed::Unknown => "its source is not in the settings of this channel".to_owned(),
-            _ if self.waits => "it waited for a take that did not come".to_owned(),
+            _ if self.skipped => "an operator skipped it".to_owned(),
+            _ if self.waits => "it waited for a take or a release that did not come".to_owned(),
             _ if self.duration == Frames::ZERO => lacks("duration"),
             Feed::Cassette(_) if self.som.is_none() => lacks("SOM"),
             _ if self.has_air_time() => return None,
@@ -114,6 +118,17 @@ impl Timeline {
     /// The index of the first slot that is not over at `frame`.
     pub fn index_at(&self, frame: Frame) -> usize {
         self.slots.partition_point(|slot| slot.off <= frame)
+    }
+
+    /// The item that a take would start: the first that is still to come, or waits.
+    pub fn next_item(&self, now: Frame, state: Option<&ChannelState>) -> Option<&Slot> {
+        self.slots[self.index_at(now)..].iter().find(|slot| {
+            let is_open = state
+                .is_none_or(|state| matches!(state.fate(slot.key()), None | Some(Fate::Missed)));
+            let can_air =
+                slot.has_air_time() || slot.waits && !slot.skipped && slot.duration > Frames::ZERO;
+            slot.on > now && slot.origin != Origin::Filler && can_air && is_open
+        })
     }
 
     /// The slots that still have air time at `frame`.

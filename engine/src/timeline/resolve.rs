@@ -9,6 +9,7 @@ use chrono::NaiveDate;
 use super::recurring::{Firing, default_playlist, insertions};
 use super::{Feed, Origin, Slot, Timeline};
 use crate::command::EventKey;
+use crate::ledger::Override;
 use crate::media::Catalogue;
 use crate::playlist::{Item, Playlist, Start};
 use crate::problem::Problem;
@@ -20,6 +21,7 @@ pub(crate) trait Past {
     /// The item that went to air last, and the start that it had.
     fn anchor(&self) -> Option<(EventKey, Frame)>;
     fn has_aired(&self, key: EventKey) -> bool;
+    fn override_of(&self, key: EventKey) -> Option<&Override>;
 }
 
 pub(crate) struct Resolver<'a> {
@@ -32,6 +34,8 @@ pub(crate) struct Resolver<'a> {
     /// Where a follow item would start.
     next: Frame,
     waiting: bool,
+    /// The slot that stays on air for as long as those after it wait.
+    holding: Option<usize>,
     last_cut: Option<Frame>,
     /// The day's last start that did not merely follow.
     last_fixed: Option<Frame>,
@@ -54,6 +58,7 @@ impl<'a> Resolver<'a> {
             errors,
             next: Frame(0),
             waiting: false,
+            holding: None,
             last_cut: None,
             last_fixed: None,
         }
@@ -101,6 +106,11 @@ impl<'a> Resolver<'a> {
             };
             let hard = hard.or((index == 0).then_some(first));
             last_hard = hard.map(|start| (start, item.line)).or(last_hard);
+            let is_freed = self
+                .past
+                .override_of(EventKey { date, serial: item.serial })
+                .is_some_and(|it| it.freed);
+            let hard = hard.filter(|hard| !is_freed || !self.waiting && self.next <= *hard);
             let fixed = self.pinned(date, item).or(hard);
             while let Some(firing) =
                 firings.pop_front_if(|firing| firing.at <= fixed.unwrap_or(self.next))
@@ -123,21 +133,23 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// The start that an item has had on air, unless it has since been moved below a later one.
+    /// The start that an item has had on air or was taken for, unless it has since been moved below a later one.
     fn pinned(&self, date: NaiveDate, item: &Item) -> Option<Frame> {
-        let (anchor, start) = self.past.anchor()?;
-        (anchor == EventKey { date, serial: item.serial }
-            && self.last_fixed.is_none_or(|last| last <= start))
-        .then_some(start)
+        let key = EventKey { date, serial: item.serial };
+        let aired = self.past.anchor().filter(|(anchor, _)| *anchor == key).map(|(_, start)| start);
+        let taken = || self.past.override_of(key).filter(|it| !it.skipped)?.taken_at;
+        aired.or_else(taken).filter(|start| self.last_fixed.is_none_or(|last| last <= *start))
     }
 
     fn add_item(&mut self, date: NaiveDate, item: &Arc<Item>, origin: Origin, hard: Option<Frame>) {
         let pinned = self.pinned(date, item);
+        let so_far = self.past.override_of(EventKey { date, serial: item.serial });
+        let skipped = so_far.is_some_and(|it| it.skipped);
         if let Some(start) = pinned.or(hard) {
             self.cut_at(start);
             self.last_fixed = Some(start);
         }
-        if pinned.is_none() {
+        if pinned.is_none() && !skipped {
             self.waiting |= item.start == Start::Manual;
             self.next +=
                 item.gap_before.map_or(Frames::ZERO, |gap| self.setup.calendar.rate.count(gap));
@@ -147,10 +159,19 @@ impl<'a> Resolver<'a> {
             return;
         }
         let mut slot = self.slot(date, Arc::clone(item), origin, self.next);
+        slot.skipped = skipped;
+        slot.off = if skipped {
+            slot.on
+        } else {
+            so_far.and_then(|it| it.ends_at).unwrap_or(slot.off).max(slot.on)
+        };
         self.next = slot.off;
         if self.waiting {
             slot.on = self.slots.last().map_or(slot.start, |last| last.off);
             (slot.off, slot.waits) = (slot.on, true);
+        }
+        if so_far.is_some_and(|it| it.held) && !self.waiting {
+            (self.waiting, self.holding) = (true, Some(self.slots.len()));
         }
         self.slots.push(slot);
     }
@@ -228,8 +249,11 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// Items that wait for a take have no air time, and are given up at `limit`.
+    /// Items that wait for a take or a release have no air time, and are given up at `limit`.
     fn end_waiting(&mut self, limit: Frame) {
+        if let Some(held) = self.holding.take().and_then(|index| self.slots.get_mut(index)) {
+            held.off = held.off.max(limit);
+        }
         if std::mem::take(&mut self.waiting) {
             for slot in self.slots.iter_mut().rev().take_while(|slot| slot.waits) {
                 slot.on = slot.on.max(limit);
@@ -271,6 +295,7 @@ impl<'a> Resolver<'a> {
             off,
             cut_at: None,
             waits: false,
+            skipped: false,
         }
     }
 

@@ -1,0 +1,163 @@
+//! What operators have ordered, which outlasts a restart and a new revision.
+
+use serde::{Deserialize, Serialize};
+
+use super::{ChannelState, Fate, Ledger, Rows};
+use crate::Name;
+use crate::asrun::Row;
+use crate::command::Showing;
+use crate::journal::Verdict;
+use crate::operator::{Change, Order};
+use crate::time::Frame;
+
+/// How an item's timing differs from its playlist's.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Override {
+    pub taken_at: Option<Frame>,
+    /// It stays on air until something else is due.
+    pub held: bool,
+    pub ends_at: Option<Frame>,
+    pub freed: bool,
+    pub skipped: bool,
+    /// Who did what, for its row.
+    pub remark: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Breakaway {
+    pub source: Name,
+    pub input: u16,
+    pub by: String,
+    pub since: Frame,
+}
+
+impl Breakaway {
+    pub fn describe(&self) -> String {
+        format!("a breakaway to {} by {}", self.source, self.by)
+    }
+}
+
+impl Ledger {
+    pub(super) fn ordered(&mut self, order: &Order, by: &str, rows: &mut Rows) {
+        match order {
+            Order::Item { item, change } => {
+                if let Change::Recue { player } = change {
+                    let state = self
+                        .devices
+                        .get_mut(&player.device)
+                        .and_then(|device| device.players.get_mut(&player.number));
+                    state.into_iter().for_each(|state| state.cued = None);
+                }
+                self.channels
+                    .entry(item.channel.clone())
+                    .or_default()
+                    .change(item, change, by, rows);
+            }
+            Order::BreakAway { channel, source, input } => {
+                let state = self.channels.entry(channel.clone()).or_default();
+                let breakaway = Breakaway {
+                    source: source.clone(),
+                    input: *input,
+                    by: by.to_owned(),
+                    since: rows.now,
+                };
+                state.amend_on_air(rows, |showing| showing.cut_by = Some(breakaway.describe()));
+                state.breakaway = Some(breakaway);
+            }
+            Order::Return { channel } => {
+                let state = self.channels.entry(channel.clone()).or_default();
+                state.breakaway = None;
+                state.amend_on_air(rows, |showing| {
+                    add(&mut showing.remark, format!("ended by {by}"))
+                });
+            }
+            Order::Service { player, in_service } => {
+                let state = self
+                    .devices
+                    .entry(player.device.clone())
+                    .or_default()
+                    .players
+                    .entry(player.number)
+                    .or_default();
+                state.taken_out_by = (!in_service).then(|| by.to_owned());
+                (state.strikes, state.failure) = (0, None);
+            }
+            Order::Acknowledge { alarm_id } => {
+                if let Some(alarm) =
+                    self.alarms.values_mut().find(|alarm| alarm.alarm_id == *alarm_id)
+                {
+                    (alarm.acknowledged_by, alarm.acknowledged_utc) =
+                        (Some(by.to_owned()), Some(rows.instant.to_string()));
+                    rows.push(Row::Alarm(alarm.clone()));
+                }
+            }
+        }
+    }
+}
+
+impl ChannelState {
+    fn change(&mut self, item: &Showing, change: &Change, by: &str, rows: &mut Rows) {
+        let Some(key) = item.key() else { return };
+        let it = self.overrides.entry(key.date).or_default().entry(key.serial).or_default();
+        let remark = format!("{} by {by}", change.past_tense());
+        add(&mut it.remark, remark.clone());
+        match *change {
+            Change::Take { at } => {
+                it.taken_at = Some(at);
+                self.amend_on_air(rows, |showing| showing.cut_by = Some(format!("a take by {by}")));
+            }
+            Change::Hold => {
+                (it.held, it.ends_at) = (true, None);
+                self.amend_on_air(rows, |showing| add(&mut showing.remark, remark));
+            }
+            Change::Release { at } => {
+                (it.held, it.ends_at) = (false, at);
+                self.amend_on_air(rows, |showing| add(&mut showing.remark, remark));
+            }
+            Change::Skip { at: Some(at) } => {
+                (it.held, it.ends_at) = (false, Some(at));
+                self.amend_on_air(rows, |showing| showing.cut_by = Some(format!("a skip by {by}")));
+            }
+            Change::Skip { at: None } => {
+                it.skipped = true;
+                self.set_fate(key, Fate::Skipped);
+                rows.unaired(rows.seq, item, &Verdict::Skipped(remark));
+            }
+            Change::Free => it.freed = true,
+            Change::Recue { .. } => {}
+        }
+    }
+
+    fn amend_on_air(&mut self, rows: &mut Rows, amend: impl FnOnce(&mut Showing)) {
+        let mut amend = Some(amend);
+        self.update(rows, |airing| {
+            amend
+                .take_if(|_| airing.end.is_none())
+                .map(|amend| amend(&mut airing.showing))
+                .is_some()
+        });
+    }
+}
+
+impl Change {
+    pub(crate) fn past_tense(&self) -> &'static str {
+        match self {
+            Self::Take { .. } => "taken",
+            Self::Hold => "held",
+            Self::Release { .. } => "released",
+            Self::Free => "freed from its hard start",
+            Self::Skip { .. } => "skipped",
+            Self::Recue { .. } => "recued",
+        }
+    }
+}
+
+/// Says each thing once, however often it was done.
+fn add(remarks: &mut Option<String>, remark: String) {
+    match remarks {
+        Some(remarks) if remarks.contains(&remark) => {}
+        Some(remarks) => *remarks += &format!("; {remark}"),
+        None => *remarks = Some(remark),
+    }
+}

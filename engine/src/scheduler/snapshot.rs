@@ -1,0 +1,153 @@
+//! Copies out what a console needs, with a fresh plan.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Engine;
+use super::prepare::Planned as Planning;
+use crate::command::Action;
+use crate::planner::{Cause, Task};
+use crate::setup::PlayerId;
+use crate::time::Timestamp;
+use crate::view::{ItemState, Planned, Prospect, Snapshot, Work};
+
+impl Engine {
+    pub fn snapshot(&mut self, now: Timestamp) -> Snapshot {
+        self.set_time(now);
+        self.take_stock();
+        self.resolve_lineups();
+        let upcoming = self.upcoming(&self.setup, &self.lineups);
+        let Planning { owners, needs, decks, plan } = self.plan(&upcoming);
+        let (calendar, mut prospects, mut blocks) =
+            (&self.setup.calendar, BTreeMap::new(), self.under_way());
+        let place = |need: usize| &upcoming[owners[need].0].places[owners[need].1];
+        for (index, verdict) in plan.verdicts.iter().enumerate() {
+            let (need, slot) = (&needs[index], place(index).slot);
+            let mut steps = plan.steps.iter().filter(|step| step.need == Some(index));
+            let deck = verdict.booking.map(|booking| &decks[booking.deck]);
+            let state = match (deck, steps.next().map(|step| &step.task)) {
+                (None, _) if verdict.cause == Some(Cause::Missing) => ItemState::Missing,
+                (Some(deck), None)
+                    if deck
+                        .tape
+                        .as_ref()
+                        .and_then(|tape| tape.rolling)
+                        .is_some_and(|roll| roll.at <= self.now) =>
+                {
+                    ItemState::Rolling
+                }
+                (Some(deck), None | Some(Task::Play(_))) if deck.free_at <= self.now => {
+                    ItemState::Cued
+                }
+                (Some(_), None | Some(Task::Play(_) | Task::Cue(_))) => ItemState::Loading,
+                _ => ItemState::InBin,
+            };
+            let problem =
+                verdict.cause.as_ref().filter(|_| !slot.waits && self.has_taken_stock()).map(
+                    |cause| match verdict.shortfall {
+                        Some(late) => format!(
+                            "{} late: {}",
+                            calendar.rate.describe(late),
+                            cause.describe(calendar)
+                        ),
+                        None => cause.describe(calendar),
+                    },
+                );
+            if let (Some(deck), Some(booking), false) = (deck, verdict.booking, slot.waits) {
+                let (media, is_late) = (Some(slot.item.name().into()), problem.is_some());
+                blocks.push(Planned {
+                    player: deck.id.clone(),
+                    work: Work::Air,
+                    start: booking.from,
+                    end: need.end,
+                    media,
+                    is_late,
+                });
+            }
+            let prospect = Prospect { state, player: deck.map(|deck| deck.id.clone()), problem };
+            prospects.insert((upcoming[owners[index].0].name.clone(), slot.key()), prospect);
+        }
+        for step in &plan.steps {
+            let work = match step.task {
+                Task::Load(_) => Work::Load,
+                Task::Cue(_) => Work::Cue,
+                Task::Play(_) if step.need.is_some_and(|need| !place(need).slot.waits) => {
+                    Work::Preroll
+                }
+                Task::Eject => Work::Eject,
+                Task::Unload => Work::Unload,
+                Task::Play(_) | Task::Stop => continue,
+            };
+            let media = step
+                .need
+                .filter(|_| !matches!(work, Work::Eject | Work::Unload))
+                .map(|need| place(need).slot.item.name().into());
+            let is_late = step.need.is_some_and(|need| plan.verdicts[need].cause.is_some());
+            blocks.push(Planned {
+                player: decks[step.deck].id.clone(),
+                work,
+                start: step.start,
+                end: step.end,
+                media,
+                is_late,
+            });
+        }
+        blocks.sort_by_key(|block| block.start);
+        Snapshot {
+            setup: Arc::clone(&self.setup),
+            ledger: self.ledger.clone(),
+            instant: now,
+            timelines: self
+                .lineups
+                .iter()
+                .map(|(name, lineup)| (name.clone(), Arc::clone(&lineup.timeline)))
+                .collect(),
+            prospects,
+            blocks,
+            troubles: self
+                .links
+                .iter()
+                .map(|(name, link)| (name.clone(), (self.absence(name), link.blocked.clone())))
+                .collect(),
+        }
+    }
+
+    /// The commands that players and elevators have been given.
+    fn under_way(&self) -> Vec<Planned> {
+        let planned = self.ledger.pending.values().filter(|pending| !pending.withdrawn).filter_map(
+            |pending| {
+                let (command, roles) =
+                    (&pending.command, self.setup.devices.get(&pending.command.device)?);
+                let (player, times) = (
+                    PlayerId { device: command.device.clone(), number: command.action.player()? },
+                    roles.players?,
+                );
+                let mut media = self
+                    .ledger
+                    .player(&player)
+                    .and_then(|state| state.held.as_ref()?.cassette.id().cloned());
+                let (work, allowed) = match &command.action {
+                    Action::Load { cassette, .. } => {
+                        media = cassette.id().cloned();
+                        (Work::Load, roles.library?.move_time)
+                    }
+                    Action::Unload { .. } => (Work::Unload, roles.library?.move_time),
+                    Action::Cue { .. } => (Work::Cue, times.cue_time),
+                    Action::Play { preroll, .. } => (Work::Preroll, *preroll),
+                    Action::Eject { .. } => (Work::Eject, times.eject_time),
+                    _ => return None,
+                };
+                let start = command.at.unwrap_or(pending.issued);
+                Some(Planned {
+                    player,
+                    work,
+                    start,
+                    end: (start + allowed).max(self.now),
+                    media,
+                    is_late: false,
+                })
+            },
+        );
+        planned.collect()
+    }
+}
