@@ -1,5 +1,6 @@
 //! The shell around the engine: files, the database, ports and the command line.
 
+mod access;
 mod cli;
 mod editing;
 mod formats;
@@ -9,6 +10,7 @@ mod runtime;
 mod settings;
 mod store;
 mod text;
+mod web;
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -70,6 +70,8 @@ pub struct Context {
     taken: Mark,
     durable: Mark,
     pub(crate) line_is_taken: bool,
+    /// How many requests have got no sound answer.
+    pub(crate) line_errors: u64,
 }
 
 impl Context {
@@ -80,6 +82,7 @@ impl Context {
             taken: Mark(0),
             durable: Mark(0),
             line_is_taken: false,
+            line_errors: 0,
         }
     }
 

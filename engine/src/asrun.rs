@@ -1,6 +1,7 @@
 //! The rows that are derived from the journal, in the form that users read.
 
 use chrono::NaiveDate;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
@@ -9,7 +10,7 @@ use crate::Name;
 macro_rules! words {
     ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal,)+ }) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
         pub enum $name {
             $($(#[$variant_doc])* #[serde(rename = $word)] $variant,)+
         }
@@ -79,7 +80,7 @@ words! {
 }
 
 /// A row of the `as_run` view.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AsRunRow {
     pub airing_id: u64,
     pub channel: Name,
@@ -137,7 +138,7 @@ pub struct SecondaryRow {
 }
 
 /// A row of the `alarms` view.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AlarmRow {
     pub alarm_id: u64,
     /// What it is about, such as `cart/vtr2`. One alarm at most stands for each subject.

@@ -1,5 +1,6 @@
 //! What drivers tell the engine.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::asrun::Evidence;
@@ -143,7 +144,7 @@ pub struct PlayerStatus {
     pub since: Option<Frame>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Transport {
     /// The player does not answer.

@@ -108,7 +108,7 @@ impl When {
     }
 }
 
-fn parse_date(text: &str) -> Result<NaiveDate, String> {
+pub fn parse_date(text: &str) -> Result<NaiveDate, String> {
     text.parse().ok().filter(|date: &NaiveDate| YEARS.contains(&date.year())).ok_or_else(|| {
         format!("expected a date, YYYY-MM-DD, from {} to {}", YEARS.start(), YEARS.end())
     })

@@ -14,7 +14,7 @@ use crate::runtime::{self, News, now};
 use crate::settings::Settings;
 use crate::store::{NewRevision, Store};
 
-const STATION: &str = include_str!("../../playlists/demo/station.toml");
+pub const STATION: &str = include_str!("../../playlists/demo/station.toml");
 const PLAYLIST: &str = include_str!("../../playlists/demo/playlist.csv");
 /// Time for a cold cart to read its bins and load the first cassettes.
 const WARM_UP_SECONDS: i64 = 8;
@@ -56,7 +56,7 @@ pub async fn execute() -> Result<ExitCode> {
             () = interrupted => {}
         }
     };
-    runtime::play(&settings, store, take_lease(&settings, false).await?, news, stop).await?;
+    runtime::play(&settings, store, take_lease(&settings, false).await?, news, None, stop).await?;
     watcher.finish();
 
     let mut store = Store::open(&settings.database).await?;

@@ -1,11 +1,13 @@
 //! The command line. Exit status: 0 done, 1 refused or found errors, 2 wrong usage.
 
+mod accounts;
 mod arguments;
 mod asrun;
 mod backup;
 mod check;
 mod day;
 mod demo;
+mod demo_web;
 mod device;
 mod doctor;
 mod edit;
@@ -13,6 +15,7 @@ mod export;
 mod history;
 mod init;
 mod load;
+mod operate;
 mod pull_list;
 mod rehearse;
 mod report;
@@ -30,6 +33,7 @@ use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
 
 use crate::output;
+pub use arguments::parse_date;
 use arguments::{Global, WrongUsage};
 
 /// Broadcast playout automation: frame-exact, with an as-run log to bill from.
@@ -45,7 +49,11 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Play a short bundled playlist on a simulated cart, and print its as-run
-    Demo,
+    Demo {
+        /// Loop it, and print a link to its console
+        #[arg(long)]
+        web: bool,
+    },
     /// Write example settings and a playlist that run as they are
     Init(init::Arguments),
     /// Store a file as a broadcast day's playlist, all or nothing
@@ -62,6 +70,14 @@ enum Command {
     Run(run::Arguments),
     /// Show what is on air and next, and the alarms that stand
     Status(status::Arguments),
+    #[command(flatten)]
+    Operate(operate::Command),
+    /// Manage who may sign in to the console
+    #[command(subcommand)]
+    User(accounts::User),
+    /// Manage the tokens with which programs call the API
+    #[command(subcommand)]
+    Token(accounts::Token),
     /// Print what went to air
     Asrun(asrun::Arguments),
     /// Print what did not go as scheduled, and the airings of each cassette for billing
@@ -100,7 +116,11 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
             Command::Edit(arguments) => edit::execute(&global, *arguments).await,
             Command::History(arguments) => history::execute(&global, &arguments).await,
             Command::Check(arguments) => check::execute(&global, &arguments).await,
-            Command::Demo => demo::execute().await,
+            Command::Demo { web: false } => demo::execute().await,
+            Command::Demo { web: true } => demo_web::execute().await,
+            Command::Operate(command) => operate::execute(&global, &command).await,
+            Command::User(command) => accounts::user(&global, &command).await,
+            Command::Token(command) => accounts::token(&global, &command).await,
             Command::Rehearse(arguments) => rehearse::execute(&global, &arguments).await,
             Command::Run(arguments) => run::execute(&global, &arguments).await,
             Command::Status(arguments) => status::execute(&global, &arguments).await,

@@ -18,6 +18,7 @@ use crate::output::escape::terminal;
 use crate::runtime::{self, Attempt, Lease, News};
 use crate::settings::Settings;
 use crate::store::{DiskFailure, Store};
+use crate::web::Site;
 
 /// How often a standby tries for the station.
 const STANDBY_POLL: Duration = Duration::from_millis(50);
@@ -52,7 +53,8 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
         () = &mut stop => return Ok(ExitCode::SUCCESS),
     };
     let (news, watcher) = Watcher::spawn(log)?;
-    let stored = runtime::play(&settings, store, lease, news, stop).await?;
+    let site = settings.http.as_ref().map(|http| Site::At(http.listen));
+    let stored = runtime::play(&settings, store, lease, news, site, stop).await?;
     if watcher.finish() && !stored {
         error!(
             "the last records could not be written, and are lost; the next run will mark what they covered as unconfirmed"

@@ -138,9 +138,16 @@ impl Status {
         } else {
             output::count(self.alarms.len(), "alarm")
         })?;
-        self.alarms
-            .iter()
-            .try_for_each(|alarm| line(format!("  {}  {}", alarm.raised_utc, alarm.message)))
+        self.alarms.iter().try_for_each(|alarm| {
+            let seen = alarm
+                .acknowledged_by
+                .as_ref()
+                .map_or(String::new(), |by| format!(", acknowledged by {by}"));
+            line(format!(
+                "  {}  {}  (alarm {}{seen})",
+                alarm.raised_utc, alarm.message, alarm.alarm_id
+            ))
+        })
     }
 }
 

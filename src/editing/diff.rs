@@ -4,12 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use playout_engine::playlist::{Item, Serial};
 use playout_engine::time::FrameRate;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::formats::Cells;
 
 /// An event may be both moved and changed.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 pub struct Diff {
     pub added: Vec<Row>,
     /// With the lines of the earlier revision.
@@ -19,7 +20,7 @@ pub struct Diff {
 }
 
 /// A primary or secondary event.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Row {
     pub line: u32,
     #[serde(flatten)]
@@ -31,21 +32,21 @@ pub struct Row {
     item: Option<Serial>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Moved {
     #[serde(flatten)]
     pub row: Row,
     pub from_line: u32,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct Changed {
     #[serde(flatten)]
     pub row: Row,
     pub changes: Vec<CellChange>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct CellChange {
     pub column: &'static str,
     pub from: Option<String>,

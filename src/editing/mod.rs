@@ -20,8 +20,8 @@ use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::{Conflict, NewRevision, Provenance, Store};
 pub use context::Context;
-pub use diff::{Diff, rows};
-pub use edit::{Edit, Place};
+pub use diff::{Diff, Row, rows};
+pub use edit::{BadEdit, Edit, Place};
 
 /// How often a change that names no revision is made again because another was stored first.
 const MOST_ATTEMPTS: u32 = 50;

@@ -2,6 +2,7 @@
 
 use playout_engine::playlist::{Item, Secondary, Start};
 use playout_engine::time::FrameRate;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::items::ItemReader;
@@ -9,7 +10,7 @@ use super::row::{Column, Row};
 use super::values;
 use crate::settings::Settings;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::Args, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[command(next_help_heading = "Cells, as in a playlist")]
 pub struct Cells {

@@ -11,12 +11,13 @@ use playout_engine::outlook::{self, Located, Place};
 use playout_engine::playlist::{Item, Start};
 use playout_engine::setup::{Channel, Setup};
 use playout_engine::time::{Frame, Frames, Timecode};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Schedule, end_of, with_neighbours};
 use crate::store::Store;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct PullList {
     /// False if no cart has ever been read. They are then taken to be empty.
     pub inventory_known: bool,
@@ -25,7 +26,7 @@ pub struct PullList {
     pub take_out: Vec<TakeOut>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct PutIn {
     /// The first of the libraries that would do.
     pub library: Name,
@@ -44,7 +45,7 @@ pub struct PutIn {
     pub channel: Name,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct TakeOut {
     pub library: Name,
     /// Such as `bin 12` or `VTR 2`.

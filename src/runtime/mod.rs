@@ -6,6 +6,7 @@ mod database;
 mod direct;
 mod lease;
 mod port;
+mod pulse;
 mod reach;
 mod serve;
 mod terminal;
@@ -17,6 +18,7 @@ use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
 use anyhow::Result;
+use playout_drivers::flexicart::simulator::Fault;
 use playout_drivers::station::{Recovered, Station};
 use playout_engine::Engine;
 use playout_engine::asrun::Row;
@@ -28,11 +30,14 @@ use tokio::time::timeout;
 
 use crate::settings::Settings;
 use crate::store::Store;
+use crate::web::{self, Links, Site};
 use clock::Clock;
 pub use clock::now;
 use control::{Control, Listener};
 use database::{Database, Loaded};
 pub use lease::{Attempt, Lease};
+use pulse::Publisher;
+pub use pulse::{Lateness, Pulse};
 pub use reach::{reach, stored_playlists};
 pub use serve::{Outlet, SerialServer, serve};
 pub use terminal::Terminal;
@@ -49,6 +54,7 @@ enum Event {
     Playlists(Playlists),
     Call(control::Call),
     Condition(String, Option<String>),
+    Upset(Fault),
 }
 
 /// A journal entry as it is made, for whoever is watching.
@@ -65,6 +71,7 @@ pub async fn play(
     mut store: Store,
     lease: Lease,
     news: SyncSender<News>,
+    site: Option<Site>,
     stop: impl Future<Output = ()>,
 ) -> Result<bool> {
     let setup = Arc::new(settings.setup.clone());
@@ -86,7 +93,7 @@ pub async fn play(
         lease,
         setup.calendar,
         Loaded { revision, days },
-        sender,
+        sender.clone(),
     )?;
     let (steady, wall) = clock.read();
     let mut station = Station::start(
@@ -98,11 +105,16 @@ pub async fn play(
     );
 
     let (control, mut calls) = Control::channel();
-    let listener = Listener::spawn(&settings.database, control);
+    let listener = Listener::spawn(&settings.database, control.clone());
     if let Err(error) = &listener {
         let message = format!("commands cannot be taken from the command line: {error:#}");
         station.handle_condition("control", Some(message));
     }
+
+    let mut publisher = match site {
+        Some(site) => Some(open_console(settings, site, &mut station, control, sender)?),
+        None => None,
+    };
 
     let mut stop = std::pin::pin!(stop);
     loop {
@@ -110,15 +122,20 @@ pub async fn play(
         station.poll_batch().into_iter().for_each(|batch| database.store(batch));
         database.set_behind(station.journal_is_behind());
         wiring.desk.answer(station.is_stored());
+        publisher.iter().for_each(|publisher| publisher.publish(&mut station));
+        let deadline = station.deadline();
         let event = tokio::select! {
             biased;
             () = &mut stop => break,
-            event = clock.next(&mut events, station.deadline()) => event,
+            event = clock.next(&mut events, deadline) => event,
             // One call a turn, and only when there is nothing else to do.
             Some(call) = calls.recv() => Some(Event::Call(call)),
         };
         let (steady, wall) = clock.read();
         station.handle_time(steady, wall);
+        if let Some(publisher) = publisher.as_mut().filter(|_| steady >= deadline) {
+            publisher.lateness.add(steady.since(deadline));
+        }
         event
             .into_iter()
             .chain(std::iter::from_fn(|| events.try_recv().ok()))
@@ -145,4 +162,21 @@ pub async fn play(
     drop(events);
     let _ = timeout(CLOSING, database.close()).await;
     Ok(stored)
+}
+
+fn open_console(
+    settings: &Settings,
+    site: Site,
+    station: &mut Station,
+    control: Control,
+    events: mpsc::Sender<Event>,
+) -> Result<Publisher> {
+    let (publisher, pulses) = Publisher::new(station);
+    let upsets = events.clone();
+    let alarm = Box::new(move |message| {
+        drop(events.try_send(Event::Condition("console".to_owned(), message)))
+    });
+    let upset = Box::new(move |fault| drop(upsets.try_send(Event::Upset(fault))));
+    web::spawn(settings, site, Links { control, pulses, alarm, upset })?;
+    Ok(publisher)
 }

@@ -1,9 +1,11 @@
 //! A task for each device that moves its bytes, and reopens its port when it fails.
 
+use std::any::Any;
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use playout_drivers::flexicart::simulator::{Cart, Fault};
 use playout_drivers::{ConfiguredDevice, Line, Parity, Port, Simulator};
 use playout_engine::media::Label;
 use playout_engine::time::{Steady, Timestamp};
@@ -28,8 +30,14 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 /// The station's end of a device's task.
 pub(super) struct PortHandle {
     outgoing: mpsc::Sender<Vec<u8>>,
-    /// What a simulator should hold. A real device has none.
-    stock: Option<watch::Sender<Arc<[Label]>>>,
+    /// A real device has none.
+    simulated: Option<Simulated>,
+}
+
+struct Simulated {
+    /// What it should hold.
+    stock: watch::Sender<Arc<[Label]>>,
+    faults: mpsc::Sender<Fault>,
 }
 
 struct Ends {
@@ -49,23 +57,32 @@ impl PortHandle {
         let ends = Ends { device, outgoing, events };
         if configured.port != Port::Sim {
             tokio::spawn(ends.keep_open(configured.port.clone(), configured.line));
-            return Self { outgoing: sender, stock: None };
+            return Self { outgoing: sender, simulated: None };
         }
         let (stock, stocked) = watch::channel(Arc::from([]));
+        let (faults, upsets) = mpsc::channel(8);
         let (steady, wall) = clock.read();
         tokio::spawn(ends.simulate(
             configured.device.simulator(wall),
             clock,
             wall.0 - steady.0,
             stocked,
+            upsets,
         ));
-        Self { outgoing: sender, stock: Some(stock) }
+        Self { outgoing: sender, simulated: Some(Simulated { stock, faults }) }
     }
 
     /// Makes sure that a simulator holds these cassettes.
     pub fn stock(&self, labels: impl FnOnce() -> Vec<Label>) {
-        if let Some(simulator) = &self.stock {
-            simulator.send_replace(labels().into());
+        if let Some(simulator) = &self.simulated {
+            simulator.stock.send_replace(labels().into());
+        }
+    }
+
+    /// Does something to a simulated cart, and nothing to any other device.
+    pub fn upset(&self, fault: Fault) {
+        if let Some(simulator) = &self.simulated {
+            let _ = simulator.faults.try_send(fault);
         }
     }
 
@@ -135,6 +152,7 @@ impl Ends {
         clock: Clock,
         offset: i64,
         mut stock: watch::Receiver<Arc<[Label]>>,
+        mut faults: mpsc::Receiver<Fault>,
     ) -> io::Result<()> {
         let now = || Timestamp(clock.steady().0 + offset);
         self.tell(Event::Port(self.device, Ok(()))).await?;
@@ -145,6 +163,11 @@ impl Ends {
             tokio::select! {
                 biased;
                 Ok(()) = stock.changed() => simulator.stock(now(), &stock.borrow_and_update()),
+                Some(fault) = faults.recv() => {
+                    if let Some(cart) = (&mut *simulator as &mut dyn Any).downcast_mut::<Cart>() {
+                        cart.inject(now(), fault);
+                    }
+                }
                 bytes = self.outgoing.recv() => simulator.handle_bytes(now(), &bytes.ok_or(io::ErrorKind::BrokenPipe)?),
                 () = clock.sleep_until(deadline) => {
                     let mut bytes = Vec::new();

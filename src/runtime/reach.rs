@@ -35,14 +35,15 @@ pub async fn reach(
         }
     }
 
-    let (name, configured) = settings.device(&request.target().device).map_err(|e| anyhow!(e))?;
+    let target = request.target().ok_or_else(|| anyhow!("playout is not running"))?;
+    let (name, configured) = settings.device(&target.device).map_err(|e| anyhow!(e))?;
     let labels = match configured.port == Port::Sim && configured.device.roles().library.is_some() {
         true => stock(&settings.setup, name, &stored_playlists(settings).await?, &Catalogue::new()),
         false => Vec::new(),
     };
     let words = match request {
         Request::Device { words, .. } => Some(words),
-        Request::Probe { .. } => configured.probe(),
+        _ => configured.probe(),
     };
     let mut direct = match Direct::open(configured, labels).await {
         Ok(direct) => direct,
@@ -65,6 +66,9 @@ async fn follow(mut run: Connection, watch: &mut impl FnMut(Traffic)) -> Result<
             Response::Ended(ending) => return Ok(Some(ending)),
             Response::NotHeld => return Ok(None),
             Response::Refused(reason) => bail!(reason),
+            Response::Operated(_) | Response::Channel(_) => {
+                bail!("the running playout answered something else")
+            }
         }
     }
 }

@@ -70,6 +70,7 @@ impl<'a> Wiring<'a> {
                 station.handle_bytes(line, &bytes);
             }
             Event::Call(call) => self.desk.handle_call(station, call),
+            Event::Upset(fault) => self.ports.values().for_each(|port| port.upset(fault.clone())),
             Event::Stored(result) => station.handle_stored(result),
             Event::Condition(subject, message) => station.handle_condition(&subject, message),
             Event::Playlists(playlists) => {

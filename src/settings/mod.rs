@@ -38,7 +38,6 @@ pub struct Settings {
     pub watched: BTreeMap<Name, PathBuf>,
     pub devices: BTreeMap<Name, ConfiguredDevice>,
     pub macros: Macros,
-    #[allow(dead_code, reason = "nothing listens yet")]
     pub http: Option<Http>,
 }
 

@@ -16,6 +16,12 @@ use super::Store;
 type Statement<'a> = Query<'a, Sqlite, SqliteArguments>;
 
 impl Store {
+    /// Newest first.
+    pub async fn latest_alarms(&mut self, count: u32) -> Result<Vec<AlarmRow>> {
+        let query = sqlx::query("SELECT * FROM alarm ORDER BY alarm_id DESC LIMIT ?").bind(count);
+        query.fetch_all(&mut self.connection).await?.iter().map(read_alarm).collect()
+    }
+
     /// A channel's as-run, in the order in which it happened.
     pub async fn as_run(
         &mut self,
@@ -123,6 +129,18 @@ fn replace_alarm(row: &AlarmRow) -> Statement<'_> {
         .bind(&row.cleared_utc)
         .bind(&row.acknowledged_by)
         .bind(&row.acknowledged_utc)
+}
+
+fn read_alarm(row: &SqliteRow) -> Result<AlarmRow> {
+    Ok(AlarmRow {
+        alarm_id: row.try_get("alarm_id")?,
+        subject: row.try_get("subject")?,
+        message: row.try_get("message")?,
+        raised_utc: row.try_get("raised_utc")?,
+        cleared_utc: row.try_get("cleared_utc")?,
+        acknowledged_by: row.try_get("acknowledged_by")?,
+        acknowledged_utc: row.try_get("acknowledged_utc")?,
+    })
 }
 
 fn read_airing(row: &SqliteRow) -> Result<AsRunRow> {

@@ -1,5 +1,6 @@
 //! The station's SQLite database.
 
+mod accounts;
 mod as_run;
 mod backup;
 mod history;

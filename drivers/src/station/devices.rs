@@ -204,6 +204,13 @@ impl Devices {
         self.bytes = bytes;
     }
 
+    pub fn line_errors(&self) -> Vec<(Name, u64)> {
+        self.attached
+            .iter()
+            .map(|device| (device.name.clone(), device.context.line_errors))
+            .collect()
+    }
+
     pub fn deadline(&self, only: Option<&Name>) -> Option<Steady> {
         let devices =
             self.attached.iter().filter(|device| only.is_none_or(|only| *only == device.name));

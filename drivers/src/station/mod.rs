@@ -167,6 +167,16 @@ impl Station {
         self.engine.snapshot(self.now.house)
     }
 
+    /// The number of the latest journal entry.
+    pub fn last_seq(&self) -> u64 {
+        self.engine.ledger().seq()
+    }
+
+    /// For each device, how many requests have got no sound answer.
+    pub fn line_errors(&self) -> Vec<(Name, u64)> {
+        self.devices.line_errors()
+    }
+
     /// How far house time is ahead of the system's clock, in nanoseconds.
     pub fn ahead_of_system(&self) -> i64 {
         self.clock.ahead_of_system()

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use chrono::NaiveDate;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Snapshot;
@@ -12,7 +13,7 @@ use crate::ledger::{ChannelState, Fate};
 use crate::playlist::Start;
 use crate::timeline::{Feed, Origin, Slot, Timeline};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct ChannelView {
     pub name: Name,
     pub broadcast_date: NaiveDate,
@@ -28,7 +29,7 @@ pub struct ChannelView {
     pub playlist_left_seconds: u64,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct OnAir {
     pub kind: Kind,
     pub key: Option<String>,
@@ -46,7 +47,7 @@ pub struct OnAir {
 }
 
 /// How the items before a hard start fit the time that is left.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct OverUnder {
     pub key: String,
     pub item_id: Name,
@@ -57,7 +58,7 @@ pub struct OverUnder {
     pub over_frames: i64,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct ItemView {
     /// Names it in a request, even where IDs repeat.
     pub key: String,
@@ -65,6 +66,8 @@ pub struct ItemView {
     pub kind: Kind,
     /// It is a row of the stored playlist, as opposed to filler or a recurrence.
     pub editable: bool,
+    /// Its line in the playlist, by which an edit may name it.
+    pub line: u32,
     pub item_id: Option<Name>,
     pub title: Name,
     pub media: Option<Name>,
@@ -85,7 +88,7 @@ pub struct ItemView {
     pub problem: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum ItemState {
     Missing,
@@ -229,6 +232,7 @@ impl Snapshot {
             broadcast_date: slot.date,
             kind: showing.kind,
             editable: slot.origin == Origin::Playlist,
+            line: item.line,
             item_id: showing.item_id,
             title: showing.title,
             media: showing.media,

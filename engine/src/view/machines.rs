@@ -1,5 +1,6 @@
 //! Devices, their bins and players, and what each is planned to do.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Planned, Snapshot};
@@ -9,7 +10,7 @@ use crate::media::Size;
 use crate::report::Transport;
 use crate::setup::PlayerId;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct DeviceView {
     pub name: Name,
     pub online: bool,
@@ -19,7 +20,7 @@ pub struct DeviceView {
     pub bins: Vec<BinView>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct PlayerView {
     pub number: u8,
     pub transport: Transport,
@@ -30,7 +31,7 @@ pub struct PlayerView {
     pub fault: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct BinView {
     pub number: u16,
     pub size: Size,
@@ -41,7 +42,7 @@ pub struct BinView {
 }
 
 /// The time to come of one player, or of a library's elevator.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Lane {
     pub device: Name,
     /// None for the elevator.
@@ -49,7 +50,7 @@ pub struct Lane {
     pub blocks: Vec<Block>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Block {
     pub work: Work,
     pub media: Option<Name>,
@@ -59,7 +60,7 @@ pub struct Block {
     pub late: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Work {
     Load,

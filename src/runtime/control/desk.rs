@@ -20,6 +20,8 @@ pub struct Desk<'a> {
     /// In the order of the devices' names.
     seats: Vec<Seat<'a>>,
     calls: Vec<Followed>,
+    /// Answers to operators, and when each was made. They wait for the journal.
+    answers: Vec<(Instant, Response, mpsc::Sender<Response>)>,
 }
 
 struct Seat<'a> {
@@ -48,13 +50,16 @@ impl<'a> Desk<'a> {
             port: port_identity(&device.port),
             fault: Some(format!("its port, {}, is still being opened", device.port)),
         });
-        Self { settings, seats: seats.collect(), calls: Vec::new() }
+        Self { settings, seats: seats.collect(), calls: Vec::new(), answers: Vec::new() }
     }
 
     pub fn handle_call(&mut self, station: &mut Station, call: Call) {
         let responses = call.responses.clone();
         match self.begin(station, call) {
             Ok(followed) => self.calls.push(followed),
+            Err(answer @ Response::Operated(Ok(_))) => {
+                self.answers.push((Instant::now(), answer, responses))
+            }
             Err(last_word) => drop(responses.try_send(last_word)),
         }
     }
@@ -92,20 +97,23 @@ impl<'a> Desk<'a> {
 
     /// Tells callers of the commands that have ended, and forgets callers that have gone.
     pub fn answer(&mut self, is_stored: bool) {
-        self.calls.retain_mut(|call| {
-            match call.ended.take_if(|(at, _)| is_stored || at.elapsed() >= JOURNAL_WAIT) {
-                Some((_, ending)) => {
-                    let _ = call.responses.try_send(Response::Ended(ending));
-                    false
-                }
-                None => !call.responses.is_closed(),
+        let is_due = |at: &Instant| is_stored || at.elapsed() >= JOURNAL_WAIT;
+        for (_, answer, responses) in self.answers.extract_if(.., |(at, ..)| is_due(at)) {
+            let _ = responses.try_send(answer);
+        }
+        self.calls.retain_mut(|call| match call.ended.take_if(|(at, _)| is_due(at)) {
+            Some((_, ending)) => {
+                let _ = call.responses.try_send(Response::Ended(ending));
+                false
             }
+            None => !call.responses.is_closed(),
         });
     }
 
+    /// A request that leaves no command to follow ends at once, with its last response.
     fn begin(&self, station: &mut Station, call: Call) -> Result<Followed, Response> {
         let Call { request, by, responses } = call;
-        if self.calls.len() >= MOST_CALLS {
+        if self.calls.len() + self.answers.len() >= MOST_CALLS {
             return Err(Response::Refused(BUSY.to_owned()));
         }
         let (seat, words, trace) = match request {
@@ -113,6 +121,15 @@ impl<'a> Desk<'a> {
                 let seat = self.seat(&target)?;
                 self.settings.check_by_hand(seat.name, &words, force).map_err(Response::Refused)?;
                 (seat, words, trace)
+            }
+            Request::Operate(order) => {
+                return Err(Response::Operated(station.handle_request(&order, &by)));
+            }
+            Request::Look { channel } => {
+                let view = station.snapshot().channel(&channel);
+                return Err(
+                    view.map_or(Response::NotHeld, |view| Response::Channel(Box::new(view)))
+                );
             }
             Request::Probe { target } => {
                 let seat = self.seat(&target)?;

@@ -8,7 +8,10 @@ mod socket;
 use std::time::Duration;
 
 use playout_drivers::Port;
+use playout_engine::Name;
+use playout_engine::operator::{self, Accepted, Refusal};
 use playout_engine::report::Outcome;
+use playout_engine::view::ChannelView;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 
@@ -37,6 +40,10 @@ pub enum Request {
     },
     /// Tries a device with its harmless command.
     Probe { target: Target },
+    /// What an operator asks.
+    Operate(operator::Request),
+    /// Asks what is on air and next.
+    Look { channel: Name },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,7 +55,7 @@ pub struct Target {
     pub port: Option<String>,
 }
 
-/// A request gets any number of `Traffic`, and then one of `Ended`, `NotHeld` and `Refused`.
+/// A request gets any number of `Traffic`, and then one last response.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Response {
@@ -59,6 +66,8 @@ pub enum Response {
     /// This run has no such device on that port.
     NotHeld,
     Refused(String),
+    Operated(Result<Accepted, Refusal>),
+    Channel(Box<ChannelView>),
 }
 
 /// Bytes on a device's line.
@@ -112,9 +121,10 @@ impl Control {
 }
 
 impl Request {
-    pub fn target(&self) -> &Target {
+    pub fn target(&self) -> Option<&Target> {
         match self {
-            Self::Device { target, .. } | Self::Probe { target } => target,
+            Self::Device { target, .. } | Self::Probe { target } => Some(target),
+            Self::Operate(_) | Self::Look { .. } => None,
         }
     }
 }

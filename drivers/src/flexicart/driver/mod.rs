@@ -230,6 +230,7 @@ impl CartDriver {
 
     /// The request may or may not have been taken, and its answer may yet come.
     fn unanswered(&mut self, context: &mut Context, ask: Ask) {
+        context.line_errors += 1;
         self.polling.must_flush = true;
         self.polling.unanswered = (self.polling.unanswered + 1).min(3);
         self.polling.must_re_request |= matches!(ask, Ask::Status(_));

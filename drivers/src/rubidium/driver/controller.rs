@@ -118,6 +118,7 @@ impl Controller {
         }
         if let Some(fault) = fault {
             self.routine.doubt();
+            context.line_errors += 1;
             if self.presence.missed(now) {
                 self.presence.go_offline(context, fault);
             }

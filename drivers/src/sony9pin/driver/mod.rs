@@ -211,6 +211,7 @@ impl DeckDriver {
 
     fn poll_failed(&mut self, context: &mut Context, reply: Option<Reply>) {
         let now = context.now.steady;
+        context.line_errors += 1;
         if self.presence.missed(now) && self.presence.port_is_open() {
             let reason = match reply {
                 Some(reply) => format!("the deck answers {reply}"),

@@ -41,6 +41,7 @@ impl RecorderDriver {
             (Ask::Counter, answer) => self.counter_read(context, &answer),
         }
         if is_missed {
+            context.line_errors += 1;
             if self.presence.missed(now) {
                 let reason = "it does not answer";
                 self.cut_short(context, reason);

@@ -156,6 +156,7 @@ impl SwitcherDriver {
 
     fn unanswered(&mut self, context: &mut Context, exchange: Exchange) {
         let is_question = exchange.request.is_question();
+        context.line_errors += u64::from(is_question);
         if is_question && self.presence.missed(context.now.steady) {
             self.set_silent(context, true);
         }

@@ -1,0 +1,125 @@
+//! `playout take` and the other commands of an operator.
+
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, bail};
+use playout_engine::Name;
+use playout_engine::operator::Request as Order;
+use playout_engine::setup::PlayerId;
+use playout_engine::view::ChannelView;
+
+use super::arguments::Global;
+use crate::output;
+use crate::runtime::control::{Connection, Request, Response};
+use crate::settings::Settings;
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Air the next item on the earliest frame that its preroll allows
+    Take(Item),
+    /// Stay on the live item that is on air, past its end
+    Hold(Item),
+    /// End a hold
+    Release(Item),
+    /// Let the next hard start wait for the items above it
+    Free(Item),
+    /// Leave out the next item, or any other
+    Skip(Item),
+    /// Cue the next item's tape again
+    Recue(Item),
+    /// Put a source on air, while the playlist runs on unseen
+    #[command(alias = "break-away")]
+    Breakaway { source: String },
+    /// End a breakaway, and join the playlist in progress
+    Return,
+    /// Take a VTR out of service, or put it back
+    Vtr {
+        number: u8,
+        #[arg(value_parser = ["out", "in"])]
+        service: String,
+        /// Its cart or deck, where several devices have players
+        #[arg(long, value_name = "NAME")]
+        device: Option<String>,
+    },
+    /// Acknowledge an alarm, by the number that `status` shows
+    #[command(alias = "acknowledge")]
+    Ack { alarm: u64 },
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Item {
+    /// The item's ID. A script should give it, so that a retry cannot act on the item after
+    item: Option<String>,
+}
+
+pub async fn execute(global: &Global, command: &Command) -> Result<ExitCode> {
+    let (settings, order) = match command {
+        Command::Ack { alarm } => {
+            (Settings::load(&global.config)?, Order::Acknowledge { alarm_id: *alarm })
+        }
+        Command::Vtr { number, service, device } => {
+            let settings = Settings::load(&global.config)?;
+            let player =
+                PlayerId { device: player_device(&settings, device.as_deref())?, number: *number };
+            (settings, Order::Service { player, in_service: service == "in" })
+        }
+        _ => {
+            let (settings, channel) = global.station()?;
+            let order = channel_order(&settings, channel, command).await?;
+            (settings, order)
+        }
+    };
+    match ask(&settings, Request::Operate(order)).await? {
+        Response::Operated(outcome) => output::print_line(outcome?.message)?,
+        other => bail!("the running playout gave an answer to something else: {other:?}"),
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn channel_order(settings: &Settings, channel: Name, command: &Command) -> Result<Order> {
+    let named =
+        async |Item { item }: &Item, what: &str, pick: fn(ChannelView) -> Option<String>| {
+            if let Some(item) = item {
+                return Ok(item.clone());
+            }
+            let view = match ask(settings, Request::Look { channel: channel.clone() }).await? {
+                Response::Channel(view) => Some(*view),
+                _ => None,
+            };
+            view.and_then(pick).with_context(|| format!("channel {channel} has no {what}"))
+        };
+    let next = async |item: &Item| named(item, "next item", |view| Some(view.next?.key)).await;
+    let on_air = async |item: &Item| named(item, "item on air", |view| view.on_air?.key).await;
+    let channel = channel.clone();
+    Ok(match command {
+        Command::Take(item) => Order::Take { channel, item: next(item).await? },
+        Command::Skip(item) => Order::Skip { channel, item: next(item).await? },
+        Command::Recue(item) => Order::Recue { channel, item: next(item).await? },
+        Command::Hold(item) => Order::Hold { channel, item: on_air(item).await? },
+        Command::Release(item) => Order::Release { channel, item: on_air(item).await? },
+        Command::Free(item) => Order::Free {
+            channel,
+            item: named(item, "hard start to come", |view| Some(view.next_hard_start?.key)).await?,
+        },
+        Command::Breakaway { source } => {
+            Order::BreakAway { channel, source: source.as_str().into() }
+        }
+        Command::Return | Command::Vtr { .. } | Command::Ack { .. } => Order::Return { channel },
+    })
+}
+
+fn player_device(settings: &Settings, named: Option<&str>) -> Result<Name> {
+    let devices = settings.setup.devices.iter().filter(|(_, roles)| roles.players.is_some());
+    match (named, &devices.map(|(name, _)| name.as_ref()).collect::<Vec<&str>>()[..]) {
+        (Some(name), _) | (None, &[name]) => Ok(name.into()),
+        (None, names) => bail!("choose a device with --device: {}", names.join(", ")),
+    }
+}
+
+async fn ask(settings: &Settings, request: Request) -> Result<Response> {
+    let connection = Connection::open(&settings.database, &request).await?;
+    match connection.context("playout is not running; start it with `playout run`")?.next().await? {
+        Response::Refused(reason) => bail!(reason),
+        response => Ok(response),
+    }
+}

@@ -1,0 +1,89 @@
+//! How things stand now, from the engine's latest pulse.
+
+use axum::Json;
+use axum::extract::{Path, Query, State};
+use playout_engine::Name;
+use playout_engine::asrun::AlarmRow;
+use playout_engine::outlook::{self, Place};
+use playout_engine::view::{ChannelView, DeviceView, ItemView, Lane, Snapshot};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::web::{Failure, Shared};
+
+const MOST_ITEMS: usize = 5000;
+
+/// How many items that are over, and how many that are not.
+#[derive(Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Window {
+    pub behind: usize,
+    pub ahead: usize,
+}
+
+impl Default for Window {
+    fn default() -> Self {
+        Self { behind: 3, ahead: 300 }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub struct Shelved {
+    library: Name,
+    bin: Option<u16>,
+    player: Option<u8>,
+    /// None if its barcode cannot be read.
+    media: Option<Name>,
+    title: Option<Name>,
+}
+
+pub fn all_channels(snapshot: &Snapshot) -> Vec<ChannelView> {
+    snapshot.setup().channels.keys().filter_map(|name| snapshot.channel(name)).collect()
+}
+
+pub async fn channels(State(app): State<Shared>) -> Json<Vec<ChannelView>> {
+    Json(all_channels(&app.pulse().snapshot))
+}
+
+pub async fn channel(
+    State(app): State<Shared>,
+    Path(name): Path<String>,
+) -> Result<Json<Option<ChannelView>>, Failure> {
+    Ok(Json(app.pulse().snapshot.channel(&app.channel(&name)?)))
+}
+
+pub async fn items(
+    State(app): State<Shared>,
+    Path(name): Path<String>,
+    Query(window): Query<Window>,
+) -> Result<Json<Vec<ItemView>>, Failure> {
+    Ok(Json(app.pulse().snapshot.items(
+        &app.channel(&name)?,
+        window.behind.min(MOST_ITEMS),
+        window.ahead.min(MOST_ITEMS),
+    )))
+}
+
+pub async fn devices(State(app): State<Shared>) -> Json<Vec<DeviceView>> {
+    Json(app.pulse().snapshot.devices())
+}
+
+pub async fn lanes(State(app): State<Shared>) -> Json<Vec<Lane>> {
+    Json(app.pulse().snapshot.lanes())
+}
+
+pub async fn alarms(State(app): State<Shared>) -> Json<Vec<AlarmRow>> {
+    Json(outlook::alarms(app.pulse().snapshot.ledger()))
+}
+
+pub async fn inventory(State(app): State<Shared>) -> Json<Vec<Shelved>> {
+    let shelved = outlook::cassettes(app.pulse().snapshot.ledger()).into_iter().map(|located| {
+        let (media, title) = located.cassette.label.map(|label| (label.id, label.title)).unzip();
+        let (bin, player) = match located.place {
+            Place::Bin(number) => (Some(number), None),
+            Place::Player(number) => (None, Some(number)),
+        };
+        Shelved { library: located.library, bin, player, media, title }
+    });
+    Json(shelved.collect())
+}

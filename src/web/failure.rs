@@ -1,0 +1,74 @@
+//! Why a request was not carried out, as a status and JSON.
+
+use axum::Json;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use playout_engine::operator::Refusal;
+use playout_engine::problem::Problem;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::editing::{BadEdit, Refused};
+use crate::store::Conflict;
+
+#[derive(Debug, Serialize, JsonSchema)]
+pub struct Failure {
+    #[serde(skip)]
+    status: StatusCode,
+    error: String,
+    /// What is wrong with a playlist that was refused.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    problems: Vec<Problem>,
+}
+
+impl Failure {
+    pub fn new(status: StatusCode, error: impl Into<String>) -> Self {
+        Self { status, error: error.into(), problems: Vec::new() }
+    }
+
+    pub fn bad_request(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, error)
+    }
+
+    pub fn not_found(error: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, error)
+    }
+}
+
+impl From<anyhow::Error> for Failure {
+    fn from(error: anyhow::Error) -> Self {
+        let status = if error.is::<Conflict>() {
+            StatusCode::CONFLICT
+        } else if error.is::<Refused>() || error.is::<BadEdit>() {
+            StatusCode::UNPROCESSABLE_ENTITY
+        } else {
+            StatusCode::SERVICE_UNAVAILABLE
+        };
+        let text = format!("{error:#}");
+        Self {
+            status,
+            error: text,
+            problems: error.downcast().map(|Refused { problems }| problems).unwrap_or_default(),
+        }
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Unknown(error) => Self::not_found(error),
+            Refusal::NotNow(error) => Self::new(StatusCode::CONFLICT, error),
+        }
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let hint = match self.status {
+            StatusCode::UNAUTHORIZED => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
+            StatusCode::TOO_MANY_REQUESTS => Some([(header::RETRY_AFTER, "60")]),
+            _ => None,
+        };
+        (self.status, hint, Json(self)).into_response()
+    }
+}

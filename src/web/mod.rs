@@ -1,0 +1,88 @@
+//! The HTTP API and the console. They run on threads of their own, at a lower priority, and see the
+//! station only through its pulses and its control channel, so no client can delay a frame.
+
+mod api;
+mod assets;
+mod auth;
+mod failure;
+mod metrics;
+mod openapi;
+mod routes;
+mod server;
+mod throttle;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use playout_drivers::flexicart::simulator::Fault;
+use tokio::sync::{Mutex, Semaphore, watch};
+
+use crate::runtime::Pulse;
+use crate::runtime::control::Control;
+use crate::settings::Settings;
+use crate::store::Store;
+use failure::Failure;
+pub use server::{Site, spawn};
+use throttle::Throttle;
+
+/// What the station gives the web server.
+pub struct Links {
+    pub control: Control,
+    pub pulses: watch::Receiver<Arc<Pulse>>,
+    /// Raises an alarm about the listener, or clears it.
+    pub alarm: Box<dyn Fn(Option<String>) + Send + Sync>,
+    /// Does something to the simulated cart.
+    pub upset: Box<dyn Fn(Fault) + Send + Sync>,
+}
+
+struct App {
+    settings: Settings,
+    links: Links,
+    is_demo: bool,
+    /// For looking up credentials, which no other work may hold up.
+    accounts: Mutex<Option<Store>>,
+    throttle: Throttle,
+    /// Bounds the threads and the memory that files, reports and passwords take at once.
+    workers: Arc<Semaphore>,
+    hashers: Arc<Semaphore>,
+}
+
+type Shared = Arc<App>;
+
+impl App {
+    fn pulse(&self) -> Arc<Pulse> {
+        Arc::clone(&self.links.pulses.borrow())
+    }
+
+    /// Runs slow work where it holds up no other request.
+    async fn work<T: Send + 'static>(
+        self: &Shared,
+        work: impl AsyncFnOnce(&App) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let (app, runtime) = (Arc::clone(self), tokio::runtime::Handle::current());
+        off_thread(&self.workers, move || runtime.block_on(work(&app))).await?
+    }
+
+    /// Runs a query on a connection of its own.
+    async fn read<T: Send + 'static>(
+        self: &Shared,
+        query: impl AsyncFnOnce(&App, &mut Store) -> Result<T> + Send + 'static,
+    ) -> Result<T, Failure> {
+        self.work(async move |app| {
+            let mut store = Store::open(&app.settings.database).await?;
+            let result = query(app, &mut store).await;
+            store.close().await?;
+            Ok(result?)
+        })
+        .await
+    }
+}
+
+/// The place is kept until the work ends, even if its client has gone.
+async fn off_thread<T: Send + 'static>(
+    places: &Arc<Semaphore>,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T> {
+    let place = Arc::clone(places).acquire_owned().await?;
+    Ok(tokio::task::spawn_blocking(move || (work(), drop(place)).0).await?)
+}

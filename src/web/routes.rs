@@ -1,0 +1,206 @@
+//! Every route, with the role that it needs. The router and the OpenAPI document both come from this.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::{DefaultBodyLimit, Request, State};
+use axum::handler::Handler;
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{self, MethodFilter, MethodRouter};
+use axum::{Json, Router};
+use playout_engine::asrun::{AlarmRow, AsRunRow};
+use playout_engine::operator::Accepted;
+use playout_engine::view::{ChannelView, DeviceView, ItemView, Lane};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+
+use super::api::{control, demo, events, playlists, records, state};
+use super::{Failure, Shared, assets, auth, metrics, openapi};
+use crate::access::Role::{self, Editor, Operator, Viewer};
+use crate::formats;
+use crate::reports::PullList;
+use crate::store::RevisionSummary;
+
+const MOST_BODY_BYTES: usize = 256 * 1024;
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(60);
+const CONTENT_POLICY: &str =
+    "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
+
+pub type SchemaOf = fn(&mut SchemaGenerator) -> Schema;
+
+pub struct Route {
+    pub method: Method,
+    pub path: &'static str,
+    /// None if it answers without credentials.
+    pub role: Option<Role>,
+    pub summary: &'static str,
+    pub query: Option<SchemaOf>,
+    pub takes: Option<Content>,
+    pub gives: Content,
+    handler: MethodRouter<Shared>,
+}
+
+pub enum Content {
+    Json(SchemaOf),
+    Other(&'static str),
+}
+
+fn route<H: Handler<T, Shared>, T: 'static>(
+    method: Method,
+    path: &'static str,
+    role: impl Into<Option<Role>>,
+    handler: H,
+    summary: &'static str,
+) -> Route {
+    let handler =
+        routing::on(MethodFilter::try_from(method.clone()).unwrap_or(MethodFilter::GET), handler);
+    Route {
+        method,
+        path,
+        role: role.into(),
+        summary,
+        query: None,
+        takes: None,
+        gives: Content::Other("text/plain"),
+        handler,
+    }
+}
+
+impl Route {
+    fn query<T: JsonSchema>(self) -> Self {
+        Self { query: Some(T::json_schema), ..self }
+    }
+
+    fn takes<T: JsonSchema>(self) -> Self {
+        Self { takes: Some(Content::Json(SchemaGenerator::subschema_for::<T>)), ..self }
+    }
+
+    fn takes_file(self) -> Self {
+        let handler = self.handler.layer(DefaultBodyLimit::max(
+            usize::try_from(formats::MOST_BYTES).unwrap_or(usize::MAX),
+        ));
+        Self { takes: Some(Content::Other("application/octet-stream")), handler, ..self }
+    }
+
+    fn gives<T: JsonSchema>(self) -> Self {
+        Self { gives: Content::Json(SchemaGenerator::subschema_for::<T>), ..self }
+    }
+}
+
+#[rustfmt::skip]
+fn table(is_demo: bool) -> Vec<Route> {
+    use Method as M;
+    let on_item = |path: &'static str, order: control::ItemOrder, summary: &'static str| {
+        let handler = move |app, account, channel, body| control::on_item(order, app, account, channel, body);
+        route(M::POST, path, Operator, handler, summary).takes::<control::NamedItem>().gives::<Accepted>()
+    };
+    let mut routes = vec![
+        route(M::GET, "/healthz", None, metrics::health, "503 if the engine's loop has stalled"),
+        route(M::GET, "/metrics", Viewer, metrics::metrics, "Figures for Prometheus"),
+        route(M::POST, "/api/v1/login", None, auth::sign_in, "Exchange credentials for a cookie").takes::<auth::Credentials>().gives::<auth::Identity>(),
+        route(M::POST, "/api/v1/logout", Viewer, auth::sign_out, "End the cookie's sign-in").gives::<()>(),
+        route(M::GET, "/api/v1/me", Viewer, auth::identity, "Whose the credentials are").gives::<auth::Identity>(),
+        Route { gives: Content::Other("text/event-stream"), ..route(M::GET, "/api/v1/events", Viewer, events::stream, "Server-sent events: clock, channels, items, devices, lanes and alarms, each whole whenever it changes").query::<events::Wanted>() },
+        route(M::GET, "/api/v1/channels", Viewer, state::channels, "What is on air and next on every channel").gives::<Vec<ChannelView>>(),
+        route(M::GET, "/api/v1/channels/{name}", Viewer, state::channel, "What is on air and next").gives::<ChannelView>(),
+        route(M::GET, "/api/v1/channels/{name}/items", Viewer, state::items, "The running list, with each item's state").query::<state::Window>().gives::<Vec<ItemView>>(),
+        route(M::GET, "/api/v1/devices", Viewer, state::devices, "Each device, with its players and bins").gives::<Vec<DeviceView>>(),
+        route(M::GET, "/api/v1/inventory", Viewer, state::inventory, "Where each cassette is").gives::<Vec<state::Shelved>>(),
+        route(M::GET, "/api/v1/lanes", Viewer, state::lanes, "The plan for each player and elevator").gives::<Vec<Lane>>(),
+        route(M::GET, "/api/v1/alarms", Viewer, state::alarms, "The alarms that stand").gives::<Vec<AlarmRow>>(),
+        route(M::GET, "/api/v1/alarms/history", Viewer, records::alarm_history, "The last 200 alarms, newest first").gives::<Vec<AlarmRow>>(),
+        route(M::GET, "/api/v1/pull-list", Viewer, records::pull_list, "Cassettes to put in, and those that may come out").gives::<PullList>(),
+        route(M::GET, "/api/v1/channels/{name}/asrun", Viewer, records::as_run, "The as-run, as JSON, CSV or BXF").query::<records::Rows>().gives::<Vec<AsRunRow>>(),
+        route(M::POST, "/api/v1/channels/{name}/playlists", Editor, playlists::upload, "Store a file of any format as a day's playlist").query::<playlists::Upload>().takes_file().gives::<playlists::Outcome>(),
+        route(M::POST, "/api/v1/channels/{name}/playlists/check", Editor, playlists::check, "A file's problems and changes; stores nothing").query::<playlists::Upload>().takes_file().gives::<playlists::Outcome>(),
+        route(M::GET, "/api/v1/channels/{name}/playlists/{date}", Viewer, playlists::show, "A day's rows, as they are or were in a revision").query::<playlists::Which>().gives::<playlists::Stored>(),
+        route(M::POST, "/api/v1/channels/{name}/playlists/{date}/edits", Editor, playlists::edit, "Edit a day; 409 if its revision is no longer current").takes::<playlists::Edits>().gives::<playlists::Outcome>(),
+        route(M::GET, "/api/v1/channels/{name}/playlists/{date}/revisions", Viewer, playlists::revisions, "A day's revisions, oldest first").gives::<Vec<RevisionSummary>>(),
+        route(M::POST, "/api/v1/channels/{name}/playlists/{date}/restore", Editor, playlists::restore, "Make an earlier revision the current one").takes::<playlists::Restore>().gives::<playlists::Outcome>(),
+        on_item("/api/v1/channels/{name}/take", control::TAKE, "Air the next item as soon as its preroll allows"),
+        on_item("/api/v1/channels/{name}/hold", control::HOLD, "Stay on the live item that is on air"),
+        on_item("/api/v1/channels/{name}/release", control::RELEASE, "End a hold"),
+        on_item("/api/v1/channels/{name}/free", control::FREE, "Let a hard start wait for the items above it"),
+        on_item("/api/v1/channels/{name}/skip", control::SKIP, "Leave an item out"),
+        on_item("/api/v1/channels/{name}/recue", control::RECUE, "Cue an item's tape again"),
+        route(M::POST, "/api/v1/channels/{name}/breakaway", Operator, control::break_away, "Put a source on air").takes::<control::NamedSource>().gives::<Accepted>(),
+        route(M::POST, "/api/v1/channels/{name}/return", Operator, control::come_back, "End a breakaway").gives::<Accepted>(),
+        route(M::POST, "/api/v1/devices/{device}/players/{number}/service", Operator, control::service, "Take a player out of service, or put it back").takes::<control::Service>().gives::<Accepted>(),
+        route(M::POST, "/api/v1/alarms/{id}/acknowledge", Operator, control::acknowledge, "Acknowledge an alarm").gives::<Accepted>(),
+    ];
+    routes.extend(is_demo.then(|| route(M::POST, "/api/v1/demo/faults", Operator, demo::upset, "Do something to the simulated cart").takes::<demo::Upset>().gives::<()>()));
+    routes
+}
+
+pub fn router(app: &Shared) -> Router {
+    let routes = table(app.is_demo);
+    let document = Arc::new(openapi::document(&routes));
+    let mut router =
+        assets::router().route("/api/v1/openapi.json", routing::get(async move || Json(document)));
+    for Route { path, role, handler, .. } in routes {
+        router = router.route(
+            path,
+            handler.route_layer(middleware::from_fn_with_state((Arc::clone(app), role), guard)),
+        );
+    }
+    router
+        .fallback(async |app, headers| nowhere(app, headers, StatusCode::NOT_FOUND).await)
+        .method_not_allowed_fallback(async |app, headers| {
+            nowhere(app, headers, StatusCode::METHOD_NOT_ALLOWED).await
+        })
+        .layer(DefaultBodyLimit::max(MOST_BODY_BYTES))
+        .layer(middleware::map_response(async |response| protect(response)))
+        .with_state(Arc::clone(app))
+}
+
+/// Runs before any of a request's body is read.
+async fn guard(
+    State((app, role)): State<(Shared, Option<Role>)>,
+    mut request: Request,
+    next: Next,
+) -> Result<Response, Failure> {
+    if let Some(role) = role {
+        let account = app.authenticate(request.headers()).await?;
+        if account.role < role {
+            let error = format!(
+                "this needs the role {}, and {} has the role {}",
+                role.name(),
+                account.name,
+                account.role.name()
+            );
+            return Err(Failure::new(StatusCode::FORBIDDEN, error));
+        }
+        request.extensions_mut().insert(account);
+    }
+    if !request.method().is_safe() && auth::is_cross_site(request.headers()) {
+        return Err(Failure::new(
+            StatusCode::FORBIDDEN,
+            "another site's page may not change anything here",
+        ));
+    }
+    let response = tokio::time::timeout(REQUEST_TIMEOUT, next.run(request)).await;
+    response
+        .map_err(|_| Failure::new(StatusCode::REQUEST_TIMEOUT, "the request took over a minute"))
+}
+
+/// Which routes exist is told only to those with credentials.
+async fn nowhere(State(app): State<Shared>, headers: HeaderMap, status: StatusCode) -> Response {
+    let failure = app.authenticate(&headers).await.err();
+    failure
+        .unwrap_or_else(|| Failure::new(status, "there is no such route; see /api/v1/openapi.json"))
+        .into_response()
+}
+
+fn protect(mut response: Response) -> Response {
+    let protections = [
+        (header::CONTENT_SECURITY_POLICY, CONTENT_POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    response
+        .headers_mut()
+        .extend(protections.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
