@@ -1,5 +1,6 @@
 //! The real binary, as its users run it.
 
+mod api;
 mod asrun;
 mod check;
 #[path = "../common/mod.rs"]

@@ -202,7 +202,8 @@ impl<'a> Checker<'a> {
             let shown = self.shown(&(event.start..event.end), |run| {
                 self.is_of(run, event, Frames::ZERO, Frames::ZERO)
             });
-            let claimed = Frames(rows.iter().filter_map(|row| row.actual_frames).sum());
+            let claimed = Frames(rows.iter().filter_map(|row| row.actual_frames).sum())
+                + self.claimed_by_other_live_rows(event);
             let unproved =
                 rows.iter().filter(|row| row.evidence == Some(Evidence::DeviceStatus)).count()
                     as i64;
@@ -214,6 +215,20 @@ impl<'a> Checker<'a> {
             );
         }
         Ok(())
+    }
+
+    /// The studio looks the same under any row, and an operator can give its time to another.
+    fn claimed_by_other_live_rows(&self, event: &Event) -> Frames {
+        let others = self.rows.iter().filter(|row| {
+            event.item.media.is_none()
+                && row.media.is_none()
+                && row.kind != Kind::Fallback
+                && row.item_id.as_ref() != Some(&event.item.id)
+        });
+        let overlap = |claim: Range<Frame>| {
+            (claim.end.min(event.end) - claim.start.max(event.start)).0.max(0)
+        };
+        Frames(others.filter_map(|row| self.claim(row)).map(overlap).sum())
     }
 
     fn nothing_airs_twice(&self) -> Checked {

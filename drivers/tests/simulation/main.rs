@@ -6,6 +6,7 @@ mod days;
 mod faults;
 mod line;
 mod neighbours;
+mod operator;
 mod random;
 mod scenario;
 mod scheduling;

@@ -82,6 +82,7 @@ pub enum Upset {
     },
     /// The playlists of `events` are stored.
     Load,
+    Operator(crate::operator::Action),
     DiskStall(Duration),
     DiskFull(Duration),
     HostStep(Frames),

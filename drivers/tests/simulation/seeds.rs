@@ -16,11 +16,15 @@ const QUICK: Range<u64> = 0..48;
 /// A VTR that kept failing is rested for up to four minutes, and the longest fault lasts 90 s.
 const CALM_AFTER_SECONDS: i64 = 25 * 60;
 
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("PLAYOUT_SEEDS") else { return QUICK };
+fn chosen() -> Option<Range<u64>> {
+    let text = std::env::var("PLAYOUT_SEEDS").ok()?;
     let number = |text: &str| text.parse::<u64>().expect("PLAYOUT_SEEDS is a number, or FROM..TO");
-    text.split_once("..")
-        .map_or_else(|| number(&text)..number(&text) + 1, |(from, to)| number(from)..number(to))
+    Some(
+        text.split_once("..").map_or_else(
+            || number(&text)..number(&text) + 1,
+            |(from, to)| number(from)..number(to),
+        ),
+    )
 }
 
 fn check(scenario: &Scenario, outcome: &Outcome) -> Checked {
@@ -53,17 +57,21 @@ pub fn tell(scenario: &Scenario, outcome: &Outcome) {
     }
 }
 
-#[test]
-fn the_as_run_stays_true_and_playout_recovers() {
-    let (left, failures) = (Mutex::new(seeds()), Mutex::new(Vec::new()));
+/// Tells the story too, where one seed is being replayed.
+pub fn play(scenario: &Scenario) -> Outcome {
+    let outcome = world::play(scenario);
+    if chosen().is_some_and(|seeds| seeds.count() == 1) {
+        tell(scenario, &outcome);
+    }
+    outcome
+}
+
+pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Checked + Sync) {
+    let seeds = chosen().unwrap_or(quick);
+    let (left, failures) = (Mutex::new(seeds.clone()), Mutex::new(Vec::new()));
     let work = || {
         while let Some(seed) = { left.lock().unwrap().next() } {
-            let scenario = random::scenario(seed);
-            let outcome = world::play(&scenario);
-            if seeds().count() == 1 {
-                tell(&scenario, &outcome);
-            }
-            let failure = check(&scenario, &outcome).err();
+            let failure = judge(seed).err();
             failures
                 .lock()
                 .unwrap()
@@ -77,7 +85,19 @@ fn the_as_run_stays_true_and_playout_recovers() {
     });
     let failures = failures.into_inner().unwrap();
     assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n"));
-    println!("{} seeds, {} simulated hours", seeds().count(), seeds().count() / 2);
+    println!(
+        "{} seeds, {} simulated hours",
+        seeds.end - seeds.start,
+        (seeds.end - seeds.start) / 2
+    );
+}
+
+#[test]
+fn the_as_run_stays_true_and_playout_recovers() {
+    for_each(QUICK, |seed| {
+        let scenario = random::scenario(seed);
+        check(&scenario, &play(&scenario))
+    });
 }
 
 #[test]

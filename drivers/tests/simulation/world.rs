@@ -433,6 +433,13 @@ impl<'a> World<'a> {
                 self.disk_full_until = self.disk_full_until.max(now + length)
             }
             Upset::HostStep(by) => self.host_offset += signed(by),
+            Upset::Operator(action) => {
+                if let Some(station) = &mut self.station
+                    && let Some(request) = action.request(station)
+                {
+                    let _ = station.handle_request(&request, "user op");
+                }
+            }
             Upset::Load => {
                 self.playlists = self.scenario.playlists();
                 self.station.iter_mut().for_each(|it| it.handle_playlists(self.playlists.clone()));

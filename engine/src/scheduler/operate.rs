@@ -57,6 +57,13 @@ impl Engine {
             Ok(change) => change,
             Err(message) => return Ok(Accepted { changed: false, message }),
         };
+        // What it has been handed would run at the old times, under a list that shows new ones.
+        let switcher = self.setup.channels.get(channel).map(|channel| &channel.switcher);
+        if let Some(switcher) = switcher.filter(|switcher| !self.is_online(switcher)) {
+            return Err(Refusal::NotNow(format!(
+                "{switcher} is out of use, so nothing can be changed on air"
+            )));
+        }
         let accepted = self.change(&subject, change, by);
         self.spare_the_next(channel, by);
         Ok(accepted)

@@ -1,0 +1,278 @@
+//! What an operator does: one request at a time, and at random among the faults.
+
+use std::time::Duration;
+
+use chrono::{DateTime, Utc};
+use fastrand::Rng;
+use playout_drivers::flexicart::simulator::{Fault, Picture};
+use playout_drivers::station::Station;
+use playout_engine::Name;
+use playout_engine::asrun::{Kind, Status};
+use playout_engine::operator::Request;
+use playout_engine::playlist::Start;
+use playout_engine::setup::PlayerId;
+use playout_engine::time::Frames;
+
+use crate::checkers::Checker;
+use crate::scenario::{BLACK, STUDIO, Scenario, Upset};
+use crate::world::{self, Outcome};
+use crate::{random, seeds};
+
+const CRASH: Upset = Upset::Crash { steps: 0, down: Duration::from_secs(2) };
+
+/// An item is named by its ID, or with none, is the one that a console would offer.
+#[derive(Clone, Copy, Debug)]
+pub enum Action {
+    Take(Option<&'static str>),
+    Skip(Option<&'static str>),
+    Recue,
+    Hold,
+    Release,
+    Free,
+    BreakAway,
+    Return,
+    Service { vtr: u8, in_service: bool },
+    Acknowledge,
+}
+
+impl Action {
+    pub fn request(self, station: &mut Station) -> Option<Request> {
+        let (channel, snapshot) = (Name::from("main"), station.snapshot());
+        let view = snapshot.channel(&channel)?;
+        let next = |id: Option<&str>| id.map(str::to_owned).or(view.next.map(|next| next.key));
+        Some(match self {
+            Self::Take(id) => Request::Take { channel, item: next(id)? },
+            Self::Skip(id) => Request::Skip { channel, item: next(id)? },
+            Self::Recue => Request::Recue { channel, item: next(None)? },
+            Self::Hold => Request::Hold { channel, item: view.on_air?.key? },
+            Self::Release => Request::Release { channel, item: view.on_air?.key? },
+            Self::Free => Request::Free { channel, item: view.next_hard_start?.key },
+            Self::BreakAway => Request::BreakAway { channel, source: "studio".into() },
+            Self::Return => Request::Return { channel },
+            Self::Service { vtr, in_service } => Request::Service {
+                player: PlayerId { device: "cart".into(), number: vtr },
+                in_service,
+            },
+            Self::Acknowledge => Request::Acknowledge {
+                alarm_id: playout_engine::outlook::alarms(snapshot.ledger()).first()?.alarm_id,
+            },
+        })
+    }
+}
+
+/// Plays it with these actions, at so many seconds from its first item's start.
+fn play(scenario: Scenario, actions: &[(i64, Action)]) -> (Scenario, Outcome) {
+    let mut scenario = actions
+        .iter()
+        .fold(scenario, |scenario, (at, action)| scenario.at(at * 1000, Upset::Operator(*action)));
+    scenario.next += Frames(120 * 25);
+    let outcome = world::play(&scenario);
+    Checker::new(&as_operated(&scenario, &outcome), &outcome).always().unwrap();
+    (scenario, outcome)
+}
+
+/// The scenario with each item where its rows put it. The checkers then hold that against the picture.
+fn as_operated(scenario: &Scenario, outcome: &Outcome) -> Scenario {
+    let (mut moved, rate) = (scenario.clone(), scenario.calendar.rate);
+    for event in &mut moved.events {
+        let rows = outcome.rows_of(&event.item.id);
+        let aired = rows.iter().find(|row| row.actual_frames.is_some()).or(rows.first());
+        let Some(start) = aired.map(|row| &row.scheduled_start_utc) else { continue };
+        let length = event.duration.max(event.end - event.start);
+        event.start = rate.frame_nearest(start.parse::<DateTime<Utc>>().unwrap().into());
+        let frames = rows.iter().filter_map(|row| row.actual_frames).sum();
+        let held = if event.item.media.is_none() { Frames(frames) } else { Frames::ZERO };
+        event.end = event.start + length.max(held);
+    }
+    moved
+}
+
+/// What viewers saw from the first item on, as each picture's name and its length in frames.
+fn seen((scenario, outcome): &(Scenario, Outcome)) -> Vec<(String, i64)> {
+    let mut runs = outcome.cart.aired(1);
+    runs.retain(|run| run.start >= scenario.events[0].start);
+    runs.pop_if(|run| run.picture == Picture::Input(BLACK));
+    let name = |picture| match picture {
+        Picture::Input(STUDIO) => "studio".to_owned(),
+        Picture::Input(BLACK) => "black".to_owned(),
+        Picture::Tape { id, from, .. } => format!("{id} {from}"),
+        other => format!("{other:?}"),
+    };
+    runs.into_iter().map(|run| (name(run.picture), run.frames.0)).collect()
+}
+
+fn names(seen: &[(String, i64)]) -> Vec<&str> {
+    seen.iter().map(|(name, _)| name.as_str()).collect()
+}
+
+fn is_signed(outcome: &Outcome, id: &str) -> bool {
+    outcome
+        .rows_of(id)
+        .iter()
+        .any(|row| row.reason.as_ref().is_some_and(|reason| reason.contains("user op")))
+}
+
+#[test]
+fn a_take_airs_the_next_item_after_its_preroll_and_a_repeat_takes_no_other() {
+    let take = Action::Take(Some("e1"));
+    let run = play(
+        Scenario::spots(&[60, 10, 10]).at(25_000, CRASH),
+        &[(20, take), (20, take), (24, take)],
+    );
+    let seen = seen(&run);
+    assert_eq!(names(&seen), ["S0 10:00:00:00", "S1 10:00:00:00", "S2 10:00:00:00"]);
+    assert!((21 * 25..22 * 25).contains(&seen[0].1), "{seen:?}");
+    assert_eq!((seen[1].1, seen[2].1), (250, 250));
+    assert_eq!(run.1.rows_of("e0")[0].status, Status::CutShort);
+    assert!(is_signed(&run.1, "e0") && is_signed(&run.1, "e1"));
+}
+
+#[test]
+fn a_take_is_refused_while_the_cart_cannot_be_reached() {
+    let cut = Upset::Cut { length: Duration::from_secs(10), port: true };
+    let (scenario, outcome) =
+        play(Scenario::spots(&[60, 10]).at(10_000, cut), &[(15, Action::Take(None))]);
+    Checker::new(&scenario, &outcome).exact_from(scenario.begin).unwrap();
+}
+
+#[test]
+fn a_take_leaves_a_joined_item_on_air_until_its_cut() {
+    for at in [30, 37, 38] {
+        let actions = [(5, Action::BreakAway), (10, Action::Return), (at, Action::Take(None))];
+        let seen = seen(&play(Scenario::spots(&[40, 10]), &actions));
+        assert!(seen[seen.len() - 2].0.starts_with("S0"), "{at}: {seen:?}");
+    }
+}
+
+#[test]
+fn a_manual_item_waits_for_its_take() {
+    let mut scenario = Scenario::spots(&[-10, 10, 10]);
+    scenario.events[1].item.start = Start::Manual;
+    let seen = seen(&play(scenario, &[(40, Action::Take(None))]));
+    let (waited, taken) = seen.split_at(seen.len() - 2);
+    assert!((41 * 25..42 * 25).contains(&waited.iter().map(|run| run.1).sum::<i64>()), "{seen:?}");
+    assert_eq!(taken, [("S1 10:00:00:00".to_owned(), 250), ("S2 10:00:00:00".to_owned(), 250)]);
+}
+
+fn live_then_hard_start() -> Scenario {
+    let mut scenario = Scenario::spots(&[-20, 20]);
+    scenario.leave(Frames(25));
+    scenario.follow(None, Frames(250));
+    scenario.events[2].item.source = None;
+    scenario.events[2].item.media = Some("S2".into());
+    scenario.events[2].item.som = scenario.events[1].item.som;
+    scenario
+}
+
+#[test]
+fn a_hold_outlasts_a_restart_slides_the_follows_and_leaves_the_hard_start() {
+    let run = play(
+        live_then_hard_start().at(15_000, CRASH),
+        &[(10, Action::Hold), (30, Action::Release)],
+    );
+    let seen = seen(&run);
+    assert_eq!(names(&seen), ["studio", "S1 10:00:00:00", "S2 10:00:00:00"]);
+    assert!((31 * 25..32 * 25).contains(&seen[0].1), "{seen:?}");
+    assert_eq!((seen[0].1 + seen[1].1, seen[2].1), (41 * 25, 250));
+    assert!(is_signed(&run.1, "e0"));
+}
+
+#[test]
+fn a_freed_hard_start_waits_for_the_items_above_it() {
+    let actions = [(10, Action::Hold), (12, Action::Free), (50, Action::Release)];
+    let seen = seen(&play(live_then_hard_start(), &actions));
+    assert_eq!(names(&seen), ["studio", "S1 10:00:00:00", "S2 10:00:00:00"]);
+    assert_eq!((seen[1].1, seen[2].1), (500, 250));
+}
+
+#[test]
+fn a_skipped_item_gives_its_time_to_the_next_and_stays_skipped_after_a_restart() {
+    let skip = Action::Skip(Some("e1"));
+    let run = play(Scenario::spots(&[30, 10, 10]).at(12_000, CRASH), &[(10, skip), (20, skip)]);
+    assert_eq!(
+        seen(&run),
+        [("S0 10:00:00:00".to_owned(), 750), ("S2 10:00:00:00".to_owned(), 250)]
+    );
+    assert_eq!(run.1.rows_of("e1")[0].status, Status::Skipped);
+    assert!(is_signed(&run.1, "e1"));
+}
+
+#[test]
+fn a_recue_cues_once_more_and_moves_nothing() {
+    let plain = world::play(&Scenario::spots(&[30, 10]));
+    let (scenario, outcome) = play(Scenario::spots(&[30, 10]), &[(5, Action::Recue)]);
+    Checker::new(&scenario, &outcome).exact_from(scenario.begin).unwrap();
+    assert!(outcome.cart.macros_run().len() > plain.cart.macros_run().len());
+}
+
+#[test]
+fn a_breakaway_outlasts_a_restart_and_the_return_joins_in_progress() {
+    let run = play(
+        Scenario::spots(&[20, 10, 40]).at(15_000, CRASH),
+        &[(10, Action::BreakAway), (40, Action::Return)],
+    );
+    let seen = seen(&run);
+    assert_eq!((seen.len(), &*seen[1].0), (3, "studio"), "{seen:?}");
+    assert_eq!(seen.iter().map(|run| run.1).sum::<i64>(), 70 * 25);
+    let statuses = ["e0", "e1", "e2"].map(|id| run.1.rows_of(id)[0].status);
+    assert_eq!(statuses, [Status::CutShort, Status::Skipped, Status::Joined]);
+    let away = run.1.as_run().into_iter().find(|row| row.kind == Kind::Operator).unwrap();
+    assert_eq!(away.actual_frames, Some(seen[1].1));
+    assert!(is_signed(&run.1, "e1"));
+}
+
+#[test]
+fn a_vtr_out_of_service_airs_nothing_until_it_is_put_back() {
+    let service = |in_service| Action::Service { vtr: 1, in_service };
+    let (scenario, outcome) = play(
+        Scenario::spots(&[20; 12]).at(30_000, CRASH),
+        &[(-30, service(false)), (120, service(true))],
+    );
+    Checker::new(&scenario, &outcome).exact_from(scenario.begin).unwrap();
+    let from_first = |run: &&playout_drivers::flexicart::simulator::Run| {
+        matches!(run.picture, Picture::Tape { vtr: 1, .. })
+    };
+    let first_use = outcome.cart.aired(1).iter().find(from_first).unwrap().start;
+    assert!(first_use > scenario.events[6].start);
+}
+
+#[test]
+fn an_acknowledged_alarm_names_who_saw_it() {
+    let scenario = Scenario::spots(&[30])
+        .at(1000, Upset::Cart(Fault::Door { open: true }))
+        .at(20_000, Upset::Cart(Fault::Door { open: false }));
+    let (_, outcome) = play(scenario, &[(5, Action::Acknowledge)]);
+    assert!(outcome.alarms().any(|alarm| alarm.acknowledged_by.as_deref() == Some("user op")));
+}
+
+#[test]
+fn the_as_run_stays_true_with_an_operator_among_the_faults() {
+    seeds::for_each(0..12, |seed| {
+        let (mut scenario, rng) = (random::scenario(seed), &mut Rng::with_seed(!seed));
+        let mut at = 0;
+        while at < 18 * 60_000 {
+            let vtr = rng.u8(1..=scenario.vtrs);
+            let (action, undo) = match rng.u8(..8) {
+                0 | 1 => (Action::Take(None), None),
+                2 => (Action::Skip(None), None),
+                3 => (Action::Recue, Some(Action::Acknowledge)),
+                4 | 5 => (Action::Hold, Some(Action::Release)),
+                6 => (Action::BreakAway, Some(Action::Return)),
+                _ => (
+                    Action::Service { vtr, in_service: false },
+                    Some(Action::Service { vtr, in_service: true }),
+                ),
+            };
+            for action in [Some(action), undo].into_iter().flatten() {
+                at += rng.i64(100..30_000);
+                scenario = scenario.at(at, Upset::Operator(action));
+            }
+        }
+        for action in [Action::Release, Action::Return] {
+            scenario = scenario.at(25 * 60_000, Upset::Operator(action));
+        }
+        scenario.next += scenario.calendar.rate.seconds(10 * 60);
+        let outcome = seeds::play(&scenario);
+        Checker::new(&as_operated(&scenario, &outcome), &outcome).always()
+    });
+}
