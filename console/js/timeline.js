@@ -7,6 +7,8 @@ const SPANS_SECONDS = [60, 120, 300, 600, 1800, 3600, 7200];
 const TICKS = 6;
 /** The span is chosen to show about this many items. */
 const ITEMS_SHOWN = 6;
+/** A block with less of the span has its words only as a tooltip. */
+const NARROWEST_LABEL = 0.025;
 
 let zoom = 0;
 
@@ -40,7 +42,9 @@ export function drawTimeline() {
     const visible = blocks.filter((block) => fraction(block.end_utc) > 0 && fraction(block.start_utc) < 1);
     const drawn = visible.map(({ work, media, late, start_utc, end_utc }) => {
       const text = [late && "LATE", work !== "air" && work, media].filter(Boolean).join(" ");
-      const block = Object.assign(el("span", `block ${work}${late ? " late" : ""}`, text), { title: text });
+      const isWide = Math.min(1, fraction(end_utc)) - Math.max(0, fraction(start_utc)) > NARROWEST_LABEL;
+      const label = isWide ? text : late ? "!" : "";
+      const block = Object.assign(el("span", `block ${work}${late ? " late" : ""}`, label), { title: text });
       return placed(block, fraction(start_utc), fraction(end_utc));
     });
     return lane("", `${device} ${player ? `VTR ${player}` : "elevator"}`, drawn);

@@ -136,6 +136,15 @@ fn a_take_is_refused_while_the_cart_cannot_be_reached() {
 }
 
 #[test]
+fn an_item_whose_take_never_reached_the_cart_plays_on_at_its_old_time() {
+    let cut = Upset::Cut { length: Duration::from_secs(20), port: false };
+    let run = play(Scenario::spots(&[20, 30, 10]).at(9_990, cut), &[(10, Action::Take(None))]);
+    let whole = [("S0", 500), ("S1", 750), ("S2", 250)]
+        .map(|(id, frames)| (format!("{id} 10:00:00:00"), frames));
+    assert_eq!(seen(&run), whole);
+}
+
+#[test]
 fn a_take_leaves_a_joined_item_on_air_until_its_cut() {
     for at in [30, 37, 38] {
         let actions = [(5, Action::BreakAway), (10, Action::Return), (at, Action::Take(None))];

@@ -109,3 +109,13 @@ fn an_item_added_while_filler_is_on_air_cuts_it_on_time() {
     scenario.before_load = before(&scenario, |items| items.truncate(1));
     assert_gap_is_filled(&scenario);
 }
+
+#[test]
+fn a_later_load_is_not_blamed_for_an_item_that_was_late_already() {
+    let mut scenario = Scenario::spots(&[4, 10, 10]).at(2_000, Upset::Load);
+    scenario.begin = scenario.events[0].start - Frames(25);
+    scenario.before_load = before(&scenario, |items| drop(items.pop()));
+    let outcome = world::play(&scenario);
+    let reason = outcome.rows_of("e0")[0].reason.clone().unwrap();
+    assert!(reason.contains("playout was not running"), "{reason}");
+}

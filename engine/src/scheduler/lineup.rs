@@ -16,7 +16,7 @@ use crate::planner::{Cause, LOOKAHEAD, Need, Verdict, Want};
 use crate::playlist::Playlist;
 use crate::setup::{Channel, Setup};
 use crate::time::{Calendar, Frame, Frames};
-use crate::timeline::{Feed, Origin, Resolver, Slot, Timeline};
+use crate::timeline::{Feed, Origin, Past, Resolver, Slot, Timeline};
 
 /// Enough items to fill six players and look beyond them.
 const NEEDS_PLANNED: usize = 6 + LOOKAHEAD;
@@ -29,6 +29,8 @@ pub(super) struct Lineup {
     /// The days on which recurrences are laid out.
     dates: Option<RangeInclusive<NaiveDate>>,
     stale: bool,
+    /// The item that had gone to air last when the timeline was checked against it.
+    anchor: Option<(EventKey, Frame)>,
     pub timeline: Arc<Timeline>,
     places: BTreeMap<EventKey, usize>,
     /// When each secondary event is due, with the index of its slot and its own. In order.
@@ -111,6 +113,14 @@ impl Lineup {
     }
 
     pub fn resolve(&mut self, setup: &Setup, name: &Name, labels: &Catalogue, ledger: &Ledger) {
+        // An order that came too late for its device leaves an item on air at its old time.
+        let anchor = ledger.channels.get(name).and_then(Past::anchor);
+        if std::mem::replace(&mut self.anchor, anchor) != anchor
+            && let Some((key, start)) = anchor
+        {
+            self.stale |=
+                self.places.get(&key).is_some_and(|&at| self.timeline.slots[at].start != start);
+        }
         let (true, Some(channel), Some(dates)) =
             (std::mem::take(&mut self.stale), setup.channels.get(name), &self.dates)
         else {
@@ -136,6 +146,18 @@ impl Lineup {
         self.secondaries.sort_unstable();
         self.hindrances.retain(|key, _| self.places.contains_key(key));
         self.rewind();
+    }
+
+    /// Later news is not why an item that is late already was late.
+    pub fn settle_excuses(&mut self, now: Frame, calendar: &Calendar) {
+        let hindered = self
+            .hindrances
+            .keys()
+            .filter_map(|key| self.timeline.slots.get(*self.places.get(key)?));
+        let late = hindered.filter(|slot| slot.on <= now);
+        let settled: Vec<_> =
+            late.map(|slot| (slot.key(), Hindrance::fault(self.excuse(slot, calendar)))).collect();
+        self.hindrances.extend(settled);
     }
 
     pub fn disturb(&mut self, now: Frame, news: &str) {

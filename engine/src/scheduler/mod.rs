@@ -158,6 +158,7 @@ impl Engine {
         let dates = Self::days_needed(&self.setup.calendar, now, now);
         for name in self.setup.channels.keys() {
             let lineup = self.lineups.entry(name.clone()).or_default();
+            lineup.settle_excuses(self.now, &self.setup.calendar);
             if lineup.replace(playlists.remove(name).unwrap_or_default(), &dates) {
                 lineup.disturb(self.now, &news);
             }

@@ -42,17 +42,19 @@ impl Engine {
                 (Some(_), None | Some(Task::Play(_) | Task::Cue(_))) => ItemState::Loading,
                 _ => ItemState::InBin,
             };
-            let problem =
-                verdict.cause.as_ref().filter(|_| !slot.waits && self.has_taken_stock()).map(
-                    |cause| match verdict.shortfall {
-                        Some(late) => format!(
-                            "{} late: {}",
-                            calendar.rate.describe(late),
-                            cause.describe(calendar)
-                        ),
-                        None => cause.describe(calendar),
-                    },
-                );
+            let has_joined = verdict.booking.is_some_and(|it| it.rolling && it.from <= self.now);
+            let problem = verdict
+                .cause
+                .as_ref()
+                .filter(|_| !slot.waits && !has_joined && self.has_taken_stock())
+                .map(|cause| match verdict.shortfall {
+                    Some(late) => format!(
+                        "{} late: {}",
+                        calendar.rate.describe(late),
+                        cause.describe(calendar)
+                    ),
+                    None => cause.describe(calendar),
+                });
             if let (Some(deck), Some(booking), false) = (deck, verdict.booking, slot.waits) {
                 let (media, is_late) = (Some(slot.item.name().into()), problem.is_some());
                 blocks.push(Planned {
