@@ -7,7 +7,7 @@ const SPANS_SECONDS = [60, 120, 300, 600, 1800, 3600, 7200];
 const TICKS = 6;
 /** The span is chosen to show about this many items. */
 const ITEMS_SHOWN = 6;
-/** A block with less of the span has its words only as a tooltip. */
+/** A block with less of the span has an initial, and its words as a tooltip. */
 const NARROWEST_LABEL = 0.025;
 
 let zoom = 0;
@@ -43,7 +43,7 @@ export function drawTimeline() {
     const drawn = visible.map(({ work, media, late, start_utc, end_utc }) => {
       const text = [late && "LATE", work !== "air" && work, media].filter(Boolean).join(" ");
       const isWide = Math.min(1, fraction(end_utc)) - Math.max(0, fraction(start_utc)) > NARROWEST_LABEL;
-      const label = isWide ? text : late ? "!" : "";
+      const label = isWide ? text : late ? "!" : work === "air" ? "" : work[0].toUpperCase();
       const block = Object.assign(el("span", `block ${work}${late ? " late" : ""}`, label), { title: text });
       return placed(block, fraction(start_utc), fraction(end_utc));
     });

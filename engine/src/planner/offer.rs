@@ -45,7 +45,7 @@ impl Want<'_> {
         }
     }
 
-    pub(super) fn is_in(&self, deck: &Deck) -> bool {
+    pub fn is_in(&self, deck: &Deck) -> bool {
         deck.tape.as_ref().is_some_and(|tape| match self {
             Self::Cassette(media, _) => tape.media.as_ref() == Some(*media),
             Self::Player(player) => deck.id == **player,

@@ -27,6 +27,8 @@ impl Engine {
             let deck = verdict.booking.map(|booking| &decks[booking.deck]);
             let state = match (deck, steps.next().map(|step| &step.task)) {
                 (None, _) if verdict.cause == Some(Cause::Missing) => ItemState::Missing,
+                // An earlier airing is yet to bring its cassette.
+                (Some(deck), _) if !need.want.is_in(deck) => ItemState::InBin,
                 (Some(deck), None)
                     if deck
                         .tape
