@@ -150,11 +150,12 @@ impl Lineup {
 
     /// Later news is not why an item that is late already was late.
     pub fn settle_excuses(&mut self, now: Frame, calendar: &Calendar) {
-        let hindered = self
-            .hindrances
-            .keys()
-            .filter_map(|key| self.timeline.slots.get(*self.places.get(key)?));
-        let late = hindered.filter(|slot| slot.on <= now);
+        let due =
+            self.timeline.slots.iter().skip(self.slots_done).take_while(|slot| slot.on <= now);
+        let late = due.filter(|slot| {
+            self.hindrances.contains_key(&slot.key())
+                || self.news_since(slot.on, calendar).is_some()
+        });
         let settled: Vec<_> =
             late.map(|slot| (slot.key(), Hindrance::fault(self.excuse(slot, calendar)))).collect();
         self.hindrances.extend(settled);
