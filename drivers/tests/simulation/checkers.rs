@@ -203,7 +203,7 @@ impl<'a> Checker<'a> {
                 self.is_of(run, event, Frames::ZERO, Frames::ZERO)
             });
             let claimed = Frames(rows.iter().filter_map(|row| row.actual_frames).sum())
-                + self.claimed_by_other_live_rows(event);
+                + self.claimed_by_others(event);
             let unproved =
                 rows.iter().filter(|row| row.evidence == Some(Evidence::DeviceStatus)).count()
                     as i64;
@@ -217,11 +217,11 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// The studio looks the same under any row, and an operator can give its time to another.
-    fn claimed_by_other_live_rows(&self, event: &Event) -> Frames {
+    /// The studio, or a tape that plays on, looks the same under any row, and an operator can give
+    /// its time to another.
+    fn claimed_by_others(&self, event: &Event) -> Frames {
         let others = self.rows.iter().filter(|row| {
-            event.item.media.is_none()
-                && row.media.is_none()
+            row.media == event.item.media
                 && row.kind != Kind::Fallback
                 && row.item_id.as_ref() != Some(&event.item.id)
         });
@@ -239,7 +239,13 @@ impl<'a> Checker<'a> {
             let aired = rows.iter().filter(|row| row.actual_frames.is_some()).count();
             let overstayed = self.is_near(&self.outcome.blind, event.start..event.end)
                 || self.outcome.host_offsets.len() > 1;
-            require!(whole == 0 || aired == 1, "aired twice: {rows:?}");
+            // A held item that has run its length comes back after a breakaway.
+            let is_held =
+                |row: &&AsRunRow| row.reason.as_ref().is_some_and(|it| it.contains("held by"));
+            require!(
+                whole == 0 || aired == 1 || whole == 1 && rows.iter().any(is_held),
+                "aired twice: {rows:?}"
+            );
             require!(
                 overstayed || frames <= (event.end - event.start + self.drift).0,
                 "aired too long: {rows:?}"

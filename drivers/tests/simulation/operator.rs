@@ -14,7 +14,7 @@ use playout_engine::setup::PlayerId;
 use playout_engine::time::Frames;
 
 use crate::checkers::Checker;
-use crate::scenario::{BLACK, STUDIO, Scenario, Upset};
+use crate::scenario::{BLACK, STUDIO, Scenario, TOLERANCE, Upset};
 use crate::world::{self, Outcome};
 use crate::{random, seeds};
 
@@ -81,8 +81,9 @@ fn as_operated(scenario: &Scenario, outcome: &Outcome) -> Scenario {
         let length = event.duration.max(event.end - event.start);
         event.start = rate.frame_nearest(start.parse::<DateTime<Utc>>().unwrap().into());
         let frames = rows.iter().filter_map(|row| row.actual_frames).sum();
-        let held = if event.item.media.is_none() { Frames(frames) } else { Frames::ZERO };
-        event.end = event.start + length.max(held);
+        // A live item can be held for any time, and a tape can absorb a gap before a take.
+        let longest = if event.item.media.is_none() { Frames(frames) } else { length + TOLERANCE };
+        event.end = event.start + length.max(Frames(frames).min(longest));
     }
     moved
 }
