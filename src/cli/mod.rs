@@ -15,6 +15,7 @@ mod export;
 mod history;
 mod init;
 mod load;
+mod manuals;
 mod operate;
 mod pull_list;
 mod rehearse;
@@ -94,6 +95,10 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Serve a device's simulator on a pseudo-terminal or a loopback port
     Sim(sim::Arguments),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write a man page for each command into a folder
+    Man { dir: std::path::PathBuf },
 }
 
 pub fn main() -> ExitCode {
@@ -111,6 +116,8 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
     let runtime = runtime.context("cannot start the runtime")?;
     let result = runtime.block_on(async {
         match command {
+            Command::Completions { shell } => manuals::completions(Cli::command(), shell),
+            Command::Man { dir } => manuals::man(Cli::command(), &dir),
             Command::Init(arguments) => init::execute(&global, &arguments),
             Command::Load(arguments) => load::execute(&global, &arguments).await,
             Command::Edit(arguments) => edit::execute(&global, *arguments).await,

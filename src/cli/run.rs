@@ -46,12 +46,19 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
     let _file_too_large = signal(SignalKind::from_raw(libc::SIGXFSZ))?;
     let opening = async {
         let store = open_store(&settings.database).await?;
+        // A standby is ready when it is waiting.
+        if *standby {
+            runtime::report_ready();
+        }
         anyhow::Ok((store, take_lease(&settings, *standby).await?))
     };
     let (store, lease) = tokio::select! {
         opened = opening => opened?,
         () = &mut stop => return Ok(ExitCode::SUCCESS),
     };
+    if !standby {
+        runtime::report_ready();
+    }
     let (news, watcher) = Watcher::spawn(log)?;
     let site = settings.http.as_ref().map(|http| Site::At(http.listen));
     let stored = runtime::play(&settings, store, lease, news, site, stop).await?;

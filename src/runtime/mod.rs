@@ -9,6 +9,7 @@ mod port;
 mod pulse;
 mod reach;
 mod serve;
+mod service;
 mod terminal;
 mod watch;
 mod wiring;
@@ -40,6 +41,7 @@ use pulse::Publisher;
 pub use pulse::{Lateness, Pulse};
 pub use reach::{reach, stored_playlists};
 pub use serve::{Outlet, SerialServer, serve};
+pub use service::report_ready;
 pub use terminal::Terminal;
 use wiring::Wiring;
 

@@ -18,6 +18,7 @@ mod rehearse;
 mod reports;
 mod run;
 mod scheduling;
+mod service;
 mod sim;
 mod usage;
 mod watch;
