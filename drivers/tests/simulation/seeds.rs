@@ -6,10 +6,11 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use playout_engine::asrun::{AsRunRow, Evidence, Row, Status};
+use playout_engine::time::Frames;
 
 use crate::checkers::{Checked, Checker};
 use crate::random::{self, Weather};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, Upset};
 use crate::world::{self, Outcome};
 
 const QUICK: Range<u64> = 0..48;
@@ -98,6 +99,16 @@ fn the_as_run_stays_true_and_playout_recovers() {
         let scenario = random::scenario(seed);
         check(&scenario, &play(&scenario))
     });
+}
+
+#[test]
+fn the_hosts_clock_may_be_stepped_while_the_cart_is_being_asked() {
+    for millis in 0..40 {
+        let scenario =
+            Scenario::spots(&[20, 20, 20]).at(5000 + millis * 5, Upset::HostStep(Frames(-2000)));
+        let outcome = world::play(&scenario);
+        assert_eq!(Checker::new(&scenario, &outcome).no_end_is_lost(), Ok(()), "{millis}");
+    }
 }
 
 #[test]

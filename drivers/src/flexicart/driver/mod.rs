@@ -24,7 +24,7 @@ use std::time::Duration;
 
 use playout_engine::command::{Action, Command, CommandId, Notice};
 use playout_engine::report::{Blame, Outcome, Report};
-use playout_engine::time::{Frame, Frames, Steady};
+use playout_engine::time::{Frame, Frames, Steady, Timestamp};
 
 use super::Settings;
 use super::protocol::{Reply, Request};
@@ -202,7 +202,10 @@ impl CartDriver {
         if matches!(self.standing, Standing::Offline(_)) && !self.watch.has_wrong_standard() {
             self.standing = Standing::Syncing;
         }
-        let asked = self.settings.rate.frame_at(exchange.delivered.house);
+        // House time may have been stepped since, so the steady clock says how long ago that was.
+        let delivered =
+            Timestamp(context.now.house.0 - (context.now.steady.0 - exchange.delivered.steady.0));
+        let asked = self.settings.rate.frame_at(delivered);
         match (exchange.ask, heard) {
             (Ask::Bin { bin, .. }, Heard::Busy) => self.bin_busy(context, bin),
             (_, Heard::Busy | Heard::Nak) => self.link.pause(context.now.steady + BUSY_PAUSE),
@@ -218,7 +221,7 @@ impl CartDriver {
                 self.polling.re_requested(is_the_lost_one);
             }
             (Ask::Time, Heard::Return(Reply::Mode(mode), wire)) => {
-                self.time_read(context, mode, exchange.delivered.house, context.now.house - wire);
+                self.time_read(context, mode, delivered, context.now.house - wire);
             }
             (Ask::Send(id), _) => self.accepted(context, id),
             (Ask::Cancel(id), _) => self.cancel_accepted(id),

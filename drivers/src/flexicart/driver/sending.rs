@@ -162,6 +162,8 @@ impl CartDriver {
             return cancel().filter(|_| job.cancel == Cancel::Wanted && job.state.ran.is_none());
         }
         let notice = job.wanted.map(|wanted| wanted - self.now);
+        // The cart's clock may be a frame ahead before that is found. A roll has no other way to go.
+        let spare = Frames((job.sends == 0 && matches!(job.work, Work::Timed(_))).into());
         match job.work {
             Work::Macro(_) if job.unverified.is_some() => None,
             Work::Macro(_) if job.sends == 0 => send(None),
@@ -176,7 +178,9 @@ impl CartDriver {
             // and ends FD if the cart never had it.
             Work::Macro(_) => cancel(),
             // Repeating a turn-on that is still pending only ends F9.
-            _ if notice.is_some_and(|notice| notice >= self.least_notice()) => send(job.state.time),
+            _ if notice.is_some_and(|notice| notice >= self.least_notice() + spare) => {
+                send(job.state.time)
+            }
             // Too near to arm: it goes in the frame before its own, to run at once.
             _ if job.sends == job.refusals && notice.is_none_or(|notice| notice <= Frames(1)) => {
                 send(None)
