@@ -25,6 +25,11 @@ pub trait Driver: Send {
 
     fn handle_notice(&mut self, _notice: &Notice) {}
 
+    /// Whether it wants the notices that are for all devices.
+    fn follows_channels(&self) -> bool {
+        false
+    }
+
     /// House time has been stepped.
     fn handle_clock_step(&mut self, context: &mut Context, by: Frames);
 

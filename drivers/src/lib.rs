@@ -1,6 +1,7 @@
 //! The devices of playout. Nothing here reads a clock or touches a port.
 
 mod agenda;
+mod alarm_clock;
 #[cfg(test)]
 mod bench;
 mod device;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::settings::{Field, SettingError, Table};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Port {
     Serial(PathBuf),
     /// A serial server, as `host:port`.

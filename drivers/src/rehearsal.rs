@@ -11,6 +11,7 @@ use playout_engine::playlist::Playlists;
 use playout_engine::setup::Setup;
 use playout_engine::time::{Steady, Timecode, Timestamp};
 
+use crate::alarm_clock::AlarmClock;
 use crate::station::{Host, Recovered, Station};
 use crate::{ConfiguredDevice, Port, Simulator};
 
@@ -26,11 +27,13 @@ pub struct Rehearsal {
 struct Lines {
     now: Timestamp,
     simulators: Vec<Box<dyn Simulator>>,
+    deadlines: AlarmClock<Timestamp>,
 }
 
 impl Host for Lines {
     fn transmit(&mut self, device: usize, bytes: &[u8]) {
         self.simulators[device].handle_bytes(self.now, bytes);
+        self.deadlines.set(device, self.simulators[device].deadline());
     }
 }
 
@@ -49,7 +52,10 @@ impl Rehearsal {
             simulator.stock(now, &stock(&setup, name, &playlists, known));
             simulator
         };
-        let lines = Lines { now, simulators: devices.iter().map(simulator).collect() };
+        let simulators: Vec<Box<dyn Simulator>> = devices.iter().map(simulator).collect();
+        let mut deadlines = AlarmClock::new(simulators.len());
+        simulators.iter().enumerate().for_each(|(device, it)| deadlines.set(device, it.deadline()));
+        let lines = Lines { now, simulators, deadlines };
         let recovered = Recovered { playlists, ..Recovered::default() };
         // Each simulator has a line to itself.
         let mut devices = devices.clone();
@@ -81,12 +87,14 @@ impl Rehearsal {
         loop {
             let now = self.lines.now;
             self.station.handle_time(Steady(now.0), now);
-            for (device, simulator) in self.lines.simulators.iter_mut().enumerate() {
-                if simulator.deadline().is_some_and(|deadline| deadline <= now) {
-                    bytes.clear();
-                    simulator.poll_transmit(now, &mut bytes);
-                    self.station.handle_bytes(device, &bytes);
-                }
+            let mut next = 0;
+            while let Some(device) = self.lines.deadlines.first_due(next, now) {
+                let simulator = &mut self.lines.simulators[device];
+                bytes.clear();
+                simulator.poll_transmit(now, &mut bytes);
+                self.lines.deadlines.set(device, simulator.deadline());
+                self.station.handle_bytes(device, &bytes);
+                next = device + 1;
             }
             self.station.poll(&mut self.lines);
             while let Some(batch) = self.station.poll_batch() {
@@ -99,14 +107,23 @@ impl Rehearsal {
                 self.station.handle_stored(Ok(()));
                 self.station.poll(&mut self.lines);
             }
-            let deadlines =
-                self.lines.simulators.iter().filter_map(|simulator| simulator.deadline());
-            let next = deadlines.fold(Timestamp(self.station.deadline().0), Timestamp::min);
+            let own = Timestamp(self.station.deadline().0);
+            let next = self.lines.deadlines.earliest().map_or(own, |next| next.min(own));
             if next > end {
                 return;
             }
             self.lines.now = next.max(now + Duration::from_nanos(1));
         }
+    }
+
+    /// Replaces the playlists, which must name no cassette that the libraries lack.
+    pub fn handle_playlists(&mut self, playlists: Playlists) {
+        self.station.handle_playlists(playlists);
+    }
+
+    /// Hands over the rows so far. One that is not final comes again.
+    pub fn take_rows(&mut self) -> impl Iterator<Item = Row> + use<> {
+        std::mem::take(&mut self.rows).into_values()
     }
 
     /// The rows so far, in the order that they arose.

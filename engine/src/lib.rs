@@ -4,6 +4,7 @@ pub mod asrun;
 pub mod check;
 pub mod command;
 pub mod cron;
+mod group;
 pub mod journal;
 pub mod ledger;
 pub mod media;
@@ -19,7 +20,7 @@ pub mod time;
 mod timeline;
 pub mod view;
 
-pub use scheduler::{Engine, Output};
+pub use scheduler::{Basis, Days, Engine, Output, Revised};
 
 /// Text that is shared widely and cloned often: a device, channel, cassette ID or title.
 pub type Name = std::sync::Arc<str>;

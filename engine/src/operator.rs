@@ -62,6 +62,22 @@ pub enum Request {
     },
 }
 
+impl Request {
+    pub(crate) fn channel(&self) -> Option<&Name> {
+        match self {
+            Self::Take { channel, .. }
+            | Self::Hold { channel, .. }
+            | Self::Release { channel, .. }
+            | Self::Free { channel, .. }
+            | Self::Skip { channel, .. }
+            | Self::Recue { channel, .. }
+            | Self::BreakAway { channel, .. }
+            | Self::Return { channel } => Some(channel),
+            Self::Service { .. } | Self::Acknowledge { .. } => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Accepted {
     /// False if it had been done already.

@@ -20,11 +20,12 @@ pub fn next_item(
     playlists: &Playlists,
     now: Frame,
 ) -> Option<Showing> {
-    let (nothing_yet, labels) = (ChannelState::default(), ledger.catalogue().unwrap_or_default());
+    let (nothing_yet, settings) = (ChannelState::default(), setup.channels.get(channel)?);
+    let labels = ledger.catalogue_for(settings).unwrap_or_default();
     let past = ledger.channels.get(channel).unwrap_or(&nothing_yet);
     let instant = setup.calendar.instant(now);
     let dates = Engine::days_needed(&setup.calendar, instant, instant);
-    let resolver = Resolver::new(setup, setup.channels.get(channel)?, &labels, past);
+    let resolver = Resolver::new(setup, settings, &labels, past);
     let (timeline, _) =
         resolver.resolve(playlists.get(channel).unwrap_or(&BTreeMap::new()), &dates);
     let next = timeline.next_item(now, Some(past))?;

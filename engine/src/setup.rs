@@ -123,6 +123,11 @@ impl Channel {
         self.filler.iter().chain(self.recurring.iter().flat_map(|rule| &rule.items))
     }
 
+    /// Whether it plays from this library.
+    pub fn draws_on(&self, library: &str) -> bool {
+        self.library_players.keys().any(|player| *player.device == *library)
+    }
+
     /// The player that feeds an input, if any does.
     pub fn player_on(&self, input: u16) -> Option<&PlayerId> {
         let in_library = self.library_players.iter().find(|(_, fed)| **fed == input);

@@ -22,7 +22,7 @@ pub struct Day {
     pub origin: String,
     /// Its items as they were read, for storing.
     pub as_read: Vec<Item>,
-    /// This day with its serials assigned, among the stored days around it of every channel.
+    /// This day with its serials assigned, among the stored days that it is planned with.
     pub playlists: Playlists,
     /// Its timeline, and the problems of both the file and the timeline in the order of their lines.
     pub checked: Checked,

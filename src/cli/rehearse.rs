@@ -44,7 +44,10 @@ pub async fn execute(
     for days in playlists.values_mut() {
         *days = days.range(date..).map(|(date, day)| (*date, day.taken_on_time())).collect();
     }
-    let (setup, known) = (Arc::new(settings.setup), catalogue.unwrap_or_default());
+    let (setup, known) =
+        (Arc::new(settings.setup.part_for(&channel, &playlists)), catalogue.unwrap_or_default());
+    let mut devices = settings.devices;
+    devices.retain(|name, _| setup.devices.contains_key(name));
     let (calendar, stocked) = (setup.calendar, stocked(&setup, &playlists, &known));
     let mut items = check(&setup, &channel, date, &playlists, Some(&stocked)).items;
     // Filler runs all day, and only what lies between the items is rehearsed.
@@ -61,8 +64,7 @@ pub async fn execute(
 
     let (first, last) = span(&items, calendar.rate);
     let begin = calendar.instant(first) - Rehearsal::lead_in(&setup, stocked.len());
-    let mut rehearsal =
-        Rehearsal::start(Arc::clone(&setup), &settings.devices, playlists, &known, begin);
+    let mut rehearsal = Rehearsal::start(Arc::clone(&setup), &devices, playlists, &known, begin);
     let minute = calendar.rate.seconds(60);
     let end = last + setup.tolerance + calendar.rate.seconds(3);
     let style = ProgressStyle::with_template("rehearsing {msg} {wide_bar} {percent:>3}%")?;

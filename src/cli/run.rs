@@ -56,11 +56,15 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
         opened = opening => opened?,
         () = &mut stop => return Ok(ExitCode::SUCCESS),
     };
-    if !standby {
-        runtime::report_ready();
-    }
     let (news, watcher) = Watcher::spawn(log)?;
     let site = settings.http.as_ref().map(|http| Site::At(http.listen));
+    // The loop first looks at this once it has recovered and is in control.
+    let stop = async {
+        if !standby {
+            runtime::report_ready();
+        }
+        stop.await;
+    };
     let stored = runtime::play(&settings, store, lease, news, site, stop).await?;
     if watcher.finish() && !stored {
         error!(

@@ -1,4 +1,5 @@
-//! What a day is checked against: the stored days around it, and what has aired.
+//! What a day is checked against: the stored days around it, those of the channels that share its
+//! players, and what has aired.
 
 use std::sync::Arc;
 
@@ -40,7 +41,9 @@ impl<'a> Context<'a> {
             // The number is read first, so that a revision stored meanwhile shows as a conflict.
             context.revision = store.current_revision(channel, date).await?;
             context.identities = store.ledger(channel, date).await?;
-            context.playlists = store.playlists(date - Days::new(1)..=date + Days::new(1)).await?;
+            let (days, group) =
+                (date - Days::new(1)..=date + Days::new(1), settings.setup.planned_with(channel));
+            context.playlists = store.playlists_of(days, |name| group.contains(name)).await?;
             context.aired = store.recover().await?.ledger;
             store.close().await?;
         }
@@ -53,9 +56,9 @@ impl<'a> Context<'a> {
         day.iter().flat_map(|day| &day.items).map(|item| Item::clone(item)).collect()
     }
 
-    /// What the carts held when they were last read. None if they never were.
+    /// What the channel's carts held when they were last read. None if they never were.
     pub fn catalogue(&self) -> Option<Catalogue> {
-        self.aired.catalogue()
+        self.aired.catalogue_for(self.settings.setup.channels.get(self.channel)?)
     }
 
     /// Holds items that were stored against the settings of today.

@@ -16,6 +16,7 @@ use playout_engine::problem::Problem;
 
 use crate::formats::{self, Reading};
 use crate::output::count;
+use crate::runtime::control::announce_revision;
 use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::{Conflict, NewRevision, Provenance, Store};
@@ -161,7 +162,9 @@ impl Request {
         let stored = store.store_revision(&revision, &draft.ledger, provenance).await;
         // Whether it is stored is settled, and a failure to close must not say otherwise.
         let _ = store.close().await;
-        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))
+        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))?;
+        announce_revision(&settings.database).await;
+        Ok(())
     }
 }
 

@@ -127,10 +127,13 @@ impl<'a> Schedule<'a> {
         let days: BTreeSet<&NaiveDate> = stored.chain(&self.also).collect();
         days.into_iter().filter(|date| dates.contains(date)).map(move |&date| {
             // `check` plans all that it is given, and only a day's neighbours can move it.
-            let near = self.playlists.iter().map(|(name, days)| {
-                let days = days.range(with_neighbours(&(date..=date)));
-                (name.clone(), days.map(|(date, day)| (*date, day.clone())).collect())
-            });
+            let group = self.setup.planned_with(channel);
+            let near = self.playlists.iter().filter(|(name, _)| group.contains(*name)).map(
+                |(name, days)| {
+                    let days = days.range(with_neighbours(&(date..=date)));
+                    (name.clone(), days.map(|(date, day)| (*date, day.clone())).collect())
+                },
+            );
             (date, check(self.setup, channel, date, &near.collect(), self.catalogue.as_ref()).items)
         })
     }

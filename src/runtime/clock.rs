@@ -4,7 +4,6 @@ use std::time::{Duration, Instant, SystemTime};
 
 use chrono::{DateTime, Utc};
 use playout_engine::time::{Steady, Timestamp};
-use tokio::sync::mpsc;
 
 /// The system's time.
 pub fn now() -> Timestamp {
@@ -37,22 +36,9 @@ impl Clock {
         reading
     }
 
-    /// The next event, unless the deadline comes first.
-    pub async fn next<T>(self, events: &mut mpsc::Receiver<T>, deadline: Steady) -> Option<T> {
-        tokio::select! {
-            biased;
-            event = events.recv() => event,
-            () = self.sleep_until(deadline) => {
-                // After a stall, a reply that is waiting in the port must be read before it times out.
-                tokio::task::yield_now().await;
-                events.try_recv().ok()
-            }
-        }
-    }
-
+    /// To the millisecond, and for a minute at most.
     pub async fn sleep_until(self, deadline: Steady) {
-        // Waking every so often is what shows that the system's clock was stepped.
-        let wait = deadline.since(self.steady()).min(Duration::from_millis(500));
+        let wait = deadline.since(self.steady()).min(Duration::from_mins(1));
         if !wait.is_zero() {
             tokio::time::sleep(wait).await;
         }

@@ -15,6 +15,7 @@ use super::Event;
 use super::clock::Clock;
 use super::control::{Ending, Traffic};
 use super::port::PortHandle;
+use super::timer::Timer;
 
 const OPENING: Duration = Duration::from_secs(5);
 /// How long a driver that has found its device gone may take to end the command.
@@ -26,6 +27,7 @@ pub struct Direct {
     port: PortHandle,
     events: mpsc::Receiver<Event>,
     clock: Clock,
+    timer: Timer,
 }
 
 impl Direct {
@@ -33,9 +35,13 @@ impl Direct {
     pub async fn open(configured: &ConfiguredDevice, stock: Vec<Label>) -> Result<Self, String> {
         let (clock, (sender, mut events)) = (Clock::start(), mpsc::channel(64));
         let port = PortHandle::spawn(0, configured, clock, sender);
-        port.stock(|| stock);
+        if let Some(simulator) = port.stocker() {
+            simulator.stock(stock);
+        }
         match timeout(OPENING, events.recv()).await {
-            Ok(Some(Event::Port(_, Ok(())))) => Ok(Self { port, events, clock }),
+            Ok(Some(Event::Port(_, Ok(())))) => {
+                Ok(Self { port, events, clock, timer: Timer::new(clock) })
+            }
             Ok(Some(Event::Port(_, Err(fault)))) => Err(fault),
             _ => Err(format!("its port, {}, hangs when it is opened", configured.port)),
         }
@@ -88,7 +94,7 @@ impl Direct {
             context.set_durable(context.mark());
             let deadline = if has_reported { Some(context.now.steady) } else { driver.deadline() };
             let deadline = deadline.map_or(give_up.0, |deadline| deadline.min(give_up.0));
-            let event = self.clock.next(&mut self.events, deadline).await;
+            let event = self.timer.next(&mut self.events, deadline).await;
             context.now = self.now();
             match event {
                 Some(Event::Bytes(_, bytes)) => {

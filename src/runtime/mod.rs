@@ -5,15 +5,19 @@ pub mod control;
 mod database;
 mod direct;
 mod lease;
+mod limits;
+mod playlists;
 mod port;
 mod pulse;
 mod reach;
 mod serve;
 mod service;
 mod terminal;
+mod timer;
 mod watch;
 mod wiring;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
@@ -21,21 +25,22 @@ use std::time::Duration;
 use anyhow::Result;
 use playout_drivers::flexicart::simulator::Fault;
 use playout_drivers::station::{Recovered, Station};
-use playout_engine::Engine;
 use playout_engine::asrun::Row;
 use playout_engine::journal::Note;
-use playout_engine::playlist::Playlists;
 use playout_engine::time::Timestamp;
-use tokio::sync::mpsc;
+use playout_engine::{Basis, Engine, Name, Revised};
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
 use tokio::time::timeout;
+use tracing::info;
 
 use crate::settings::Settings;
-use crate::store::Store;
+use crate::store::{Shelf, Store};
 use crate::web::{self, Links, Site};
 use clock::Clock;
 pub use clock::now;
 use control::{Control, Listener};
-use database::{Database, Loaded};
+use database::Database;
 pub use lease::{Attempt, Lease};
 use pulse::Publisher;
 pub use pulse::{Lateness, Pulse};
@@ -43,6 +48,7 @@ pub use reach::{reach, stored_playlists};
 pub use serve::{Outlet, SerialServer, serve};
 pub use service::report_ready;
 pub use terminal::Terminal;
+use timer::Timer;
 use wiring::Wiring;
 
 /// On the way out, how long the last entries may take to store, and the database to close.
@@ -53,7 +59,10 @@ enum Event {
     Port(usize, Result<(), String>),
     Bytes(usize, Vec<u8>),
     Stored(Result<(), String>),
-    Playlists(Playlists),
+    Basis(Name, oneshot::Sender<Option<Basis>>),
+    Revised(Box<Revised>),
+    /// The engine has been given the revision that this caller announced.
+    Planned(mpsc::Sender<control::Response>),
     Call(control::Call),
     Condition(String, Option<String>),
     Upset(Fault),
@@ -80,23 +89,28 @@ pub async fn play(
     let replay = store.recover().await?;
     let days =
         Engine::days_needed(&setup.calendar, replay.ledger.last_entry().unwrap_or_else(now), now());
-    let revision = store.latest_revision_id().await?;
-    let playlists = store.playlists(days.clone()).await?;
+    // A day that cannot be read must not keep other channels off the air. The reader raises the alarm.
+    let mut shelf = Shelf::default();
+    let _ = store.refresh(&mut shelf, days.clone(), &mut BTreeSet::new()).await;
+    let playlists = shelf.playlists.clone();
     let behind = lease.inherited_behind || !replay.unreadable.is_empty();
 
     let clock = Clock::start();
     let (sender, mut events) = mpsc::channel(64);
-    let mut wiring = Wiring::connect(settings, clock, &sender, news);
-    wiring.stock_simulators(&playlists);
+    let (announcements, announced) = mpsc::channel(64);
+    limits::allow_many_files();
+    let mut wiring = Wiring::connect(settings, clock, &sender, news, announcements);
+    let reader = playlists::Reader {
+        path: settings.database.clone(),
+        setup: Arc::clone(&setup),
+        shelf,
+        days,
+        simulated: wiring.simulated_libraries(),
+        events: sender.clone(),
+    };
+    reader.spawn(announced)?;
     watch::spawn(settings, &sender)?;
-    let database = Database::spawn(
-        store,
-        settings.database.clone(),
-        lease,
-        setup.calendar,
-        Loaded { revision, days },
-        sender.clone(),
-    )?;
+    let database = Database::spawn(store, lease, sender.clone())?;
     let (steady, wall) = clock.read();
     let mut station = Station::start(
         setup,
@@ -118,18 +132,27 @@ pub async fn play(
         None => None,
     };
 
-    let mut stop = std::pin::pin!(stop);
+    // Last, so that none of the other threads inherits it.
+    if settings.priority > 0 {
+        let got = limits::take_real_time_priority(settings.priority);
+        spawn_blocking(move || match got {
+            Some(priority) => info!("frames are timed at real-time priority {priority}"),
+            None => info!("real-time priority is not permitted, so frames are timed without it"),
+        });
+    }
+
+    let (mut stop, mut timer) = (std::pin::pin!(stop), Timer::new(clock));
     loop {
-        station.poll(&mut wiring);
+        wiring.take_turn(&mut station);
         station.poll_batch().into_iter().for_each(|batch| database.store(batch));
         database.set_behind(station.journal_is_behind());
         wiring.desk.answer(station.is_stored());
-        publisher.iter().for_each(|publisher| publisher.publish(&mut station));
+        publisher.iter().for_each(|publisher| publisher.publish(&station));
         let deadline = station.deadline();
         let event = tokio::select! {
             biased;
             () = &mut stop => break,
-            event = clock.next(&mut events, deadline) => event,
+            event = timer.next(&mut events, deadline) => event,
             // One call a turn, and only when there is nothing else to do.
             Some(call) = calls.recv() => Some(Event::Call(call)),
         };
@@ -161,7 +184,7 @@ pub async fn play(
     };
     let stored = timeout(LAST_WRITE, storing).await.is_ok();
     database.set_behind(needs_journal && !stored);
-    drop(events);
+    drop((events, wiring));
     let _ = timeout(CLOSING, database.close()).await;
     Ok(stored)
 }

@@ -5,13 +5,14 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use playout_drivers::flexicart::simulator::{Cart, Fault};
 use playout_drivers::{ConfiguredDevice, Line, Parity, Port, Simulator};
 use playout_engine::media::Label;
 use playout_engine::time::{Steady, Timestamp};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, ReadHalf, WriteHalf};
 use tokio::net::TcpStream;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{Mutex, mpsc, watch};
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 use tokio_serial::{ClearBuffer, DataBits, SerialPort, SerialPortBuilder, SerialStream, StopBits};
@@ -30,19 +31,33 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin> Stream for T {}
 /// The station's end of a device's task.
 pub(super) struct PortHandle {
     outgoing: mpsc::Sender<Vec<u8>>,
+    shortcut: Shortcut,
     /// A real device has none.
     simulated: Option<Simulated>,
 }
 
+/// The open port, while its task has nothing to write. Timed bytes do not wait for the task's turn.
+type Shortcut = Arc<Mutex<Option<WriteHalf<Box<dyn Stream>>>>>;
+
 struct Simulated {
-    /// What it should hold.
-    stock: watch::Sender<Arc<[Label]>>,
+    stocker: Stocker,
     faults: mpsc::Sender<Fault>,
+}
+
+/// Tells a simulator what it should hold.
+#[derive(Clone)]
+pub(super) struct Stocker(watch::Sender<Arc<[Label]>>);
+
+impl Stocker {
+    pub fn stock(&self, labels: Vec<Label>) {
+        self.0.send_replace(labels.into());
+    }
 }
 
 struct Ends {
     device: usize,
     outgoing: mpsc::Receiver<Vec<u8>>,
+    shortcut: Shortcut,
     events: mpsc::Sender<Event>,
 }
 
@@ -54,10 +69,11 @@ impl PortHandle {
         events: mpsc::Sender<Event>,
     ) -> Self {
         let (sender, outgoing) = mpsc::channel(32);
-        let ends = Ends { device, outgoing, events };
+        let shortcut = Shortcut::default();
+        let ends = Ends { device, outgoing, shortcut: Arc::clone(&shortcut), events };
         if configured.port != Port::Sim {
             tokio::spawn(ends.keep_open(configured.port.clone(), configured.line));
-            return Self { outgoing: sender, simulated: None };
+            return Self { outgoing: sender, shortcut, simulated: None };
         }
         let (stock, stocked) = watch::channel(Arc::from([]));
         let (faults, upsets) = mpsc::channel(8);
@@ -69,14 +85,16 @@ impl PortHandle {
             stocked,
             upsets,
         ));
-        Self { outgoing: sender, simulated: Some(Simulated { stock, faults }) }
+        Self {
+            outgoing: sender,
+            shortcut,
+            simulated: Some(Simulated { stocker: Stocker(stock), faults }),
+        }
     }
 
-    /// Makes sure that a simulator holds these cassettes.
-    pub fn stock(&self, labels: impl FnOnce() -> Vec<Label>) {
-        if let Some(simulator) = &self.simulated {
-            simulator.stock.send_replace(labels().into());
-        }
+    /// A real device has none.
+    pub fn stocker(&self) -> Option<&Stocker> {
+        self.simulated.as_ref().map(|simulator| &simulator.stocker)
     }
 
     /// Does something to a simulated cart, and nothing to any other device.
@@ -88,7 +106,17 @@ impl PortHandle {
 
     /// Bytes that a stalled port has no room for are lost, as they could be on any line.
     pub fn send(&self, bytes: &[u8]) {
-        let _ = self.outgoing.try_send(bytes.to_vec());
+        let rest = &bytes[self.write_at_once(bytes).unwrap_or(0)..];
+        if !rest.is_empty() {
+            let _ = self.outgoing.try_send(rest.to_vec());
+        }
+    }
+
+    /// What fails here is left to the task, which waits for the port or reports it.
+    fn write_at_once(&self, bytes: &[u8]) -> Option<usize> {
+        let is_first = self.outgoing.capacity() == self.outgoing.max_capacity();
+        let mut writer = self.shortcut.try_lock().ok().filter(|_| is_first)?;
+        writer.as_mut()?.write(bytes).now_or_never()?.ok()
     }
 }
 
@@ -98,7 +126,10 @@ impl Ends {
         loop {
             let reason = match open(&port, line).await {
                 Ok(stream) => {
-                    let Err(error) = self.carry(stream, &mut backoff).await;
+                    let (reader, writer) = tokio::io::split(stream);
+                    *self.shortcut.lock().await = Some(writer);
+                    let Err(error) = self.carry(reader, &mut backoff).await;
+                    *self.shortcut.lock().await = None;
                     format!("its port, {port}, failed: {error}; check the cable and the adapter")
                 }
                 Err(error) => {
@@ -117,7 +148,7 @@ impl Ends {
 
     async fn carry(
         &mut self,
-        mut stream: Box<dyn Stream>,
+        mut reader: ReadHalf<Box<dyn Stream>>,
         backoff: &mut Duration,
     ) -> io::Result<std::convert::Infallible> {
         // What was meant for the last connection is out of date.
@@ -129,9 +160,11 @@ impl Ends {
                 biased;
                 bytes = self.outgoing.recv() => {
                     let bytes = bytes.ok_or(io::ErrorKind::BrokenPipe)?;
-                    timeout(STALL, stream.write_all(&bytes)).await??;
+                    if let Some(writer) = self.shortcut.lock().await.as_mut() {
+                        timeout(STALL, writer.write_all(&bytes)).await??;
+                    }
                 }
-                count = stream.read(&mut buffer) => {
+                count = reader.read(&mut buffer) => {
                     let bytes = buffer[..count?].to_vec();
                     match bytes.len() {
                         0 => return Err(io::Error::other("the far end closed it")),

@@ -52,12 +52,12 @@ pub(super) struct Publisher {
 }
 
 impl Publisher {
-    pub fn new(station: &mut Station) -> (Self, watch::Receiver<Arc<Pulse>>) {
+    pub fn new(station: &Station) -> (Self, watch::Receiver<Arc<Pulse>>) {
         let (pulses, receiver) = watch::channel(pulse(station, Lateness::default()));
         (Self { pulses, lateness: Lateness::default() }, receiver)
     }
 
-    pub fn publish(&self, station: &mut Station) {
+    pub fn publish(&self, station: &Station) {
         let (age, seq) = {
             let last = self.pulses.borrow();
             (last.taken.elapsed(), last.snapshot.ledger().seq())
@@ -70,7 +70,7 @@ impl Publisher {
     }
 }
 
-fn pulse(station: &mut Station, lateness: Lateness) -> Arc<Pulse> {
+fn pulse(station: &Station, lateness: Lateness) -> Arc<Pulse> {
     let (clock_offset_nanos, line_errors) = (station.ahead_of_system(), station.line_errors());
     Arc::new(Pulse {
         snapshot: station.snapshot(),

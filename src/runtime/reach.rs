@@ -66,7 +66,7 @@ async fn follow(mut run: Connection, watch: &mut impl FnMut(Traffic)) -> Result<
             Response::Ended(ending) => return Ok(Some(ending)),
             Response::NotHeld => return Ok(None),
             Response::Refused(reason) => bail!(reason),
-            Response::Operated(_) | Response::Channel(_) => {
+            Response::Operated(_) | Response::Channel(_) | Response::Planned => {
                 bail!("the running playout answered something else")
             }
         }

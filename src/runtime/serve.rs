@@ -44,7 +44,9 @@ pub async fn serve(
     let power_on = |(device, stock): (&ConfiguredDevice, Vec<Label>)| {
         let simulated = ConfiguredDevice { port: Port::Sim, ..device.clone() };
         let port = PortHandle::spawn(0, &simulated, clock, sender.clone());
-        port.stock(|| stock);
+        if let Some(simulator) = port.stocker() {
+            simulator.stock(stock);
+        }
         port
     };
     let simulators: Vec<PortHandle> = devices.into_iter().map(power_on).collect();

@@ -2,25 +2,29 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::mpsc::SyncSender;
+use std::time::{Duration, Instant};
 
-use playout_drivers::rehearsal::stock;
 use playout_drivers::station::{Host, Station, lines};
+use playout_engine::Name;
 use playout_engine::journal::Written;
-use playout_engine::media::Catalogue;
-use playout_engine::playlist::Playlists;
 use tokio::sync::mpsc;
 
 use super::clock::Clock;
 use super::control::Desk;
-use super::port::PortHandle;
+use super::playlists::Announcements;
+use super::port::{PortHandle, Stocker};
 use super::{Event, News};
 use crate::settings::Settings;
+
+/// When many channels need decisions at once, the lines are seen to this often.
+const TURN: Duration = Duration::from_micros(500);
 
 pub(super) struct Wiring<'a> {
     settings: &'a Settings,
     /// By line, whose number is that of the first device on it.
     ports: BTreeMap<usize, PortHandle>,
     news: SyncSender<News>,
+    turn_ends: Instant,
     pub desk: Desk<'a>,
 }
 
@@ -35,6 +39,10 @@ impl Host for Wiring<'_> {
         let _ = self.news.try_send(News { at: entry.at, note: note.clone(), rows: rows.clone() });
         self.desk.handle_record(&entry.record);
     }
+
+    fn has_time(&self) -> bool {
+        Instant::now() < self.turn_ends
+    }
 }
 
 impl<'a> Wiring<'a> {
@@ -43,20 +51,32 @@ impl<'a> Wiring<'a> {
         clock: Clock,
         events: &mpsc::Sender<Event>,
         news: SyncSender<News>,
+        announcements: Announcements,
     ) -> Self {
         let lines = BTreeSet::from_iter(lines(&settings.devices));
         let firsts = settings.devices.values().enumerate().filter(|(at, _)| lines.contains(at));
         let ports = firsts
             .map(|(line, device)| (line, PortHandle::spawn(line, device, clock, events.clone())));
-        Self { settings, ports: ports.collect(), news, desk: Desk::new(settings) }
+        Self {
+            settings,
+            ports: ports.collect(),
+            news,
+            turn_ends: Instant::now(),
+            desk: Desk::new(settings, announcements),
+        }
     }
 
-    pub fn stock_simulators(&self, playlists: &Playlists) {
-        for (line, name) in self.settings.devices.keys().enumerate() {
-            if let Some(port) = self.ports.get(&line) {
-                port.stock(|| stock(&self.settings.setup, name, playlists, &Catalogue::new()));
-            }
-        }
+    pub fn simulated_libraries(&self) -> Vec<(Name, Stocker)> {
+        let devices = self.settings.setup.devices.iter().enumerate();
+        let libraries = devices.filter(|(_, (_, roles))| roles.library.is_some());
+        let stocker = |line: usize| self.ports.get(&line)?.stocker().cloned();
+        libraries.filter_map(|(line, (name, _))| Some((name.clone(), stocker(line)?))).collect()
+    }
+
+    /// Does what there is to do at the station's time, for at most one turn.
+    pub fn take_turn(&mut self, station: &mut Station) {
+        self.turn_ends = Instant::now() + TURN;
+        station.poll(self);
     }
 
     pub fn deliver(&mut self, station: &mut Station, event: Event) {
@@ -73,10 +93,9 @@ impl<'a> Wiring<'a> {
             Event::Upset(fault) => self.ports.values().for_each(|port| port.upset(fault.clone())),
             Event::Stored(result) => station.handle_stored(result),
             Event::Condition(subject, message) => station.handle_condition(&subject, message),
-            Event::Playlists(playlists) => {
-                self.stock_simulators(&playlists);
-                station.handle_playlists(playlists);
-            }
+            Event::Basis(channel, reader) => drop(reader.send(station.basis(&channel))),
+            Event::Revised(revised) => station.handle_revised(&revised),
+            Event::Planned(caller) => self.desk.handle_planned(caller),
         }
     }
 }

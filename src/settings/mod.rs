@@ -33,6 +33,8 @@ const MOST_BYTES: u64 = 5_000_000;
 pub struct Settings {
     pub database: PathBuf,
     pub setup: Setup,
+    /// The real-time priority that the frame loop asks for, or 0 for none.
+    pub priority: u8,
     pub logs: Vec<LogLayout>,
     /// The folder that traffic drops each channel's playlists in.
     pub watched: BTreeMap<Name, PathBuf>,
@@ -117,7 +119,16 @@ impl Settings {
         let (database, macros) = (folder.join(station.database), Macros::default());
         let logs = logs::read(&log_tables)?;
         let watched = watch::read(&channels, folder, &database)?;
-        let mut settings = Self { database, logs, watched, setup, devices, macros, http };
+        let mut settings = Self {
+            database,
+            logs,
+            watched,
+            setup,
+            priority: station.priority,
+            devices,
+            macros,
+            http,
+        };
         settings.macros = Macros::read(&macro_table, &settings)?;
         schedule::read(&mut settings, &channels, folder)?;
         Ok(settings)

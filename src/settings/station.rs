@@ -14,6 +14,7 @@ pub struct Station<'a> {
     pub calendar: Calendar,
     pub tolerance: Frames,
     pub horizon: Frames,
+    pub priority: u8,
     horizon_field: Field<'a>,
     clock: Field<'a>,
 }
@@ -22,8 +23,14 @@ impl<'a> Station<'a> {
     pub fn read(field: &Field<'a>) -> Result<Self, SettingError> {
         let mut table = field.table()?;
         let [database, clock] = ["database", "clock"].map(|key| table.field(key));
-        let [zone, rate, day_start, tolerance, horizon] =
-            table.finish(["timezone", "frame_rate", "day_start", "tolerance", "horizon"])?;
+        let [zone, rate, day_start, tolerance, horizon, priority] = table.finish([
+            "timezone",
+            "frame_rate",
+            "day_start",
+            "tolerance",
+            "horizon",
+            "realtime_priority",
+        ])?;
         let rate = rate.or(FrameRate::Fps25, read_rate)?;
         let horizons = Duration::from_secs(2)..=Duration::from_mins(30);
         Ok(Self {
@@ -36,6 +43,7 @@ impl<'a> Station<'a> {
             tolerance: Frames(tolerance.or(5, |field| field.number(0..=300))?),
             horizon: rate
                 .frames_in(horizon.or(Duration::from_mins(1), |f| f.time(rate, horizons))?),
+            priority: priority.or(20, |field| field.number(0..=99))?,
             horizon_field: horizon,
             clock,
         })

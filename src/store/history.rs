@@ -51,10 +51,9 @@ impl Store {
         date: NaiveDate,
     ) -> Result<Vec<RevisionSummary>> {
         let query = sqlx::query_as(
-            "SELECT number AS revision, loaded_utc, author, origin,
-                    (SELECT count(*) FROM playlist_event AS event
-                     WHERE event.revision_id = revision.revision_id AND device IS NULL) AS items
-             FROM revision WHERE channel = ? AND broadcast_date = ? ORDER BY number",
+            "SELECT number AS revision, loaded_utc, author, origin, items
+             FROM revision JOIN revision_document USING (revision_id)
+             WHERE channel = ? AND broadcast_date = ? ORDER BY number",
         );
         Ok(query.bind(channel).bind(date.to_string()).fetch_all(&mut self.connection).await?)
     }

@@ -3,11 +3,13 @@
 mod accounts;
 mod as_run;
 mod backup;
+mod document;
 mod history;
 mod journal;
 mod open;
 mod playlists;
 mod rebuild;
+mod shelf;
 #[cfg(test)]
 mod tests;
 
@@ -17,6 +19,7 @@ use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
 pub use history::{Conflict, Provenance, RevisionSummary};
 pub use open::DiskFailure;
 pub use playlists::NewRevision;
+pub use shelf::Shelf;
 
 /// One connection. A task that must not wait for another opens its own.
 #[derive(Debug)]

@@ -94,7 +94,10 @@ async fn revisions_are_kept_and_only_the_last_is_current() {
     assert_eq!((last.len(), last[0].serial, &last[0].id), (1, Serial(2), &first[1].id));
     assert_eq!(store.latest_revision_id().await.unwrap(), 4);
     assert_eq!(number(&mut store, "SELECT count(*) FROM playlist").await, 451);
-    assert_eq!(number(&mut store, "SELECT count(*) FROM playlist_event").await, 454);
+    assert_eq!(
+        number(&mut store, "SELECT sum(json_array_length(events)) FROM revision_document").await,
+        454
+    );
 }
 
 #[tokio::test]

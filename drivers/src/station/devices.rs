@@ -1,6 +1,6 @@
 //! The drivers of a station, and the lines that they talk on.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
 
 use playout_engine::ledger::Ledger;
@@ -10,6 +10,7 @@ use playout_engine::time::{Frames, Now, Steady};
 use playout_engine::{Name, Output};
 
 use super::Host;
+use crate::alarm_clock::AlarmClock;
 use crate::{ConfiguredDevice, Context, Driver, Mark, Port, Resume};
 
 const LINE_RECHECK: Duration = Duration::from_millis(10);
@@ -17,16 +18,25 @@ const LINE_RECHECK: Duration = Duration::from_millis(10);
 /// The line of each device, in the order of their names. A line's number is that of the first
 /// device on it.
 pub fn lines(devices: &BTreeMap<Name, ConfiguredDevice>) -> Vec<usize> {
-    let ports: Vec<&Port> = devices.values().map(|device| &device.port).collect();
-    let first_on =
-        |port: &Port| ports.iter().position(|other| *other == port).filter(|_| *port != Port::Sim);
-    ports.iter().enumerate().map(|(index, port)| first_on(port).unwrap_or(index)).collect()
+    let mut firsts: HashMap<&Port, usize> = HashMap::new();
+    let lines = devices.values().enumerate().map(|(index, device)| match &device.port {
+        Port::Sim => index,
+        port => *firsts.entry(port).or_insert(index),
+    });
+    lines.collect()
 }
 
 pub(super) struct Devices {
     attached: Vec<Attached>,
     /// By line: the device that sent on it last, whose the replies are.
     speakers: Vec<usize>,
+    /// When each must next be polled. Those that share a line are looked at on every poll.
+    alarm_clock: AlarmClock<Steady>,
+    sharing: Vec<usize>,
+    /// Those that want notices about channels.
+    followers: Vec<usize>,
+    /// A device's reports up to each mark are durable once the entry with this number is.
+    unstored: VecDeque<(u64, usize, Mark)>,
     /// Those that may have reports to take.
     reporting: VecDeque<usize>,
     now: Now,
@@ -38,8 +48,7 @@ struct Attached {
     line: usize,
     driver: Box<dyn Driver>,
     context: Context,
-    /// The driver's reports up to each mark are durable once the entry with this number is.
-    unstored: VecDeque<(u64, Mark)>,
+    shares_line: bool,
     /// Something has happened to it since it was last polled.
     stirred: bool,
 }
@@ -52,6 +61,7 @@ impl Devices {
         behind: bool,
         now: Now,
     ) -> Self {
+        let lines = lines(devices);
         let attach = |((name, configured), line): ((&Name, &ConfiguredDevice), usize)| {
             let channels = setup.channels.values().filter(|channel| channel.switcher == *name);
             let resume = Resume {
@@ -70,13 +80,20 @@ impl Devices {
                 line,
                 driver,
                 context,
-                unstored: VecDeque::new(),
+                shares_line: lines.iter().filter(|other| **other == line).count() > 1,
                 stirred: true,
             }
         };
-        let attached: Vec<Attached> = devices.iter().zip(lines(devices)).map(attach).collect();
+        let attached: Vec<Attached> =
+            devices.iter().zip(lines.iter().copied()).map(attach).collect();
         let all = 0..attached.len();
+        let mut alarm_clock = AlarmClock::new(attached.len());
+        all.clone().for_each(|index| alarm_clock.set(index, Some(now.steady)));
         Self {
+            alarm_clock,
+            sharing: all.clone().filter(|index| attached[*index].shares_line).collect(),
+            followers: all.clone().filter(|it| attached[*it].driver.follows_channels()).collect(),
+            unstored: VecDeque::new(),
             attached,
             speakers: all.clone().collect(),
             reporting: all.collect(),
@@ -94,6 +111,7 @@ impl Devices {
         let Some(device) = self.attached.get_mut(index) else { return };
         (device.context.now, device.stirred) = (self.now, true);
         act(device.driver.as_mut(), &mut device.context);
+        self.alarm_clock.set(index, Some(self.now.steady));
         if device.context.has_reports() {
             self.reporting.push_back(index);
         }
@@ -139,11 +157,16 @@ impl Devices {
                 self.stir(self.index(&device), |driver, _| driver.handle_notice(&notice))
             }
             Output::Notice { device: None, notice } => {
-                (0..self.attached.len())
-                    .for_each(|index| self.stir(index, |driver, _| driver.handle_notice(&notice)));
+                for index in self.followers.clone() {
+                    self.stir(index, |driver, _| driver.handle_notice(&notice));
+                }
             }
             Output::Journal(_) => {}
         }
+    }
+
+    pub fn has_reports(&self) -> bool {
+        !self.reporting.is_empty()
     }
 
     pub fn poll_report(&mut self) -> Option<(usize, Name, Report)> {
@@ -159,49 +182,56 @@ impl Devices {
 
     /// The report just taken is durable once entry `seq` is.
     pub fn reported(&mut self, index: usize, seq: u64) {
-        let device = &mut self.attached[index];
-        device.unstored.push_back((seq, device.context.taken()));
+        self.unstored.push_back((seq, index, self.attached[index].context.taken()));
     }
 
     /// Polls those that have cause to be, or `only` one. Returns whether any has more to tell.
     pub fn poll(&mut self, only: Option<&Name>, stored_seq: u64, host: &mut impl Host) -> bool {
+        while let Some((_, index, mark)) = self.unstored.pop_front_if(|it| it.0 <= stored_seq) {
+            self.stir(index, |_, context| context.set_durable(mark));
+        }
+        if let Some(only) = only {
+            self.poll_one(self.index(only), host);
+            return self.has_reports();
+        }
         // The device after a line's last speaker has the first turn, so that none is starved.
         for after_speaker in [true, false] {
-            for index in 0..self.attached.len() {
-                let device = &self.attached[index];
-                if (index > self.speakers[device.line]) == after_speaker
-                    && only.is_none_or(|only| *only == device.name)
-                {
-                    self.poll_one(index, stored_seq, host);
+            for place in 0..self.sharing.len() {
+                let index = self.sharing[place];
+                if (index > self.speakers[self.attached[index].line]) == after_speaker {
+                    self.poll_one(index, host);
                 }
             }
         }
-        !self.reporting.is_empty()
+        let mut next = 0;
+        while let Some(index) = self.alarm_clock.first_due(next, self.now.steady) {
+            if !self.attached[index].shares_line {
+                self.poll_one(index, host);
+            }
+            next = index + 1;
+        }
+        self.has_reports()
     }
 
-    fn poll_one(&mut self, index: usize, stored_seq: u64, host: &mut impl Host) {
-        let (line, steady) = (self.attached[index].line, self.now.steady);
-        let speaker = self.speakers[line];
+    fn poll_one(&mut self, index: usize, host: &mut impl Host) {
+        let Some(&Attached { line, .. }) = self.attached.get(index) else { return };
+        let (speaker, steady) = (self.speakers[line], self.now.steady);
         let is_taken = speaker != index && self.attached[speaker].driver.holds_line(steady);
         let device = &mut self.attached[index];
-        while let Some((_, mark)) = device.unstored.pop_front_if(|(seq, _)| *seq <= stored_seq) {
-            device.context.set_durable(mark);
-            device.stirred = true;
-        }
         let is_freed = std::mem::replace(&mut device.context.line_is_taken, is_taken) && !is_taken;
-        let is_due = device.driver.deadline().is_some_and(|deadline| deadline <= steady);
-        if !(device.stirred || is_freed || is_due) {
-            return;
+        if device.stirred || is_freed || device.driver.deadline().is_some_and(|it| it <= steady) {
+            (device.context.now, device.stirred) = (self.now, false);
+            self.bytes.clear();
+            device.driver.poll_transmit(&mut device.context, &mut self.bytes);
+            if !self.bytes.is_empty() {
+                self.speakers[line] = index;
+                host.transmit(line, &self.bytes);
+            }
+            self.reporting.extend(device.context.has_reports().then_some(index));
         }
-        let mut bytes = std::mem::take(&mut self.bytes);
-        bytes.clear();
-        self.stir(index, |driver, context| driver.poll_transmit(context, &mut bytes));
-        self.attached[index].stirred = false;
-        if !bytes.is_empty() {
-            self.speakers[line] = index;
-            host.transmit(line, &bytes);
-        }
-        self.bytes = bytes;
+        // One that waits for its line looks again soon, in case the speaker has merely timed out.
+        let recheck = is_taken.then(|| steady + LINE_RECHECK);
+        self.alarm_clock.set(index, device.driver.deadline().into_iter().chain(recheck).min());
     }
 
     pub fn line_errors(&self) -> Vec<(Name, u64)> {
@@ -212,12 +242,9 @@ impl Devices {
     }
 
     pub fn deadline(&self, only: Option<&Name>) -> Option<Steady> {
-        let devices =
-            self.attached.iter().filter(|device| only.is_none_or(|only| *only == device.name));
-        // One that waits for its line looks again soon, in case the speaker has merely timed out.
-        let wait = |device: &Attached| {
-            device.context.line_is_taken.then(|| self.now.steady + LINE_RECHECK)
-        };
-        devices.flat_map(|device| [device.driver.deadline(), wait(device)]).flatten().min()
+        match only {
+            Some(only) => self.attached.get(self.index(only))?.driver.deadline(),
+            None => self.alarm_clock.earliest(),
+        }
     }
 }

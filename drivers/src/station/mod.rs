@@ -19,7 +19,7 @@ use playout_engine::report::Report;
 use playout_engine::setup::Setup;
 use playout_engine::time::{Now, Steady, Timestamp};
 use playout_engine::view::Snapshot;
-use playout_engine::{Engine, Name, Output};
+use playout_engine::{Basis, Engine, Name, Output, Revised};
 
 use crate::ConfiguredDevice;
 use backlog::Backlog;
@@ -36,6 +36,11 @@ pub trait Host {
 
     /// An entry has been made. It is stored later, in a [`Batch`].
     fn entered(&mut self, _written: &Written) {}
+
+    /// Whether another decision may be made before the clock and the lines are read again.
+    fn has_time(&self) -> bool {
+        true
+    }
 }
 
 /// What a station starts from.
@@ -151,6 +156,23 @@ impl Station {
         }
     }
 
+    /// For laying out a channel's new playlists on another thread.
+    pub fn basis(&self, channel: &Name) -> Option<Basis> {
+        self.engine.basis(self.now.house, channel)
+    }
+
+    pub fn handle_revised(&mut self, revised: &Revised) {
+        match &mut self.locking {
+            Some(locking) => {
+                locking
+                    .recovered
+                    .playlists
+                    .insert(revised.channel().clone(), revised.days().clone());
+            }
+            None => self.engine.handle_revised(self.now.house, revised),
+        }
+    }
+
     /// Sends a command that someone asks for. Its end is an entry like any other's.
     pub fn handle_words(&mut self, device: &Name, words: Vec<String>, by: String) -> CommandId {
         self.finish_locking();
@@ -163,7 +185,7 @@ impl Station {
         self.engine.handle_request(self.now.house, request, by)
     }
 
-    pub fn snapshot(&mut self) -> Snapshot {
+    pub fn snapshot(&self) -> Snapshot {
         self.engine.snapshot(self.now.house)
     }
 
@@ -208,22 +230,29 @@ impl Station {
         self.backlog.is_empty()
     }
 
-    /// Does all that there is to do at this moment.
+    /// Does all that there is to do at this moment, or leaves the deadline in the past.
     pub fn poll(&mut self, host: &mut impl Host) {
         if self.locking.is_some() && !self.try_to_lock(host) {
             return;
         }
+        // Bytes that are due leave before anything is decided.
+        self.poll_devices(host);
         self.mind_clock();
         self.mind_disk();
         loop {
             self.take_reports(host);
             self.engine.handle_time(self.now.house);
             self.take_outputs(host);
-            let stored = if self.backlog.is_behind() { u64::MAX } else { self.backlog.stored_seq };
-            if !self.devices.poll(None, stored, host) {
+            let is_done = !self.poll_devices(host) && self.engine.deadline() > self.now.house;
+            if is_done || !host.has_time() {
                 return;
             }
         }
+    }
+
+    fn poll_devices(&mut self, host: &mut impl Host) -> bool {
+        let stored = if self.backlog.is_behind() { u64::MAX } else { self.backlog.stored_seq };
+        self.devices.poll(None, stored, host)
     }
 
     /// Journals the end of the run. The devices keep what they hold.
@@ -248,6 +277,7 @@ impl Station {
             self.devices.deadline(None),
             self.backlog.deadline(self.now.steady),
             step,
+            self.devices.has_reports().then_some(self.now.steady),
             self.clock_alarm_until,
             self.clock.deadline(self.now.steady),
         ];

@@ -1,5 +1,6 @@
 //! What an editor is told before air: the timeline, and everything that cannot be done.
 
+mod readiness;
 mod too_late;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -10,12 +11,12 @@ use chrono::NaiveDate;
 use crate::Name;
 use crate::ledger::{ChannelState, Ledger};
 use crate::media::Catalogue;
-use crate::planner::{Cause, Fleet, Need, Planner, Verdict};
 use crate::playlist::{Item, Playlists, Serial, Start};
 use crate::problem::Problem;
 use crate::setup::{PlayerId, Setup};
 use crate::time::{Calendar, Frame, Frames, Timecode, Timestamp};
 use crate::timeline::{Feed, Origin, Resolver, Slot, Timeline};
+use readiness::Machines;
 use too_late::Revision;
 
 #[derive(Clone, Debug, Default)]
@@ -41,7 +42,7 @@ pub struct CheckedItem {
     pub is_filler: bool,
 }
 
-/// Lays out and plans one channel's day among the other playlists of the station.
+/// Lays out and plans one channel's day among those of the channels that share its players.
 ///
 /// Without a catalogue, the libraries are taken to hold one copy of everything. Manual items are
 /// taken to start on time.
@@ -66,7 +67,8 @@ pub fn check_on_air(
     ledger: &Ledger,
     now: Timestamp,
 ) -> Checked {
-    let mut checked = check_after(setup, channel, date, after, ledger.catalogue().as_ref(), ledger);
+    let catalogue = setup.channels.get(channel).and_then(|it| ledger.catalogue_for(it));
+    let mut checked = check_after(setup, channel, date, after, catalogue.as_ref(), ledger);
     if before.get(channel).is_some_and(|days| days.contains_key(&date)) {
         let revision = Revision { setup, channel, date, before, after, ledger, now };
         checked.problems.extend(revision.refusals(&checked.items));
@@ -86,7 +88,9 @@ fn check_after(
     let mut problems = Vec::new();
     let (no_labels, nothing_yet) = (Catalogue::new(), ChannelState::default());
     let mut timelines: BTreeMap<&Name, Timeline> = BTreeMap::new();
-    for (name, settings) in &setup.channels {
+    let group = setup.group_of(channel);
+    for (name, settings) in setup.channels.iter().filter(|(name, _)| group.channels.contains(*name))
+    {
         let days = playlists.get(name).into_iter().flatten();
         let days = days.map(|(date, day)| (*date, day.taken_on_time())).collect();
         let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
@@ -104,7 +108,8 @@ fn check_after(
         .flat_map(|day| &day.items);
     let mut rows: BTreeMap<Serial, &Arc<Item>> = rows.map(|item| (item.serial, item)).collect();
     let mut line = 1;
-    let mut verdicts = plan(setup, &timelines, channel, catalogue);
+    let mut readiness =
+        Machines { setup, group: &group, catalogue }.judge(&timelines, channel, date);
     let mut items = Vec::new();
     let mut reported_missing = BTreeSet::new();
     let day = timeline.slots.iter().enumerate().filter(|(_, slot)| slot.date == date);
@@ -113,7 +118,6 @@ fn check_after(
         let row = rows.remove(&slot.serial).filter(|_| slot.origin == Origin::Playlist);
         let item = row.unwrap_or(&slot.item);
         line = row.map_or(line, |row| row.line);
-        let (verdict, player) = verdicts.remove(&index).unwrap_or_default();
         let before = index
             .checked_sub(1)
             .map(|before| &timeline.slots[before])
@@ -131,20 +135,18 @@ fn check_after(
         {
             warnings.push(format!("{media} is not in the cart; it airs if it is put in in time"));
         }
-        warnings.extend(
-            readiness(&setup.calendar, slot, &verdict).filter(|_| slot.origin != Origin::Filler),
-        );
+        warnings.extend(readiness.warnings.remove(&index).unwrap_or_default());
         problems.extend(warnings.into_iter().map(|warning| Problem::warning(line, warning)));
         let cut_to = slot.cut_at.map(|_| slot.off - slot.on);
         let (start, duration, som) = (slot.start, slot.duration, slot.som);
-        let (is_late, is_filler) = (verdict.cause.is_some(), slot.origin == Origin::Filler);
+        let (is_late, is_filler) = (readiness.late.contains(&index), slot.origin == Origin::Filler);
         items.push(CheckedItem {
             item: Arc::clone(item),
             start,
             duration,
             som,
             cut_to,
-            player,
+            player: readiness.players.remove(&index),
             is_late,
             is_filler,
         });
@@ -157,45 +159,6 @@ fn check_after(
     }));
     problems.sort_by_key(|problem| problem.line);
     Checked { items, problems }
-}
-
-/// Plans every channel together, and gives the verdicts of one by the index of the slot.
-fn plan(
-    setup: &Setup,
-    timelines: &BTreeMap<&Name, Timeline>,
-    channel: &Name,
-    catalogue: Option<&Catalogue>,
-) -> BTreeMap<usize, (Verdict, Option<PlayerId>)> {
-    // A SOM that only the barcode will tell makes no difference to the time that an item needs.
-    let with_som = |slot: &Slot| Slot { som: slot.som.or(Some(Timecode::ZERO)), ..slot.clone() };
-    let mut slots: Vec<(&Name, usize, Slot)> = Vec::new();
-    for (name, timeline) in timelines {
-        slots.extend(
-            timeline.slots.iter().enumerate().map(|(index, slot)| (*name, index, with_som(slot))),
-        );
-    }
-    slots.sort_by_key(|(_, _, slot)| slot.on);
-    let (owners, needs): (Vec<(&Name, usize)>, Vec<Need<'_>>) = slots
-        .iter()
-        .filter_map(|(name, index, slot)| {
-            Some(((*name, *index), slot.need(setup.channels.get(*name)?)?))
-        })
-        .unzip();
-    let rate = setup.calendar.rate;
-    let now = needs.first().map_or(Frame(0), |need| need.start) - rate.label_day();
-    // A cassette that is missing may yet arrive, and will then need its time.
-    let copies = |_: &Name, media: &Name| {
-        catalogue.and_then(|catalogue| catalogue.get(media)).map_or(1, |stock| stock.copies)
-    };
-    let fleet = Fleet::idle(setup, now);
-    let players: Vec<PlayerId> = fleet.decks.iter().map(|deck| deck.id.clone()).collect();
-    let plan = Planner { rate, now, needs: &needs, copies: &copies }.plan(fleet);
-    let own = owners.into_iter().zip(plan.verdicts).filter(|((name, _), _)| *name == channel);
-    own.map(|((_, index), verdict)| {
-        let player = verdict.booking.map(|booking| players[booking.deck].clone());
-        (index, (verdict, player))
-    })
-    .collect()
 }
 
 fn timing(calendar: &Calendar, slot: &Slot, before: Option<&Slot>) -> Vec<String> {
@@ -226,15 +189,4 @@ fn timing(calendar: &Calendar, slot: &Slot, before: Option<&Slot>) -> Vec<String
         ));
     }
     warnings
-}
-
-fn readiness(calendar: &Calendar, slot: &Slot, verdict: &Verdict) -> Option<String> {
-    let (name, cause) =
-        (slot.item.name(), verdict.cause.as_ref().map(|cause: &Cause| cause.describe(calendar))?);
-    Some(match verdict.shortfall {
-        Some(late) => {
-            format!("{name} would be ready {} late; {cause}", calendar.rate.describe(late))
-        }
-        None => format!("{name} will not air: {cause}"),
-    })
 }

@@ -38,7 +38,10 @@ impl Revision<'_> {
         let [old, new] = [self.before, self.after]
             .map(|playlists| foresee(setup, channel, ledger, playlists, self.now + NOTICE));
         let now = calendar.rate.frame_at(self.now + NOTICE);
-        let lead = setup.devices.values().map(|roles| roles.lead).max().unwrap_or_default();
+        let (group, switcher) =
+            (setup.group_of(channel), setup.channels.get(channel).map(|it| &it.switcher));
+        let used = group.devices.iter().chain(switcher).filter_map(|name| setup.devices.get(name));
+        let lead = used.map(|roles| roles.lead).max().unwrap_or_default();
         let soonest = now + lead;
         let earliest = |frame: Frame| {
             format!("the earliest time that would work is {}", calendar.format(frame))

@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use super::airing::{Airing, Judgement};
+use super::fates::{Fate, Fates};
 use super::roll::Ending;
 use super::{Breakaway, Override, Rows};
 use crate::Name;
@@ -22,22 +23,10 @@ use crate::timeline::Past;
 pub(crate) struct ChannelState {
     /// Those whose rows are not final, oldest first. Only the last can be on air.
     pub airings: Vec<Airing>,
-    fates: BTreeMap<NaiveDate, BTreeMap<Serial, Fate>>,
+    fates: BTreeMap<NaiveDate, Fates>,
     anchor: Option<(EventKey, Frame)>,
     pub(super) overrides: BTreeMap<NaiveDate, BTreeMap<Serial, Override>>,
     pub breakaway: Option<Breakaway>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Fate {
-    /// It has been on air, and may rejoin after a fault while its time lasts.
-    Begun,
-    /// It has aired and its time is over. It never airs again.
-    Over,
-    /// Its time passed without it. It may still air if it is given a new time.
-    Missed,
-    Skipped,
 }
 
 impl Past for ChannelState {
@@ -60,11 +49,15 @@ impl ChannelState {
     }
 
     pub fn fate(&self, key: EventKey) -> Option<Fate> {
-        self.fates.get(&key.date)?.get(&key.serial).copied()
+        self.fates.get(&key.date)?.get(key.serial)
     }
 
     pub fn override_of(&self, key: EventKey) -> Option<&Override> {
         self.overrides.get(&key.date)?.get(&key.serial)
+    }
+
+    pub fn has_orders_of(&self, other: &Self) -> bool {
+        self.overrides == other.overrides
     }
 
     /// Forgets the events of days that no run will look at again.
@@ -74,7 +67,7 @@ impl ChannelState {
     }
 
     pub(super) fn set_fate(&mut self, key: EventKey, fate: Fate) {
-        self.fates.entry(key.date).or_default().insert(key.serial, fate);
+        self.fates.entry(key.date).or_default().set(key.serial, fate);
     }
 
     pub(super) fn secondary_over(&mut self, key: EventKey, ran: bool) {
@@ -279,8 +272,7 @@ impl ChannelState {
         }
         // House time may now be before an item that has begun, which must not begin again.
         if jumped && by < Frames::ZERO {
-            let fates = self.fates.values_mut().flat_map(BTreeMap::values_mut);
-            fates.filter(|fate| **fate == Fate::Begun).for_each(|fate| *fate = Fate::Over);
+            self.fates.values_mut().for_each(Fates::end_what_has_begun);
         }
     }
 

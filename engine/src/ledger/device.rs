@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::roll::{Lock, Roll};
 use super::{Pending, Rows};
 use crate::command::{Action, Command};
-use crate::media::{Bin, Cassette};
+use crate::media::{Bin, Cassette, Catalogue, Stock};
 use crate::report::{Blame, Memo, Outcome, PlayerStatus, Transport};
 use crate::setup::PlayerId;
 use crate::time::{Frame, FrameRate, Frames, Timecode};
@@ -84,6 +84,18 @@ impl BinState {
 }
 
 impl DeviceState {
+    pub(super) fn catalogue<'a>(
+        devices: impl Iterator<Item = &'a Self> + Clone,
+    ) -> Option<Catalogue> {
+        let mut catalogue = Catalogue::new();
+        let cassettes = devices.clone().flat_map(Self::cassettes);
+        for label in cassettes.filter_map(|cassette| cassette.label.as_ref()) {
+            let stock = || Stock { label: label.clone(), copies: 0 };
+            catalogue.entry(label.id.clone()).or_insert_with(stock).copies += 1;
+        }
+        devices.into_iter().any(|device| device.scanned).then_some(catalogue)
+    }
+
     /// Those in bins and those known to be in players.
     pub fn cassettes(&self) -> impl Iterator<Item = &Cassette> {
         let held = self.players.values().filter_map(|player| Some(&player.held.as_ref()?.cassette));

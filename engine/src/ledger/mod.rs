@@ -6,8 +6,10 @@
 mod airing;
 mod channel;
 mod device;
+mod fates;
 mod narrate;
 mod orders;
+mod pending;
 mod roll;
 mod rows;
 
@@ -18,17 +20,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::Name;
 use crate::asrun::{AlarmRow, Row};
-use crate::command::{Action, Command, CommandId, Purpose};
+use crate::command::{Action, Command, CommandId, Purpose, Showing};
 use crate::journal::{Entry, Record, Verdict};
 use crate::media::Catalogue;
 use crate::report::{Blame, Memo, Outcome, Report, Stray};
-use crate::setup::PlayerId;
+use crate::setup::{Channel, PlayerId};
 use crate::time::{Calendar, Frame, Frames, Timestamp};
 
 pub(crate) use airing::Airing;
-pub(crate) use channel::{ChannelState, Fate};
+pub(crate) use channel::ChannelState;
 pub(crate) use device::{DeviceState, PlayerState};
+pub(crate) use fates::Fate;
 pub(crate) use orders::{Breakaway, Override};
+use pending::InFlight;
+pub use pending::Pending;
 use rows::Rows;
 
 /// No library takes one cassette out of a player and puts another in within this.
@@ -39,7 +44,7 @@ pub struct Ledger {
     /// The last entry applied.
     pub(crate) seq: u64,
     rules: Option<Rules>,
-    pub(crate) pending: BTreeMap<CommandId, Pending>,
+    pub(crate) pending: InFlight,
     pub(crate) devices: BTreeMap<Name, DeviceState>,
     pub(crate) channels: BTreeMap<Name, ChannelState>,
     pub(crate) alarms: BTreeMap<String, AlarmRow>,
@@ -55,21 +60,6 @@ pub struct Ledger {
 struct Rules {
     calendar: Calendar,
     tolerance: Frames,
-}
-
-/// A command that has not ended.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Pending {
-    pub command: Command,
-    /// What its driver last noted. Without one, it never left.
-    pub memo: Option<Memo>,
-    pub withdrawn: bool,
-    pub issued: Frame,
-    /// Its item's time was over before it ended, so it has a provisional row. This is its verdict
-    /// if it turns out to have been cancelled.
-    overdue: Option<Verdict>,
-    /// How far house time has been corrected since it was commanded.
-    shifted: Frames,
 }
 
 impl Ledger {
@@ -90,15 +80,15 @@ impl Ledger {
             Record::Started { .. } | Record::Stopped | Record::Checkpoint(_) => {}
             Record::Commanded(command) => self.commanded(command, rows.now),
             Record::Withdrawn { command } => {
-                self.pending.entry(*command).and_modify(|pending| pending.withdrawn = true);
+                self.pending.amend(*command, |pending| pending.withdrawn = true);
             }
             Record::Reported { device, report } => self.reported(device, report, &mut rows),
             Record::Passed { showing, verdict } => {
-                let cuts_to_it = |pending: &&mut Pending| matches!(&pending.command.purpose, Purpose::Show(shown) if shown.channel == showing.channel && shown.key() == showing.key());
-                let cut = self.pending.values_mut().find(cuts_to_it).map(|pending| {
-                    pending.overdue = Some(verdict.clone());
-                    pending.command.id
-                });
+                let cut = self.cuts_of(&showing.channel).find(|(_, to)| to.key() == showing.key());
+                let cut = cut.map(|(pending, _)| pending.command.id);
+                if let Some(cut) = cut {
+                    self.pending.amend(cut, |pending| pending.overdue = Some(verdict.clone()));
+                }
                 self.channels
                     .entry(showing.channel.clone())
                     .or_default()
@@ -123,7 +113,16 @@ impl Ledger {
 
     /// The commands of a device that have not ended, oldest first.
     pub fn pending_on<'a>(&'a self, device: &'a str) -> impl Iterator<Item = &'a Pending> {
-        self.pending.values().filter(move |pending| *pending.command.device == *device)
+        self.pending.on_device(device)
+    }
+
+    /// A channel's cuts that have not ended, oldest first, and what each would show.
+    pub(crate) fn cuts_of<'a>(
+        &'a self,
+        channel: &str,
+    ) -> impl Iterator<Item = (&'a Pending, &'a Showing)> + use<'a> {
+        let pending = self.pending.for_channel(channel);
+        pending.filter_map(|pending| Some((pending, pending.command.purpose.showing()?)))
     }
 
     /// What a device's driver last noted about its clock.
@@ -138,7 +137,7 @@ impl Ledger {
 
     /// Whether a later entry may still replace the row with this ID.
     pub fn is_open(&self, row: u64) -> bool {
-        self.pending.contains_key(&CommandId(row))
+        self.pending.get(&CommandId(row)).is_some()
             || self
                 .channels
                 .values()
@@ -149,13 +148,13 @@ impl Ledger {
 
     /// The cassettes in the libraries. None until one has been read in full.
     pub fn catalogue(&self) -> Option<Catalogue> {
-        let mut catalogue = Catalogue::new();
-        let cassettes = self.devices.values().flat_map(DeviceState::cassettes);
-        for label in cassettes.filter_map(|cassette| cassette.label.as_ref()) {
-            let stock = || crate::media::Stock { label: label.clone(), copies: 0 };
-            catalogue.entry(label.id.clone()).or_insert_with(stock).copies += 1;
-        }
-        self.devices.values().any(|device| device.scanned).then_some(catalogue)
+        DeviceState::catalogue(self.devices.values())
+    }
+
+    /// The same, of the libraries that a channel draws on.
+    pub fn catalogue_for(&self, channel: &Channel) -> Option<Catalogue> {
+        let devices = self.devices.iter().filter(|(name, _)| channel.draws_on(name));
+        DeviceState::catalogue(devices.map(|(_, state)| state))
     }
 
     /// The number of the last entry applied.
@@ -175,7 +174,7 @@ impl Ledger {
     fn start(&mut self, rules: Rules, behind: bool, now: Timestamp) {
         // Frames of another rate mean nothing at this one.
         if self.rules.is_some_and(|old| old.calendar.rate != rules.calendar.rate) {
-            self.pending.clear();
+            self.pending = InFlight::default();
             self.devices.values_mut().for_each(DeviceState::forget_times);
             self.channels.values_mut().for_each(ChannelState::forget_times);
         }
@@ -198,7 +197,7 @@ impl Ledger {
             overdue: None,
             shifted: Frames::ZERO,
         };
-        self.pending.insert(command.id, pending);
+        self.pending.insert(pending);
     }
 
     fn reported(&mut self, name: &Name, report: &Report, rows: &mut Rows) {
@@ -209,12 +208,10 @@ impl Ledger {
                 (device.lost_power, device.tally, device.memo) = (true, None, None)
             }
             Report::Progress { command, memo, .. } => {
-                self.pending
-                    .entry(*command)
-                    .and_modify(|pending| pending.memo = Some(memo.clone()));
+                self.pending.amend(*command, |pending| pending.memo = Some(memo.clone()));
             }
             Report::Ended { command, outcome } => {
-                if let Some(pending) = self.pending.remove(command) {
+                if let Some(pending) = self.pending.remove(*command) {
                     self.ended(&pending, outcome, rows);
                 }
             }
@@ -237,9 +234,9 @@ impl Ledger {
             Report::InventoryComplete => device.scanned = true,
             Report::Player { number, status } => {
                 let player = PlayerId { device: name.clone(), number: *number };
-                let actions =
-                    self.pending.values().filter(|pending| pending.command.device == *name);
-                let moving = actions
+                let moving = self
+                    .pending
+                    .on_device(name)
                     .map(|pending| &pending.command.action)
                     .any(|action| action.is_move() && action.player() == Some(*number));
                 device.players.entry(*number).or_default().observed(&player, status, moving, rows);
@@ -340,10 +337,7 @@ impl Ledger {
         for (_, device) in self.devices.iter_mut().filter(|(name, _)| affected(name)) {
             device.players.values_mut().for_each(|player| player.shift(by, only.is_none()));
         }
-        for pending in self.pending.values_mut().filter(|pending| affected(&pending.command.device))
-        {
-            pending.shifted += by;
-        }
+        self.pending.shift(affected, by);
         for channel in self.channels.values_mut() {
             channel.shift(&affected, by, only.is_none() || by.abs() > tolerance);
         }

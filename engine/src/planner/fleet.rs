@@ -2,6 +2,7 @@
 
 use super::{Need, REACTION, Step, Task};
 use crate::Name;
+use crate::group::Group;
 use crate::setup::{PlayerId, PlayerRole, Setup};
 use crate::time::{Frame, FrameRate, Frames, Timecode};
 
@@ -104,10 +105,10 @@ impl Elevator {
 }
 
 impl Fleet {
-    /// Every player of the station, empty and in working order.
-    pub fn idle(setup: &Setup, now: Frame) -> Self {
+    /// Every player of a group, empty and in working order.
+    pub fn idle(setup: &Setup, group: &Group, now: Frame) -> Self {
         let mut fleet = Self { decks: Vec::new(), elevators: Vec::new() };
-        for (device, roles) in &setup.devices {
+        for (device, roles) in group.roles(setup) {
             let Some(times) = roles.players else { continue };
             let elevator = roles.library.map(|library| {
                 fleet.elevators.push(Elevator {

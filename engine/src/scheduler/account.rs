@@ -1,34 +1,84 @@
 //! Sees to it that every item whose time is over has a row.
 
+use std::sync::Arc;
+
 use super::lineup::Lineup;
 use super::{Engine, LinkState};
 use crate::Name;
-use crate::command::{EventKey, Purpose};
+use crate::command::EventKey;
+use crate::group::Group;
 use crate::journal::{Record, Verdict};
 use crate::ledger::Fate;
 use crate::time::Frame;
 use crate::timeline::{Origin, Slot};
 
+/// A decision may look at this many past events of a channel, of which a row counts as [`ROW`].
+const EVENTS_A_DECISION: usize = 4096;
+const ROW: usize = 64;
+
+/// Bounds what one decision spends on the past. A day that is loaded in its evening has thousands
+/// of events to account for, which must hold up neither the loop nor the journal.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Allowance(usize);
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self(EVENTS_A_DECISION)
+    }
+}
+
+impl Allowance {
+    /// For a start, since a run that soon ends would leave days that no later one looks at.
+    pub fn unlimited() -> Self {
+        Self(usize::MAX)
+    }
+
+    pub fn try_look(&mut self) -> bool {
+        self.0 = self.0.saturating_sub(1);
+        self.0 > 0
+    }
+
+    pub fn spend_on_row(&mut self) {
+        self.0 = self.0.saturating_sub(ROW);
+    }
+
+    /// Returns whether it ran out. An unlimited one lasts until [`Self::limit`].
+    pub fn renew(&mut self) -> bool {
+        let ran_out = self.0 == 0;
+        self.0 = self.0.max(EVENTS_A_DECISION);
+        ran_out
+    }
+
+    pub fn limit(&mut self) {
+        self.0 = self.0.min(EVENTS_A_DECISION);
+    }
+}
+
 impl Engine {
-    pub(super) fn account(&mut self, name: &Name, lineup: &mut Lineup) {
+    pub(super) fn account(&mut self, group: &Group, name: &Name, lineup: &mut Lineup) {
         let Some(switcher) = self.setup.channels.get(name).map(|channel| channel.switcher.clone())
         else {
             return;
         };
         // A barcode that has yet to be read may move the timeline, and a device may have ends to tell.
         let from_barcodes = || {
-            lineup.timeline.slots[lineup.slots_done..]
+            lineup.layout.timeline.slots[lineup.slots_done..]
                 .iter()
                 .take_while(|slot| slot.off <= self.now)
                 .any(|slot| slot.item.duration.is_none())
         };
-        if self.is_starting(&switcher) || !self.has_taken_stock() && from_barcodes() {
+        if self.is_starting(&switcher) || !self.has_taken_stock(group) && from_barcodes() {
             return;
         }
         let calendar = self.setup.calendar;
-        while let Some(slot) = lineup.timeline.slots.get(lineup.slots_done) {
+        let timeline = Arc::clone(&lineup.layout.timeline);
+        while let Some(slot) = timeline.slots.get(lineup.slots_done) {
             if slot.off > self.now {
-                return self.wake_at(slot.off);
+                self.wake_at(slot.off);
+                break;
+            }
+            if !lineup.allowance.try_look() {
+                return;
             }
             let key = slot.key();
             let state = self.ledger.channels.get(name);
@@ -55,6 +105,7 @@ impl Engine {
                     Some(why) => Verdict::Skipped(why),
                     None => self.verdict(&switcher, slot.off, reason),
                 };
+                lineup.allowance.spend_on_row();
                 self.record(Record::Passed {
                     showing: Box::new(slot.showing(name, &calendar)),
                     verdict,
@@ -63,6 +114,7 @@ impl Engine {
             lineup.hinder(key, None);
             lineup.slots_done += 1;
         }
+        lineup.allowance.limit();
     }
 
     /// Whether an event of `slot` that ends on `end` must have a row even if it does not air.
@@ -100,11 +152,7 @@ impl Engine {
     fn is_unsettled(&self, channel: &Name, key: EventKey) -> bool {
         let airings =
             self.ledger.channels.get(channel).into_iter().flat_map(|state| &state.airings);
-        let cuts =
-            self.ledger.pending.values().filter_map(|pending| match &pending.command.purpose {
-                Purpose::Show(showing) if showing.channel == *channel => Some(&**showing),
-                _ => None,
-            });
+        let cuts = self.ledger.cuts_of(channel).map(|(_, showing)| showing);
         airings.map(|airing| &airing.showing).chain(cuts).any(|showing| showing.key() == Some(key))
     }
 }

@@ -1,25 +1,81 @@
 //! Works out which alarms should stand, and journals the difference.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::lineup::Upcoming;
 use super::{Engine, LinkState, stock};
+use crate::group::Group;
 use crate::journal::Record;
-use crate::ledger::ChannelState;
+use crate::ledger::{ChannelState, Ledger};
 use crate::planner::Cause;
 use crate::setup::PlayerId;
-use crate::time::Frame;
+use crate::time::{Frame, Timestamp};
 use crate::timeline::{Feed, Origin};
 
 /// Messages by subject.
 type Alarms = BTreeMap<String, String>;
 
+/// The alarms that should stand, by who wants them.
+#[derive(Debug, Default)]
+pub(super) struct Wanted {
+    /// They may differ from the ledger's.
+    pub are_stale: bool,
+    /// Those that drivers and the host have asked for.
+    conditions: Alarms,
+    of_groups: Vec<Alarms>,
+    /// By group, once it has taken stock.
+    of_cassettes: Vec<Option<Alarms>>,
+    /// What stood when the last run ended stays until the devices have had their say.
+    inherited: BTreeSet<String>,
+}
+
+impl Wanted {
+    pub fn new(groups: usize, ledger: &Ledger) -> Self {
+        Self {
+            are_stale: true,
+            conditions: Alarms::new(),
+            of_groups: vec![Alarms::new(); groups],
+            of_cassettes: vec![None; groups],
+            inherited: ledger.alarms.keys().cloned().collect(),
+        }
+    }
+
+    pub fn about_cassettes(&mut self, group: &Group, alarms: Alarms) {
+        let known = &mut self.of_cassettes[group.index];
+        self.are_stale |= known.as_ref() != Some(&alarms);
+        *known = Some(alarms);
+    }
+}
+
 impl Engine {
+    /// Raises an alarm about the host, or with no message, clears it.
+    pub fn handle_condition(&mut self, now: Timestamp, subject: &str, message: Option<String>) {
+        if self.alarms.conditions.get(subject) != message.as_ref() {
+            self.set_time(now);
+            self.alarms.are_stale = true;
+            match message {
+                Some(message) => self.alarms.conditions.insert(subject.to_owned(), message),
+                None => self.alarms.conditions.remove(subject),
+            };
+        }
+    }
+
+    pub(super) fn want_alarms(&mut self, group: &Group, upcoming: &[Upcoming<'_>]) {
+        let mut wanted = self.late_alarms(group, upcoming);
+        upcoming.iter().for_each(|channel| self.channel_alarms(channel, &mut wanted));
+        if let Some(next_change) = self.device_alarms(group, &mut wanted) {
+            self.wake_at(next_change);
+        }
+        let known = &mut self.alarms.of_groups[group.index];
+        self.alarms.are_stale |= *known != wanted;
+        *known = wanted;
+    }
+
     /// Items that will be late for want of a machine's time. A library's faults have alarms of their own.
-    pub(super) fn late_alarms(&self, upcoming: &[Upcoming<'_>]) -> Alarms {
+    fn late_alarms(&self, group: &Group, upcoming: &[Upcoming<'_>]) -> Alarms {
         let calendar = &self.setup.calendar;
         let mut alarms = Alarms::new();
-        for channel in upcoming.iter().filter(|_| self.has_taken_stock()) {
+        for channel in upcoming.iter().filter(|_| self.has_taken_stock(group)) {
             for place in channel.places.iter().filter(|place| {
                 place.on > self.now && !place.slot.waits && place.slot.origin != Origin::Filler
             }) {
@@ -51,63 +107,71 @@ impl Engine {
         alarms
     }
 
-    pub(super) fn update_alarms(&mut self, mut wanted: Alarms) {
-        wanted.extend(self.conditions.clone());
-        self.channel_alarms(&mut wanted);
-        if let Some(next_change) = self.device_alarms(&mut wanted) {
-            self.wake_at(next_change);
+    /// Waits for the groups that are due, so that no alarm is cleared only to be raised again.
+    pub(super) fn journal_alarms(&mut self) {
+        if !self.alarms.are_stale || self.wakes.first().is_some_and(|(wake, _)| wake <= self.now) {
+            return;
         }
-        let about_cassettes = self.stock.alarms.take();
-        // What stood when the last run ended stays until the devices have had their say.
-        let undecided = self.links.values().any(|link| link.state == LinkState::Starting);
-        let is_decided = |subject: &String| match subject.starts_with(stock::SUBJECT) {
-            true => about_cassettes.as_ref().is_some_and(|alarms| !alarms.contains_key(subject)),
-            false => !undecided && !wanted.contains_key(subject),
+        self.alarms.are_stale = false;
+        let Wanted { conditions, of_groups, of_cassettes, .. } = &self.alarms;
+        let parts = of_groups.iter().chain(of_cassettes.iter().flatten()).chain([conditions]);
+        let mut wanted: Alarms = parts.flat_map(Alarms::clone).collect();
+        let offline =
+            self.links.iter().filter(|(_, link)| matches!(link.state, LinkState::Offline(_)));
+        wanted.extend(offline.filter_map(|(name, _)| {
+            Some((format!("{name}/link"), self.absence(name)?.to_string()))
+        }));
+
+        let is_starting = self.links.values().any(|link| link.state == LinkState::Starting);
+        let is_counting = of_cassettes.contains(&None);
+        self.alarms.inherited.retain(|subject| {
+            if subject.starts_with(stock::SUBJECT) { is_counting } else { is_starting }
+        });
+        let is_over = |subject: &&String| {
+            !wanted.contains_key(*subject) && !self.alarms.inherited.contains(*subject)
         };
-        let cleared: Vec<String> =
-            self.ledger.alarms.keys().filter(|subject| is_decided(subject)).cloned().collect();
+        let cleared: Vec<String> = self.ledger.alarms.keys().filter(is_over).cloned().collect();
         for subject in cleared {
             self.record(Record::Alarm { subject, message: None });
         }
-        for (subject, message) in wanted.into_iter().chain(about_cassettes.into_iter().flatten()) {
+        for (subject, message) in wanted {
             if self.ledger.alarms.get(&subject).is_none_or(|standing| standing.message != message) {
                 self.record(Record::Alarm { subject, message: Some(message) });
             }
         }
     }
 
-    fn channel_alarms(&self, alarms: &mut Alarms) {
-        for ((name, channel), lineup) in self.setup.channels.iter().zip(self.lineups.values()) {
-            if lineup.timeline.from(self.now).next().is_none() {
-                let what = if lineup.first_date().is_none() {
-                    "no playlist"
-                } else {
-                    "no playlist for the time to come"
-                };
-                let message = format!(
-                    "channel {name} has {what}, so the fallback, {}, is on air; load one",
-                    channel.fallback
-                );
-                alarms.insert(format!("{name}/playlist"), message);
-            }
-            let on_air = self.ledger.channels.get(name).and_then(ChannelState::on_air);
-            if let Some(airing) = on_air.filter(|airing| airing.by_hand) {
-                let message = format!(
-                    "channel {name} was switched by hand to {}; that stands until the next event",
-                    airing.showing.title
-                );
-                alarms.insert(format!("{name}/crosspoint"), message);
-            }
+    fn channel_alarms(
+        &self,
+        Upcoming { name, channel, lineup, .. }: &Upcoming<'_>,
+        alarms: &mut Alarms,
+    ) {
+        if lineup.layout.timeline.from(self.now).next().is_none() {
+            let what = if lineup.first_date().is_none() {
+                "no playlist"
+            } else {
+                "no playlist for the time to come"
+            };
+            let message = format!(
+                "channel {name} has {what}, so the fallback, {}, is on air; load one",
+                channel.fallback
+            );
+            alarms.insert(format!("{name}/playlist"), message);
+        }
+        let on_air = self.ledger.channels.get(*name).and_then(ChannelState::on_air);
+        if let Some(airing) = on_air.filter(|airing| airing.by_hand) {
+            let message = format!(
+                "channel {name} was switched by hand to {}; that stands until the next event",
+                airing.showing.title
+            );
+            alarms.insert(format!("{name}/crosspoint"), message);
         }
     }
 
     /// Returns when the first of them runs out.
-    fn device_alarms(&self, alarms: &mut Alarms) -> Option<Frame> {
+    fn device_alarms(&self, group: &Group, alarms: &mut Alarms) -> Option<Frame> {
         let mut expiries = Vec::new();
-        for (name, link) in &self.links {
-            if let (LinkState::Offline(_), Some(absence)) = (&link.state, self.absence(name)) {
-                alarms.insert(format!("{name}/link"), absence.to_string());
-            }
+        for (name, link) in group.devices.iter().filter_map(|name| self.links.get_key_value(name)) {
             let Some(device) = self.ledger.devices.get(name) else { continue };
             let minute = self.setup.calendar.rate.seconds(60);
             let failure = device

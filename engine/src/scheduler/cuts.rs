@@ -174,7 +174,7 @@ impl Engine {
 
     /// A choice made by hand stands until the next event, or until it is the engine's own.
     fn hand_stands(&self, airing: &Airing, upcoming: &Upcoming<'_>, wanted: &Shot<'_>) -> bool {
-        let timeline = &upcoming.lineup.timeline;
+        let timeline = &upcoming.lineup.layout.timeline;
         let current = timeline.index_at(self.now);
         let began = timeline.slots.get(current).map(|slot| slot.on).filter(|on| *on <= self.now);
         let last_event = began.or_else(|| Some(timeline.slots[current.checked_sub(1)?].off));

@@ -3,6 +3,7 @@
 use super::{Engine, LinkState};
 use crate::Name;
 use crate::command::Action;
+use crate::group::Group;
 use crate::ledger::{DeviceState, Pending, PlayerState};
 use crate::planner::{Deck, Elevator, Fleet, REACTION, Rolling, Tape};
 use crate::report::Transport;
@@ -14,8 +15,8 @@ const SUSPECT_SECONDS: i64 = 60;
 const REST_SECONDS: i64 = 30;
 
 impl Engine {
-    pub(super) fn fleet(&self) -> Fleet {
-        let mut fleet = Fleet::idle(&self.setup, self.now);
+    pub(super) fn fleet(&self, group: &Group) -> Fleet {
+        let mut fleet = Fleet::idle(&self.setup, group, self.now);
         let (unknown_device, unknown_player) = (DeviceState::default(), PlayerState::default());
         let device = |name: &Name| self.ledger.devices.get(name).unwrap_or(&unknown_device);
         for elevator in &mut fleet.elevators {
@@ -26,7 +27,7 @@ impl Engine {
             let player = device.players.get(&deck.id.number).unwrap_or(&unknown_player);
             self.describe_deck(deck, device, player);
         }
-        for pending in self.ledger.pending.values() {
+        for pending in group.devices.iter().flat_map(|device| self.ledger.pending_on(device)) {
             let command = &pending.command;
             let is_its = |deck: &&mut Deck| {
                 Some(deck.id.number) == command.action.player() && deck.id.device == command.device

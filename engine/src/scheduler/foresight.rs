@@ -24,10 +24,11 @@ pub(crate) fn foresee(
         Engine::start(Arc::clone(&setup), ledger.clone(), false, playlists.clone(), now);
     let since = engine.now;
     engine.links.values_mut().for_each(|link| link.state = LinkState::Online { since });
-    engine.take_stock();
+    let group = engine.groups.of_channel(channel).cloned().unwrap_or_default();
+    engine.refresh(&group);
     let lineups = std::mem::take(&mut engine.lineups);
-    let mut upcoming = engine.upcoming(&setup, &lineups);
-    engine.prepare(&mut upcoming);
+    let mut upcoming = engine.upcoming(&setup, &group, &lineups);
+    engine.prepare(&group, &mut upcoming);
     let places = upcoming
         .into_iter()
         .filter(|it| it.name == channel)

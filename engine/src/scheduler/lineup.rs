@@ -1,40 +1,37 @@
 //! A channel's timeline in this run, and the part of it that is coming up.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
 
 use super::Engine;
+use super::account::Allowance;
+use super::layout::Layout;
 use crate::Name;
 use crate::asrun::Kind;
 use crate::command::{EventKey, Showing};
-use crate::ledger::{ChannelState, Fate, Ledger};
-use crate::media::Catalogue;
+use crate::group::Group;
+use crate::ledger::{ChannelState, Fate};
 use crate::planner::{Cause, LOOKAHEAD, Need, Verdict, Want};
-use crate::playlist::Playlist;
 use crate::setup::{Channel, Setup};
 use crate::time::{Calendar, Frame, Frames};
-use crate::timeline::{Feed, Origin, Past, Resolver, Slot, Timeline};
+use crate::timeline::{Feed, Origin, Slot};
 
 /// Enough items to fill six players and look beyond them.
 const NEEDS_PLANNED: usize = 6 + LOOKAHEAD;
 /// Beyond the horizon, the search for those stops after this many slots.
 const SLOTS_SEARCHED: usize = 100;
+/// More slots than this are late at once only when a day is loaded long after its start.
+const EXCUSES_SETTLED: usize = 100;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Lineup {
-    days: BTreeMap<NaiveDate, Playlist>,
-    /// The days on which recurrences are laid out.
-    dates: Option<RangeInclusive<NaiveDate>>,
+    pub layout: Arc<Layout>,
     stale: bool,
     /// The item that had gone to air last when the timeline was checked against it.
     anchor: Option<(EventKey, Frame)>,
-    pub timeline: Arc<Timeline>,
-    places: BTreeMap<EventKey, usize>,
-    /// When each secondary event is due, with the index of its slot and its own. In order.
-    pub secondaries: Vec<(Frame, usize, usize)>,
+    pub allowance: Allowance,
     /// The slots and secondary events before these are accounted for.
     pub slots_done: usize,
     pub secondaries_done: usize,
@@ -79,28 +76,20 @@ impl Hindrance {
 }
 
 impl Lineup {
-    /// Returns whether anything changed.
-    pub fn replace(
-        &mut self,
-        days: BTreeMap<NaiveDate, Playlist>,
-        dates: &RangeInclusive<NaiveDate>,
-    ) -> bool {
-        self.stale |= self.dates.replace(dates.clone()).as_ref() != Some(dates);
-        let revised = days.iter().any(|(date, day)| self.days.get(date) != Some(day));
-        self.stale |= revised || days.len() != self.days.len();
-        self.days = days;
-        revised
+    /// `anchor` is the one that it was laid out around.
+    pub fn adopt(&mut self, layout: Arc<Layout>, anchor: Option<(EventKey, Frame)>) {
+        self.hindrances.retain(|key, _| layout.places.contains_key(key));
+        (self.layout, self.anchor, self.stale) = (layout, anchor, false);
+        self.rewind();
     }
 
     pub fn first_date(&self) -> Option<NaiveDate> {
-        self.days.keys().next().copied()
+        self.layout.days.keys().next().copied()
     }
 
     /// A barcode has been read that some item may take its timing from.
-    pub fn relabel(&mut self, channel: &Channel) {
-        let mut items = self.days.values().flat_map(|day| &day.items).chain(channel.own_items());
-        self.stale |= items
-            .any(|item| item.source.is_none() && (item.som.is_none() || item.duration.is_none()));
+    pub fn relabel(&mut self) {
+        self.stale |= self.layout.needs_barcodes;
     }
 
     pub fn invalidate(&mut self) {
@@ -112,46 +101,23 @@ impl Lineup {
         (self.slots_done, self.secondaries_done) = (0, 0);
     }
 
-    pub fn resolve(&mut self, setup: &Setup, name: &Name, labels: &Catalogue, ledger: &Ledger) {
+    /// Whether it must be laid out again, now that `anchor` is the last item to have gone to air.
+    pub fn is_stale(&mut self, anchor: Option<(EventKey, Frame)>) -> bool {
         // An order that came too late for its device leaves an item on air at its old time.
-        let anchor = ledger.channels.get(name).and_then(Past::anchor);
         if std::mem::replace(&mut self.anchor, anchor) != anchor
             && let Some((key, start)) = anchor
         {
-            self.stale |=
-                self.places.get(&key).is_some_and(|&at| self.timeline.slots[at].start != start);
+            let Layout { places, timeline, .. } = &*self.layout;
+            self.stale |= places.get(&key).is_some_and(|&at| timeline.slots[at].start != start);
         }
-        let (true, Some(channel), Some(dates)) =
-            (std::mem::take(&mut self.stale), setup.channels.get(name), &self.dates)
-        else {
-            return;
-        };
-        let nothing_yet = ChannelState::default();
-        let past = ledger.channels.get(name).unwrap_or(&nothing_yet);
-        self.timeline =
-            Arc::new(Resolver::new(setup, channel, labels, past).resolve(&self.days, dates).0);
-        let slots = self.timeline.slots.iter().enumerate();
-        self.places = slots.clone().map(|(index, slot)| (slot.key(), index)).collect();
-        self.secondaries.clear();
-        for (index, slot) in slots {
-            for (number, secondary) in slot.item.secondaries.iter().enumerate() {
-                let from = if slot.waits { slot.on } else { slot.start };
-                self.secondaries.push((
-                    from + secondary.offset.frames(setup.calendar.rate),
-                    index,
-                    number,
-                ));
-            }
-        }
-        self.secondaries.sort_unstable();
-        self.hindrances.retain(|key, _| self.places.contains_key(key));
-        self.rewind();
+        self.stale
     }
 
     /// Later news is not why an item that is late already was late.
     pub fn settle_excuses(&mut self, now: Frame, calendar: &Calendar) {
-        let due =
-            self.timeline.slots.iter().skip(self.slots_done).take_while(|slot| slot.on <= now);
+        let slots = &self.layout.timeline.slots;
+        let due = &slots[..slots.partition_point(|slot| slot.on <= now)];
+        let due = due.iter().skip(self.slots_done).rev().take(EXCUSES_SETTLED);
         let late = due.filter(|slot| {
             self.hindrances.contains_key(&slot.key())
                 || self.news_since(slot.on, calendar).is_some()
@@ -228,31 +194,43 @@ impl Engine {
     pub(super) fn upcoming<'a>(
         &self,
         setup: &'a Setup,
+        group: &Group,
         lineups: &'a BTreeMap<Name, Lineup>,
     ) -> Vec<Upcoming<'a>> {
-        let channels = setup.channels.iter().zip(lineups.values());
-        channels
-            .map(|((name, channel), lineup)| Upcoming {
+        let upcoming = |name: &Name| {
+            let ((name, channel), lineup) =
+                (setup.channels.get_key_value(name)?, lineups.get(name)?);
+            Some(Upcoming {
                 name,
                 channel,
                 lineup,
-                places: self.places(name, channel, lineup),
+                places: self.places(group, name, channel, &lineup.layout),
             })
-            .collect()
+        };
+        group.channels.iter().filter_map(upcoming).collect()
     }
 
-    fn places<'a>(&self, name: &Name, channel: &'a Channel, lineup: &'a Lineup) -> Vec<Place<'a>> {
+    fn places<'a>(
+        &self,
+        group: &Group,
+        name: &Name,
+        channel: &'a Channel,
+        layout: &'a Layout,
+    ) -> Vec<Place<'a>> {
         let state = self.ledger.channels.get(name);
         let on_air = state.and_then(ChannelState::on_air);
-        let playing = on_air.and_then(|airing| lineup.places.get(&airing.showing.key()?)).copied();
+        let playing = on_air.and_then(|airing| layout.places.get(&airing.showing.key()?)).copied();
         // If house time went back, the item on air is further on than the clock, and goes on.
-        let first = lineup.timeline.index_at(self.now).max(playing.unwrap_or(0));
+        let first = layout.timeline.index_at(self.now).max(playing.unwrap_or(0));
         let horizon = self.now + self.setup.horizon;
         // Filler is counted apart, so that it cannot hide the items after it from the planner.
-        let (mut places, mut needs, mut fillers) = (Vec::new(), 0, 0);
+        let (mut places, mut needs, mut fillers) = (Vec::<Place<'a>>::new(), 0, 0);
         let mut first_waiting = None;
-        for (index, slot) in lineup.timeline.slots.iter().enumerate().skip(first) {
-            if slot.on > horizon && (needs >= NEEDS_PLANNED || index - first >= SLOTS_SEARCHED) {
+        for (index, slot) in layout.timeline.slots.iter().enumerate().skip(first) {
+            // With no players to plan, one item beyond the horizon says when to look again.
+            let is_enough = needs >= NEEDS_PLANNED
+                || group.devices.is_empty() && places.last().is_some_and(|last| last.on > horizon);
+            if slot.on > horizon && (is_enough || index - first >= SLOTS_SEARCHED) {
                 break;
             }
             let is_playing = playing == Some(index);
@@ -292,7 +270,7 @@ impl Engine {
             if let Some(need) = &place.need {
                 let count = if need.is_optional { &mut fillers } else { &mut needs };
                 *count += usize::from(match need.want {
-                    Want::Cassette(media, _) => self.stock.has(media),
+                    Want::Cassette(media, _) => self.stocks[group.index].has(media),
                     Want::Player(_) => true,
                 });
             }
@@ -320,6 +298,7 @@ impl Engine {
     /// What the plan has found in the way of each item, or that nothing is.
     pub(super) fn hindrances(
         &self,
+        group: &Group,
         upcoming: &Upcoming<'_>,
     ) -> Vec<(Name, EventKey, Option<Hindrance>)> {
         let mut found = Vec::new();
@@ -340,7 +319,7 @@ impl Engine {
                 None if place.on > self.now && upcoming.lineup.hindrances.contains_key(&key) => {
                     None
                 }
-                Some(cause) if *cause != Cause::ShortNotice && self.has_taken_stock() => {
+                Some(cause) if *cause != Cause::ShortNotice && self.has_taken_stock(group) => {
                     Some(Hindrance {
                         is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),
                         text: cause.describe(&self.setup.calendar),

@@ -2,42 +2,52 @@
 //!
 //! Nothing here remembers what it meant to do. Each decision starts from the ledger and the
 //! timelines, works out what should be loaded, cued and armed, and commands the difference. A
-//! start, a crash, a fault and an edit are therefore all the same case.
+//! start, a crash, a fault and an edit are therefore all the same case. A decision is for one
+//! group of channels, and only those that a piece of news concerns are decided for again.
 
 mod account;
 mod alarms;
 mod cuts;
 mod fleet;
 mod foresight;
+mod layout;
 mod lineup;
+mod news;
 mod operate;
 mod prepare;
 mod secondary;
 mod snapshot;
 mod stock;
 mod tally;
+mod turns;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::time::Duration;
 
-use chrono::{Days, NaiveDate};
+use chrono::NaiveDate;
 
 use crate::Name;
 use crate::asrun::Row;
 use crate::command::{Action, Command, CommandId, Notice, Purpose};
+use crate::group::Group;
 use crate::journal::{Entry, Record, Written};
 use crate::ledger::Ledger;
 use crate::playlist::Playlists;
-use crate::report::{Outcome, Report};
 use crate::setup::{PlayerId, Setup};
 use crate::time::{Calendar, Frame, Frames, Timestamp};
 
+use account::Allowance;
+use alarms::Wanted;
 pub(crate) use foresight::foresee;
+pub use layout::{Basis, Days, Revised};
 use lineup::Lineup;
+pub(crate) use snapshot::Standstill;
 use stock::Stocktake;
+use turns::{Groups, Wakes};
 
-/// The most entries that a start has to read.
+/// The most entries that a start has to read, for each channel: a checkpoint grows with those.
 const CHECKPOINT_INTERVAL: u64 = 2000;
 /// An item may run on into the day after the next.
 const DAYS_BEHIND: u64 = 2;
@@ -61,21 +71,24 @@ pub enum Output {
     },
 }
 
+#[derive(Debug)]
 pub struct Engine {
     setup: Arc<Setup>,
+    groups: Arc<Groups>,
     ledger: Ledger,
     lineups: BTreeMap<Name, Lineup>,
     links: BTreeMap<Name, Link>,
-    stock: Stocktake,
-    /// Alarms that drivers and the host have asked for, by subject.
-    conditions: BTreeMap<String, String>,
+    /// One for each group.
+    stocks: Vec<Stocktake>,
+    alarms: Wanted,
     /// When each player was last asked for its status.
     observed: BTreeMap<PlayerId, Frame>,
     /// What recurs is not accounted for before this: the last run's end, or the first run's start.
     in_service_since: Frame,
     instant: Timestamp,
     now: Frame,
-    /// When to decide again, unless a report comes first.
+    wakes: Wakes,
+    /// When to decide again for the group in hand.
     wake: Frame,
     last_checkpoint: u64,
     outputs: VecDeque<Output>,
@@ -113,11 +126,15 @@ impl Engine {
         now: Timestamp,
     ) -> Self {
         let frame = setup.calendar.rate.frame_at(now);
+        let groups = Groups::new(&setup);
+        let count = groups.all.len();
         let mut engine = Self {
-            lineups: BTreeMap::new(),
+            groups: Arc::new(groups),
+            lineups: setup.channels.keys().map(|name| (name.clone(), Lineup::default())).collect(),
             links: setup.devices.keys().map(|name| (name.clone(), Link::default())).collect(),
-            stock: Stocktake::default(),
-            conditions: BTreeMap::new(),
+            stocks: vec![Stocktake::default(); count],
+            alarms: Wanted::new(count, &ledger),
+            wakes: Wakes::all_at(frame, count),
             observed: BTreeMap::new(),
             in_service_since: setup.calendar.rate.frame_at(ledger.last_entry().unwrap_or(now)),
             instant: now,
@@ -133,7 +150,10 @@ impl Engine {
         engine.checkpoint();
         engine.handle_playlists(now, playlists);
         let news = format!("playout was not running until {}", calendar.format(frame));
-        engine.lineups.values_mut().for_each(|lineup| lineup.disturb(frame, &news));
+        for lineup in engine.lineups.values_mut() {
+            lineup.disturb(frame, &news);
+            lineup.allowance = Allowance::unlimited();
+        }
         engine
     }
 
@@ -148,49 +168,19 @@ impl Engine {
         now: Timestamp,
     ) -> RangeInclusive<NaiveDate> {
         let date = |instant: Timestamp| calendar.broadcast_date(calendar.rate.frame_at(instant));
-        date(since.min(now)) - Days::new(DAYS_BEHIND)..=date(now) + Days::new(1)
+        date(since.min(now)) - chrono::Days::new(DAYS_BEHIND)..=date(now) + chrono::Days::new(1)
     }
 
     /// Replaces the playlists with those of the days needed.
     pub fn handle_playlists(&mut self, now: Timestamp, mut playlists: Playlists) {
-        self.set_time(now);
-        let news = format!("its playlist was loaded at {}", self.setup.calendar.format(self.now));
-        let dates = Self::days_needed(&self.setup.calendar, now, now);
-        for name in self.setup.channels.keys() {
-            let lineup = self.lineups.entry(name.clone()).or_default();
-            lineup.settle_excuses(self.now, &self.setup.calendar);
-            if lineup.replace(playlists.remove(name).unwrap_or_default(), &dates) {
-                lineup.disturb(self.now, &news);
+        for name in Arc::clone(&self.setup).channels.keys() {
+            if let Some(basis) = self.basis(now, name) {
+                self.handle_revised(
+                    now,
+                    &basis.lay_out(playlists.remove(name).unwrap_or_default()),
+                );
             }
         }
-        self.stock.invalidate();
-    }
-
-    pub fn handle_report(&mut self, now: Timestamp, device: &Name, report: Report) {
-        if self.is_old_news(device, &report) {
-            return;
-        }
-        if !matches!(report, Report::Progress { .. }) {
-            self.set_time(now);
-        }
-        self.instant = now;
-        match &report {
-            Report::Condition { name, message } => {
-                return self.handle_condition(now, &format!("{device}/{name}"), message.clone());
-            }
-            Report::Library { blocked } => {
-                self.link(device).blocked = blocked.as_deref().map(Name::from);
-                return;
-            }
-            Report::Online => self.came_online(device),
-            Report::Offline { reason } => {
-                self.link(device).state = LinkState::Offline(reason.as_str().into())
-            }
-            Report::Ended { command, outcome } => self.ended(device, *command, outcome),
-            _ => {}
-        }
-        self.stock.heed(&self.ledger, device, &report);
-        self.record(Record::Reported { device: device.clone(), report });
     }
 
     /// Journals a command that someone asks for, and hands it to its device.
@@ -206,21 +196,10 @@ impl Engine {
         CommandId(self.ledger.seq)
     }
 
-    /// Raises an alarm about the host, or with no message, clears it.
-    pub fn handle_condition(&mut self, now: Timestamp, subject: &str, message: Option<String>) {
-        if self.conditions.get(subject) != message.as_ref() {
-            self.set_time(now);
-            match message {
-                Some(message) => self.conditions.insert(subject.to_owned(), message),
-                None => self.conditions.remove(subject),
-            };
-        }
-    }
-
     /// Whether every timed command is at least `margin` away, and no tape is in its preroll.
     pub fn is_quiet(&self, now: Timestamp, margin: Frames) -> bool {
         let clear_of = self.setup.calendar.rate.frame_at(now) + margin;
-        self.ledger.pending.values().all(|pending| match pending.command.action {
+        self.ledger.pending.all().all(|pending| match pending.command.action {
             Action::Route { .. }
             | Action::Play { .. }
             | Action::Tally { .. }
@@ -241,7 +220,8 @@ impl Engine {
         }
         self.links.values_mut().for_each(|link| link.retry_at = None);
         self.observed.clear();
-        self.stock.invalidate();
+        self.stocks.iter_mut().for_each(Stocktake::invalidate);
+        self.wakes = Wakes::all_at(self.now, self.stocks.len());
     }
 
     /// Records that entries were dropped unwritten, with all that is needed to go on without them.
@@ -262,15 +242,22 @@ impl Engine {
         self.record(Record::Stopped);
     }
 
-    /// Decides what to do, if anything has changed or the deadline has come.
+    /// Decides for the group that has been due longest, if any is. While more are, the deadline
+    /// stays in the past, and the host can see to its lines in between.
     pub fn handle_time(&mut self, now: Timestamp) {
         if now < self.deadline() {
             return;
         }
         self.set_time(now);
-        self.wake = self.now + self.setup.calendar.rate.seconds(30);
-        self.decide();
-        if self.ledger.seq - self.last_checkpoint >= CHECKPOINT_INTERVAL {
+        if let Some((_, index)) = self.wakes.first().filter(|(wake, _)| *wake <= self.now) {
+            self.wake = self.now + self.setup.calendar.rate.seconds(30);
+            self.decide(&Arc::clone(&self.groups).all[index]);
+            self.wakes.set(index, self.wake);
+        }
+        self.journal_alarms();
+        if self.ledger.seq - self.last_checkpoint
+            >= CHECKPOINT_INTERVAL * self.lineups.len().max(1) as u64
+        {
             self.forget_old_days();
             self.checkpoint();
         }
@@ -281,52 +268,57 @@ impl Engine {
     }
 
     pub fn deadline(&self) -> Timestamp {
-        self.setup.calendar.instant(self.wake)
+        match self.wakes.first() {
+            _ if self.alarms.are_stale => self.instant,
+            Some((wake, _)) => self.setup.calendar.instant(wake),
+            None => self.instant + Duration::from_secs(30),
+        }
     }
 
-    fn decide(&mut self) {
+    fn decide(&mut self, group: &Group) {
         let setup = Arc::clone(&self.setup);
-        self.take_stock();
-        self.resolve_lineups();
+        self.refresh(group);
         let mut lineups = std::mem::take(&mut self.lineups);
-        let mut upcoming = self.upcoming(&setup, &lineups);
-        self.prepare(&mut upcoming);
+        let mut upcoming = self.upcoming(&setup, group, &lineups);
+        self.prepare(group, &mut upcoming);
         let shots = self.arm_cuts(&upcoming);
-        self.arm_tallies(&shots);
-        let late = self.late_alarms(&upcoming);
+        self.arm_tallies(group, &shots);
+        self.want_alarms(group, &upcoming);
         let hindrances: Vec<_> =
-            upcoming.iter().flat_map(|channel| self.hindrances(channel)).collect();
+            upcoming.iter().flat_map(|channel| self.hindrances(group, channel)).collect();
         for (name, key, hindrance) in hindrances {
             lineups.entry(name).and_modify(|lineup| lineup.hinder(key, hindrance));
         }
-        for (name, lineup) in &mut lineups {
+        for name in &group.channels {
+            let Some(lineup) = lineups.get_mut(name) else { continue };
             self.arm_secondaries(name, lineup);
-            self.account(name, lineup);
+            self.account(group, name, lineup);
             self.announce_next(name, lineup);
+            if lineup.allowance.renew() {
+                self.wake_at(self.now + Frames(1));
+            }
         }
         self.lineups = lineups;
-        self.update_alarms(late);
     }
 
-    fn resolve_lineups(&mut self) {
-        for (name, lineup) in &mut self.lineups {
-            lineup.resolve(&self.setup, name, &self.stock.labels, &self.ledger);
-        }
+    /// Brings a group's stock and timelines up to date.
+    fn refresh(&mut self, group: &Group) {
+        self.take_stock(group);
+        group.channels.iter().for_each(|channel| self.resolve(channel));
     }
 
     fn announce_next(&mut self, channel: &Name, lineup: &mut Lineup) {
-        let at = lineup.timeline.from(self.now).map(|slot| slot.on).find(|on| *on > self.now);
+        let at =
+            lineup.layout.timeline.from(self.now).map(|slot| slot.on).find(|on| *on > self.now);
         if lineup.announced.replace(at) != Some(at) {
             let notice = Notice::NextStart { channel: channel.clone(), at };
             self.outputs.push_back(Output::Notice { device: None, notice });
         }
     }
 
-    /// Moves on to `now`, and makes a decision due.
     fn set_time(&mut self, now: Timestamp) {
         self.instant = now;
         self.now = self.setup.calendar.rate.frame_at(now);
-        self.wake = self.now;
     }
 
     /// Makes sure of a decision on `frame`, if that is still to come.
@@ -334,68 +326,6 @@ impl Engine {
         if frame > self.now {
             self.wake = self.wake.min(frame);
         }
-    }
-
-    /// Bins and outputs are read again and again; only changes are worth an entry.
-    fn is_old_news(&self, device: &Name, report: &Report) -> bool {
-        match report {
-            Report::Bin { bin, cassette } => {
-                let known =
-                    self.ledger.devices.get(device).and_then(|state| state.bins.get(&bin.number));
-                known.is_some_and(|known| known.cassette == *cassette)
-            }
-            Report::Route { output, input, .. } => {
-                let mut on_air =
-                    self.ledger.channels.values().filter_map(|channel| channel.on_air());
-                !on_air.any(|airing| {
-                    airing.switcher == *device && airing.output == *output && airing.input != *input
-                })
-            }
-            _ => false,
-        }
-    }
-
-    fn came_online(&mut self, device: &Name) {
-        let (now, calendar) = (self.now, self.setup.calendar);
-        let before =
-            std::mem::replace(&mut self.link(device).state, LinkState::Online { since: now });
-        let news = match before {
-            LinkState::Offline(reason) => {
-                format!("{device} was out of use until {}: {reason}", calendar.format(now))
-            }
-            LinkState::Starting | LinkState::Online { .. } => return,
-        };
-        for (name, channel) in &self.setup.channels {
-            if channel.switcher == *device
-                || channel.library_players.keys().any(|player| player.device == *device)
-            {
-                self.lineups.entry(name.clone()).and_modify(|lineup| lineup.disturb(now, &news));
-            }
-        }
-    }
-
-    fn ended(&mut self, device: &Name, command: CommandId, outcome: &Outcome) {
-        let Some(pending) = self.ledger.pending.get(&command) else { return };
-        let (Outcome::Failed { reason, .. } | Outcome::Lost { reason }) = outcome else {
-            self.link(device).failures = 0;
-            return;
-        };
-        if let Purpose::Prepare { channel, key, .. } = &pending.command.purpose {
-            let hindrance = lineup::Hindrance::fault(reason.clone());
-            self.lineups
-                .entry(channel.clone())
-                .and_modify(|lineup| lineup.hinder(*key, Some(hindrance)));
-        }
-        if pending.command.action.player().is_none() {
-            let retry_at = self.now + self.setup.calendar.rate.seconds(1);
-            let link = self.link(device);
-            link.failures = link.failures.saturating_add(1);
-            link.retry_at = (link.failures > 8).then_some(retry_at);
-        }
-    }
-
-    fn link(&mut self, device: &Name) -> &mut Link {
-        self.links.entry(device.clone()).or_default()
     }
 
     fn is_online(&self, device: &str) -> bool {
@@ -431,7 +361,7 @@ impl Engine {
         let today = self.setup.calendar.broadcast_date(self.now);
         for (name, channel) in &mut self.ledger.channels {
             let loaded = self.lineups.get(name).and_then(Lineup::first_date).unwrap_or(today);
-            channel.forget_before(loaded.min(today - Days::new(DAYS_BEHIND + 1)));
+            channel.forget_before(loaded.min(today - chrono::Days::new(DAYS_BEHIND + 1)));
         }
     }
 

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::Engine;
 use super::lineup::Hindrance;
 use crate::Name;
+use crate::group::Group;
 use crate::journal::Record;
 use crate::ledger::{ChannelState, Fate, Override};
 use crate::operator::{Accepted, Change, Order, Refusal, Request};
-use crate::planner::{Need, Planner, REACTION};
+use crate::planner::{Fleet, Need, Planner, REACTION};
 use crate::playlist::Start;
 use crate::setup::PlayerId;
 use crate::time::{Frame, Frames, Timestamp};
@@ -36,8 +37,15 @@ impl Engine {
         by: &str,
     ) -> Result<Accepted, Refusal> {
         self.set_time(now);
-        self.take_stock();
-        self.resolve_lineups();
+        let groups = Arc::clone(&self.groups);
+        let group = match request {
+            Request::Service { player, .. } => groups.owning(&player.device),
+            request => request.channel().and_then(|channel| groups.of_channel(channel)),
+        };
+        if let Some(group) = group {
+            self.refresh(group);
+            self.wakes.stir(group.index, self.now);
+        }
         let (channel, item, decide): (_, _, fn(&Self, &Subject) -> Decision) = match request {
             Request::Take { channel, item } => (channel, item, Self::take),
             Request::Hold { channel, item } => (channel, item, Self::hold),
@@ -80,7 +88,7 @@ impl Engine {
         let item = Box::new(subject.slot.showing(&subject.channel, &self.setup.calendar));
         let accepted = self.order(Order::Item { item, change }, by);
         self.lineups.entry(subject.channel.clone()).and_modify(|lineup| lineup.invalidate());
-        self.resolve_lineups();
+        self.resolve(&subject.channel);
         accepted
     }
 
@@ -111,7 +119,8 @@ impl Engine {
     /// Of several items with one ID, the first that is not over; failing that, the last.
     fn subject(&self, channel: &Name, item: &str) -> Result<Subject, Refusal> {
         let state = self.state(channel)?;
-        let slots = self.lineups.get(channel).into_iter().flat_map(|lineup| &lineup.timeline.slots);
+        let slots =
+            self.lineups.get(channel).into_iter().flat_map(|lineup| &lineup.layout.timeline.slots);
         let is_key = item.contains('/');
         let mut named = slots.filter(|slot| {
             slot.item_id().is_some_and(|id| **id == *item)
@@ -134,20 +143,24 @@ impl Engine {
     }
 
     fn next_item(&self, channel: &Name) -> Option<&Slot> {
-        self.lineups.get(channel)?.timeline.next_item(self.now, self.ledger.channels.get(channel))
+        self.lineups
+            .get(channel)?
+            .layout
+            .timeline
+            .next_item(self.now, self.ledger.channels.get(channel))
     }
 
     /// Whether the cut to it is with its switcher, for the time that it now has.
     fn is_armed(&self, subject: &Subject) -> bool {
-        self.ledger
-            .pending
-            .values()
-            .filter(|pending| !pending.withdrawn && pending.command.at == Some(subject.slot.on))
-            .any(|pending| {
-                pending.command.purpose.showing().is_some_and(|showing| {
-                    showing.channel == subject.channel && showing.key() == Some(subject.slot.key())
-                })
-            })
+        self.ledger.cuts_of(&subject.channel).any(|(pending, showing)| {
+            !pending.withdrawn
+                && pending.command.at == Some(subject.slot.on)
+                && showing.key() == Some(subject.slot.key())
+        })
+    }
+
+    fn fleet_of(&self, channel: &Name) -> Fleet {
+        self.fleet(self.groups.of_channel(channel).unwrap_or(&Group::default()))
     }
 
     fn take(&self, subject: &Subject) -> Decision {
@@ -239,7 +252,7 @@ impl Engine {
     fn recue(&self, subject: &Subject) -> Decision {
         let Subject { channel, slot, name, .. } = subject;
         let refuse = |why: &str| Err(Refusal::NotNow(format!("{name} cannot be recued: {why}")));
-        let fleet = self.fleet();
+        let fleet = self.fleet_of(channel);
         let need =
             self.setup.channels.get(channel).and_then(|channel| slot.need_from(channel, slot.on));
         let deck = need.and_then(|need| {
@@ -301,8 +314,13 @@ impl Engine {
         let (now, hindrance) =
             (self.now, Hindrance::fault(format!("{}, until {by} returned", away.describe())));
         if let Some(lineup) = self.lineups.get_mut(channel) {
-            let current =
-                lineup.timeline.from(now).next().filter(|slot| slot.on <= now).map(Slot::key);
+            let current = lineup
+                .layout
+                .timeline
+                .from(now)
+                .next()
+                .filter(|slot| slot.on <= now)
+                .map(Slot::key);
             current.into_iter().for_each(|key| lineup.hinder(key, Some(hindrance.clone())));
         }
         Ok(self.order(Order::Return { channel: channel.clone() }, by))
@@ -375,7 +393,7 @@ impl Engine {
             return Some(self.soonest_cut(channel));
         }
         let need = slot.need_from(self.setup.channels.get(channel)?, self.now)?;
-        let fleet = self.fleet();
+        let fleet = self.fleet_of(channel);
         let cued = fleet.decks.iter().filter(|deck| {
             deck.fault.is_none() && deck.is_cued_for(&need, self.setup.calendar.rate)
         });
@@ -397,7 +415,7 @@ impl Engine {
                 roll.is_alive() && roll.at <= self.now && roll.at + roll.preroll == slot.on
             })
         };
-        let mut fleet = self.fleet();
+        let mut fleet = self.fleet_of(channel);
         if fleet.decks.iter().any(|deck| is_rolling(&deck.id)) {
             return Ok(slot.on);
         }
@@ -411,7 +429,9 @@ impl Engine {
             (deck.fault, deck.responds) = (Some("it is on air".into()), false);
         }
         let needs = [Need { end: self.now + rate.label_day(), ..need }];
-        let copies = |library: &Name, media: &Name| self.stock.copies(library, media);
+        let copies = |library: &Name, media: &Name| {
+            self.groups.owning(library).map_or(0, |it| self.stocks[it.index].copies(library, media))
+        };
         let verdict = Planner { rate, now: self.now, needs: &needs, copies: &copies }
             .plan(fleet)
             .verdicts

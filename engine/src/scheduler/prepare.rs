@@ -3,6 +3,7 @@
 use super::lineup::Upcoming;
 use super::{Engine, Output};
 use crate::command::{Action, Purpose};
+use crate::group::Group;
 use crate::ledger::Pending;
 use crate::planner::{Deck, Need, Plan, Planner, Step, Task};
 use crate::report::Transport;
@@ -23,7 +24,7 @@ pub(super) struct Planned<'a> {
 }
 
 impl Engine {
-    pub(super) fn plan<'a>(&self, upcoming: &[Upcoming<'a>]) -> Planned<'a> {
+    pub(super) fn plan<'a>(&self, group: &Group, upcoming: &[Upcoming<'a>]) -> Planned<'a> {
         let mut wanted: Vec<((usize, usize), Need<'_>)> = Vec::new();
         for (channel, upcoming) in upcoming.iter().enumerate() {
             let places = upcoming.places.iter().enumerate();
@@ -33,9 +34,9 @@ impl Engine {
         }
         wanted.sort_by_key(|(_, need)| need.start);
         let (owners, needs): (Vec<(usize, usize)>, Vec<Need<'_>>) = wanted.into_iter().unzip();
-        let fleet = self.fleet();
+        let fleet = self.fleet(group);
         let decks = fleet.decks.clone();
-        let copies = |library: &_, media: &_| self.stock.copies(library, media);
+        let copies = |library: &_, media: &_| self.stocks[group.index].copies(library, media);
         let plan = Planner {
             rate: self.setup.calendar.rate,
             now: self.now,
@@ -47,8 +48,8 @@ impl Engine {
     }
 
     /// Fills in each place's verdict, and whether it is ready to be cut to.
-    pub(super) fn prepare(&mut self, upcoming: &mut [Upcoming<'_>]) {
-        let Planned { owners, decks, mut plan, .. } = self.plan(upcoming);
+    pub(super) fn prepare(&mut self, group: &Group, upcoming: &mut [Upcoming<'_>]) {
+        let Planned { owners, decks, mut plan, .. } = self.plan(group, upcoming);
         let purpose = |step: &Step| {
             step.need.map_or(Purpose::Housekeeping, |need| {
                 let (channel, index) = owners[need];
@@ -60,7 +61,9 @@ impl Engine {
                 }
             })
         };
-        self.observe_outgoing();
+        if !decks.is_empty() {
+            self.observe_outgoing(group);
+        }
         for (index, deck) in decks.iter().enumerate() {
             self.work_deck(index, deck, &mut plan, &purpose);
         }
@@ -84,11 +87,13 @@ impl Engine {
     }
 
     /// An item's row is not final until its player is seen to have played to the end.
-    fn observe_outgoing(&mut self) {
+    fn observe_outgoing(&mut self, group: &Group) {
         let airings = self.ledger.channels.values().flat_map(|channel| &channel.airings);
         let awaited = airings.filter(|airing| airing.awaits_player());
-        let players: Vec<PlayerId> =
-            awaited.filter_map(|airing| airing.showing.player.clone()).collect();
+        let players: Vec<PlayerId> = awaited
+            .filter_map(|airing| airing.showing.player.clone())
+            .filter(|player| group.devices.contains(&player.device))
+            .collect();
         for player in players {
             let again = self.observed.get(&player).map_or(self.now, |asked| *asked + OBSERVE_AGAIN);
             if again <= self.now && self.is_online(&player.device) {
@@ -166,7 +171,9 @@ impl Engine {
             .is_some_and(|held| held.doubted)
         {
             // The ledger is about to forget which cassette this is.
-            self.stock.invalidate();
+            if let Some(group) = self.groups.owning(&device) {
+                self.stocks[group.index].invalidate();
+            }
             self.wake_at(self.now + Frames(1));
         }
         self.command(&device, at, action, purpose(step));
@@ -242,8 +249,8 @@ impl Engine {
     /// Whether a player is on air, may yet be cut to, or has still to prove what it played.
     fn is_in_use(&self, id: &PlayerId) -> bool {
         let airings = self.ledger.channels.values().flat_map(|channel| &channel.airings);
-        let cuts =
-            self.ledger.pending.values().filter_map(|pending| pending.command.purpose.showing());
+        let channels = self.groups.owning(&id.device).into_iter().flat_map(|group| &group.channels);
+        let cuts = channels.flat_map(|channel| self.ledger.cuts_of(channel)).map(|(_, to)| to);
         airings
             .map(|airing| &airing.showing)
             .chain(cuts)

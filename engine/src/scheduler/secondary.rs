@@ -1,36 +1,41 @@
 //! Arms secondary events up to the horizon, and accounts for those whose time passed unarmed.
 
+use std::sync::Arc;
+
 use super::Engine;
 use super::lineup::Lineup;
 use crate::Name;
 use crate::command::{Action, CommandId, EventKey, Purpose, SecondaryEvent};
 use crate::journal::Record;
-use crate::ledger::Fate;
-use crate::time::Frames;
+use crate::ledger::{Fate, Pending};
+use crate::playlist::Secondary;
+use crate::time::{Frame, Frames};
 
 impl Engine {
     pub(super) fn arm_secondaries(&mut self, channel: &Name, lineup: &mut Lineup) {
-        let mut pending: Vec<(CommandId, bool, SecondaryEvent)> = Vec::new();
-        for command in self.ledger.pending.values() {
-            match &command.command.purpose {
-                Purpose::Secondary(event) if event.channel == *channel => {
-                    pending.push((
-                        command.command.id,
-                        command.withdrawn,
-                        SecondaryEvent::clone(event),
-                    ));
-                }
-                _ => {}
+        let mut pending: Vec<(CommandId, EventKey, Frame)> = self
+            .ledger
+            .pending
+            .for_channel(channel)
+            .filter_map(|pending| match &pending.command.purpose {
+                Purpose::Secondary(event) => Some((pending.command.id, event.key, event.at)),
+                _ => None,
+            })
+            .collect();
+        let layout = Arc::clone(&lineup.layout);
+        let (mut all_done, mut next) = (true, lineup.secondaries_done);
+        while let Some(&(at, slot, number)) = layout.secondaries.get(next) {
+            if at <= self.now && !lineup.allowance.try_look() {
+                all_done = false;
+                next = layout.secondaries.partition_point(|(at, ..)| *at <= self.now);
+                continue;
             }
-        }
-        let mut all_done = true;
-        for index in lineup.secondaries_done..lineup.secondaries.len() {
-            let (at, slot, number) = lineup.secondaries[index];
+            next += 1;
             if at - self.setup.horizon > self.now {
                 self.wake_at(at - self.setup.horizon);
                 break;
             }
-            let slot = &lineup.timeline.slots[slot];
+            let slot = &layout.timeline.slots[slot];
             let secondary = &slot.item.secondaries[number];
             let key = EventKey { date: slot.date, serial: secondary.serial };
             let state = self.ledger.channels.get(channel);
@@ -48,14 +53,9 @@ impl Engine {
             // An item that a hard start has squeezed out takes its secondary events with it.
             let is_wanted = slot.has_air_time()
                 || slot.duration == Frames::ZERO && !slot.waits && !slot.skipped;
-            let is_done = match pending.iter().position(|(_, _, armed)| armed.key == key) {
+            let is_done = match pending.iter().position(|(_, armed, _)| *armed == key) {
                 Some(place) => {
-                    let (_, withdrawn, armed) = &pending[place];
-                    if is_wanted
-                        && !withdrawn
-                        && (armed.at, &armed.device, &armed.words)
-                            == (at, &secondary.device, &secondary.words)
-                    {
+                    if is_wanted && self.stands_for(pending[place].0, secondary, at) {
                         pending.swap_remove(place);
                     }
                     false
@@ -89,6 +89,7 @@ impl Engine {
                             .to_owned(),
                     };
                     let verdict = self.verdict(&secondary.device, at, reason);
+                    lineup.allowance.spend_on_row();
                     self.record(Record::SecondaryPassed { event: Box::new(event()), verdict });
                     true
                 }
@@ -97,8 +98,17 @@ impl Engine {
             lineup.secondaries_done += usize::from(all_done);
         }
         let now = self.now;
-        for (command, ..) in pending.into_iter().filter(|(_, _, armed)| armed.at > now) {
+        for (command, ..) in pending.into_iter().filter(|(.., at)| *at > now) {
             self.withdraw(command);
         }
+    }
+
+    /// Whether a command would do what the playlist now asks of the event.
+    fn stands_for(&self, command: CommandId, secondary: &Secondary, at: Frame) -> bool {
+        self.ledger.pending.get(&command).is_some_and(|Pending { command, withdrawn, .. }| {
+            !withdrawn
+                && (command.at, &command.device) == (Some(at), &secondary.device)
+                && matches!(&command.action, Action::Words { words } if *words == secondary.words)
+        })
     }
 }

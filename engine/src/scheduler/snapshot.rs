@@ -1,25 +1,94 @@
-//! Copies out what a console needs, with a fresh plan.
+//! Copies out what a console needs. The plan that it shows is made by the reader, on first use.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Arc, OnceLock};
 
-use super::Engine;
 use super::prepare::Planned as Planning;
-use crate::command::Action;
+use super::{Engine, Wakes, Wanted};
+use crate::Name;
+use crate::command::{Action, EventKey};
+use crate::group::Group;
 use crate::planner::{Cause, Task};
 use crate::setup::PlayerId;
 use crate::time::Timestamp;
+use crate::timeline::Timeline;
 use crate::view::{ItemState, Planned, Prospect, Snapshot, Work};
 
+/// An engine that has been stopped at one moment, to be asked about it.
+#[derive(Debug)]
+pub(crate) struct Standstill {
+    engine: Engine,
+    /// By group.
+    forecasts: Vec<OnceLock<Forecast>>,
+}
+
+/// What a group's plan says of its channels' next items, and of its machines' time.
+#[derive(Debug)]
+struct Forecast {
+    prospects: BTreeMap<(Name, EventKey), Prospect>,
+    blocks: Vec<Planned>,
+}
+
+impl Standstill {
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    pub fn timeline(&self, channel: &str) -> Option<(&Name, &Timeline)> {
+        let (name, lineup) = self.engine.lineups.get_key_value(channel)?;
+        Some((name, &lineup.layout.timeline))
+    }
+
+    pub fn prospect(&self, channel: &Name, key: EventKey) -> Option<&Prospect> {
+        self.forecast(self.engine.groups.of_channel(channel)?)
+            .prospects
+            .get(&(channel.clone(), key))
+    }
+
+    /// In order, the work of this device's players and of those that are planned with them.
+    pub fn blocks(&self, device: &str) -> &[Planned] {
+        self.engine.groups.owning(device).map_or(&[], |group| &self.forecast(group).blocks)
+    }
+
+    /// Why a device is out of use, and why its library cannot move.
+    pub fn troubles(&self, device: &Name) -> (Option<Name>, Option<Name>) {
+        let blocked = self.engine.links.get(device).and_then(|link| link.blocked.clone());
+        (self.engine.absence(device), blocked)
+    }
+
+    fn forecast(&self, group: &Group) -> &Forecast {
+        self.forecasts[group.index].get_or_init(|| self.engine.forecast(group))
+    }
+}
+
 impl Engine {
-    pub fn snapshot(&mut self, now: Timestamp) -> Snapshot {
-        self.set_time(now);
-        self.take_stock();
-        self.resolve_lineups();
-        let upcoming = self.upcoming(&self.setup, &self.lineups);
-        let Planning { owners, needs, decks, plan } = self.plan(&upcoming);
+    pub fn snapshot(&self, now: Timestamp) -> Snapshot {
+        let engine = Self {
+            setup: Arc::clone(&self.setup),
+            groups: Arc::clone(&self.groups),
+            ledger: self.ledger.clone(),
+            lineups: self.lineups.clone(),
+            links: self.links.clone(),
+            stocks: self.stocks.clone(),
+            instant: now,
+            now: self.setup.calendar.rate.frame_at(now),
+            // It decides nothing.
+            alarms: Wanted::default(),
+            observed: BTreeMap::new(),
+            wakes: Wakes::default(),
+            outputs: VecDeque::new(),
+            ..*self
+        };
+        let forecasts = self.groups.all.iter().map(|_| OnceLock::new()).collect();
+        let still = Arc::new(Standstill { engine, forecasts });
+        Snapshot { setup: Arc::clone(&self.setup), instant: now, still }
+    }
+
+    fn forecast(&self, group: &Group) -> Forecast {
+        let upcoming = self.upcoming(&self.setup, group, &self.lineups);
+        let Planning { owners, needs, decks, plan } = self.plan(group, &upcoming);
         let (calendar, mut prospects, mut blocks) =
-            (&self.setup.calendar, BTreeMap::new(), self.under_way());
+            (&self.setup.calendar, BTreeMap::new(), self.under_way(group));
         let place = |need: usize| &upcoming[owners[need].0].places[owners[need].1];
         for (index, verdict) in plan.verdicts.iter().enumerate() {
             let (need, slot) = (&needs[index], place(index).slot);
@@ -48,7 +117,7 @@ impl Engine {
             let problem = verdict
                 .cause
                 .as_ref()
-                .filter(|_| !slot.waits && !has_joined && self.has_taken_stock())
+                .filter(|_| !slot.waits && !has_joined && self.has_taken_stock(group))
                 .map(|cause| match verdict.shortfall {
                     Some(late) => format!(
                         "{} late: {}",
@@ -97,61 +166,44 @@ impl Engine {
             });
         }
         blocks.sort_by_key(|block| block.start);
-        Snapshot {
-            setup: Arc::clone(&self.setup),
-            ledger: self.ledger.clone(),
-            instant: now,
-            timelines: self
-                .lineups
-                .iter()
-                .map(|(name, lineup)| (name.clone(), Arc::clone(&lineup.timeline)))
-                .collect(),
-            prospects,
-            blocks,
-            troubles: self
-                .links
-                .iter()
-                .map(|(name, link)| (name.clone(), (self.absence(name), link.blocked.clone())))
-                .collect(),
-        }
+        Forecast { prospects, blocks }
     }
 
     /// The commands that players and elevators have been given.
-    fn under_way(&self) -> Vec<Planned> {
-        let planned = self.ledger.pending.values().filter(|pending| !pending.withdrawn).filter_map(
-            |pending| {
-                let (command, roles) =
-                    (&pending.command, self.setup.devices.get(&pending.command.device)?);
-                let (player, times) = (
-                    PlayerId { device: command.device.clone(), number: command.action.player()? },
-                    roles.players?,
-                );
-                let mut media = self
-                    .ledger
-                    .player(&player)
-                    .and_then(|state| state.held.as_ref()?.cassette.id().cloned());
-                let (work, allowed) = match &command.action {
-                    Action::Load { cassette, .. } => {
-                        media = cassette.id().cloned();
-                        (Work::Load, roles.library?.move_time)
-                    }
-                    Action::Unload { .. } => (Work::Unload, roles.library?.move_time),
-                    Action::Cue { .. } => (Work::Cue, times.cue_time),
-                    Action::Play { preroll, .. } => (Work::Preroll, *preroll),
-                    Action::Eject { .. } => (Work::Eject, times.eject_time),
-                    _ => return None,
-                };
-                let start = command.at.unwrap_or(pending.issued);
-                Some(Planned {
-                    player,
-                    work,
-                    start,
-                    end: (start + allowed).max(self.now),
-                    media,
-                    is_late: false,
-                })
-            },
-        );
+    fn under_way(&self, group: &Group) -> Vec<Planned> {
+        let pending = group.devices.iter().flat_map(|device| self.ledger.pending_on(device));
+        let planned = pending.filter(|pending| !pending.withdrawn).filter_map(|pending| {
+            let (command, roles) =
+                (&pending.command, self.setup.devices.get(&pending.command.device)?);
+            let (player, times) = (
+                PlayerId { device: command.device.clone(), number: command.action.player()? },
+                roles.players?,
+            );
+            let mut media = self
+                .ledger
+                .player(&player)
+                .and_then(|state| state.held.as_ref()?.cassette.id().cloned());
+            let (work, allowed) = match &command.action {
+                Action::Load { cassette, .. } => {
+                    media = cassette.id().cloned();
+                    (Work::Load, roles.library?.move_time)
+                }
+                Action::Unload { .. } => (Work::Unload, roles.library?.move_time),
+                Action::Cue { .. } => (Work::Cue, times.cue_time),
+                Action::Play { preroll, .. } => (Work::Preroll, *preroll),
+                Action::Eject { .. } => (Work::Eject, times.eject_time),
+                _ => return None,
+            };
+            let start = command.at.unwrap_or(pending.issued);
+            Some(Planned {
+                player,
+                work,
+                start,
+                end: (start + allowed).max(self.now),
+                media,
+                is_late: false,
+            })
+        });
         planned.collect()
     }
 }

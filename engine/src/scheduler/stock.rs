@@ -1,10 +1,12 @@
 //! Which cassettes the libraries hold, and the alarms for those that they lack.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::{Engine, LinkState, Output};
 use crate::Name;
 use crate::command::Notice;
+use crate::group::Group;
 use crate::ledger::Ledger;
 use crate::media::{Cassette, Catalogue, Stock};
 use crate::report::{Outcome, Report, Transport};
@@ -13,18 +15,16 @@ use crate::timeline::Feed;
 
 pub(super) const SUBJECT: &str = "cassette/";
 
-/// A count of the cassettes. The engine's own moves do not change it.
-#[derive(Debug, Default)]
+/// A count of a group's cassettes. The engine's own moves do not change it.
+#[derive(Clone, Debug, Default)]
 pub(super) struct Stocktake {
-    /// Usable cassettes by ID, then by library.
-    copies: BTreeMap<Name, BTreeMap<Name, usize>>,
+    /// By ID, the library of each usable copy.
+    copies: Arc<BTreeMap<Name, Vec<Name>>>,
     /// Every barcode read in this run, so that taking a cassette out does not move the timeline.
-    pub labels: Catalogue,
+    pub labels: Arc<Catalogue>,
     good_until: Option<Frame>,
     /// What each library was last told may be taken out.
     spare: BTreeMap<Name, Vec<u16>>,
-    /// The alarms about cassettes, when they need to be brought up to date.
-    pub alarms: Option<BTreeMap<String, String>>,
 }
 
 impl Stocktake {
@@ -37,7 +37,7 @@ impl Stocktake {
     }
 
     pub fn copies(&self, library: &Name, media: &Name) -> usize {
-        self.copies.get(media).and_then(|libraries| libraries.get(library)).copied().unwrap_or(0)
+        self.copies.get(media).map_or(0, |copies| copies.iter().filter(|it| *it == library).count())
     }
 
     /// Looks at a report that the ledger is about to apply.
@@ -64,13 +64,14 @@ impl Stocktake {
     /// Returns whether the cassette's label is new.
     fn count(&mut self, library: &Name, cassette: &Cassette) -> bool {
         let Some(label) = &cassette.label else { return false };
-        let copies = self.copies.entry(label.id.clone()).or_default();
+        let copies = Arc::make_mut(&mut self.copies).entry(label.id.clone()).or_default();
         let is_first_copy = copies.is_empty();
-        *copies.entry(library.clone()).or_default() += 1;
+        copies.push(library.clone());
         let is_new =
             is_first_copy && self.labels.get(&label.id).is_none_or(|known| known.label != *label);
         if is_new {
-            self.labels.insert(label.id.clone(), Stock { label: label.clone(), copies: 1 });
+            let stock = Stock { label: label.clone(), copies: 1 };
+            Arc::make_mut(&mut self.labels).insert(label.id.clone(), stock);
         }
         is_new
     }
@@ -78,8 +79,8 @@ impl Stocktake {
 
 impl Engine {
     /// Whether each library has been read, or has had its chance to be.
-    pub(super) fn has_taken_stock(&self) -> bool {
-        let mut libraries = self.setup.devices.iter().filter(|(_, roles)| roles.library.is_some());
+    pub(super) fn has_taken_stock(&self, group: &Group) -> bool {
+        let mut libraries = group.roles(&self.setup).filter(|(_, roles)| roles.library.is_some());
         libraries.all(|(name, _)| match self.links.get(name).map(|link| &link.state) {
             Some(LinkState::Online { .. }) => {
                 self.ledger.devices.get(name).is_some_and(|state| state.scanned)
@@ -89,16 +90,17 @@ impl Engine {
         })
     }
 
-    pub(super) fn take_stock(&mut self) {
-        if self.stock.good_until.is_some_and(|until| self.now < until) {
+    pub(super) fn take_stock(&mut self, group: &Group) {
+        let stock = &mut self.stocks[group.index];
+        if stock.good_until.is_some_and(|until| self.now < until) {
             return;
         }
-        self.stock.good_until = Some(self.now + self.setup.calendar.rate.seconds(30));
-        self.stock.copies.clear();
+        stock.good_until = Some(self.now + self.setup.calendar.rate.seconds(30));
+        stock.copies = Arc::default();
         let mut alarms = BTreeMap::new();
         let mut relabelled = false;
         for (name, device) in
-            self.ledger.devices.iter().filter(|(name, _)| self.setup.devices.contains_key(*name))
+            group.devices.iter().filter_map(|it| self.ledger.devices.get_key_value(it))
         {
             for (number, state) in &device.bins {
                 let Some(cassette) = &state.cassette else { continue };
@@ -108,7 +110,7 @@ impl Engine {
                         "has no readable barcode; clean or replace the label".to_owned()
                     }
                     None => {
-                        relabelled |= self.stock.count(name, cassette);
+                        relabelled |= stock.count(name, cassette);
                         continue;
                     }
                 };
@@ -119,34 +121,40 @@ impl Engine {
             }
             let held = device.players.values().filter_map(|player| player.held.as_ref());
             for held in held.filter(|held| held.unfit.is_none()) {
-                relabelled |= self.stock.count(name, &held.cassette);
+                relabelled |= stock.count(name, &held.cassette);
             }
         }
-        for ((name, lineup), channel) in self.lineups.iter_mut().zip(self.setup.channels.values()) {
-            if relabelled {
-                lineup.relabel(channel);
+        for channel in &group.channels {
+            if let Some(lineup) = self.lineups.get_mut(channel).filter(|_| relabelled) {
+                lineup.relabel();
             }
-            lineup.resolve(&self.setup, name, &self.stock.labels, &self.ledger);
+            self.resolve(channel);
         }
-        if self.has_taken_stock() {
-            self.find_missing(&mut alarms);
-            self.stock.alarms = Some(alarms);
-            self.announce_spare_bins();
+        if self.has_taken_stock(group) {
+            group
+                .channels
+                .iter()
+                .for_each(|channel| self.find_missing(group, channel, &mut alarms));
+            self.alarms.about_cassettes(group, alarms);
+            self.announce_spare_bins(group);
         }
     }
 
-    fn announce_spare_bins(&mut self) {
-        let slots = self
-            .lineups
-            .values()
-            .flat_map(|lineup| &lineup.timeline.slots[lineup.timeline.index_at(self.now)..]);
-        let needed: HashSet<&Name> = slots.filter_map(|slot| slot.item.media.as_ref()).collect();
-        for (name, device) in self.ledger.devices.iter().filter(|(_, device)| device.scanned) {
+    fn announce_spare_bins(&mut self, group: &Group) {
+        let layouts = group.channels.iter().map(|channel| &self.lineups[channel].layout);
+        let is_needed =
+            |id: &Name| layouts.clone().any(|it| it.next_uses(id, self.now).next().is_some());
+        for name in &group.devices {
+            let Some(device) = self.ledger.devices.get(name).filter(|it| it.scanned) else {
+                continue;
+            };
             let spare = device.bins.iter().filter(|(_, bin)| {
-                bin.cassette.as_ref().and_then(Cassette::id).is_some_and(|id| !needed.contains(id))
+                bin.cassette.as_ref().and_then(Cassette::id).is_some_and(|id| !is_needed(id))
             });
             let spare: Vec<u16> = spare.map(|(number, _)| *number).collect();
-            if self.stock.spare.insert(name.clone(), spare.clone()).as_ref() != Some(&spare) {
+            if self.stocks[group.index].spare.insert(name.clone(), spare.clone()).as_ref()
+                != Some(&spare)
+            {
                 self.outputs.push_back(Output::Notice {
                     device: Some(name.clone()),
                     notice: Notice::SpareBins(spare),
@@ -155,29 +163,32 @@ impl Engine {
         }
     }
 
-    fn find_missing(&self, alarms: &mut BTreeMap<String, String>) {
-        let calendar = &self.setup.calendar;
+    fn find_missing(&self, group: &Group, name: &Name, alarms: &mut BTreeMap<String, String>) {
+        let (calendar, channel) = (&self.setup.calendar, &self.setup.channels[name]);
+        let scanned = |device: &Name| self.ledger.devices.get(device).is_some_and(|it| it.scanned);
+        if !channel.library_players.keys().any(|player| scanned(&player.device)) {
+            return;
+        }
+        let (layout, stock) = (&self.lineups[name].layout, &self.stocks[group.index]);
         let tomorrow = self.now + calendar.rate.label_day() + Frames(1);
-        for (channel, lineup) in self.setup.channels.values().zip(self.lineups.values()) {
-            let scanned =
-                |device: &Name| self.ledger.devices.get(device).is_some_and(|state| state.scanned);
-            if !channel.library_players.keys().any(|player| scanned(&player.device)) {
+        for media in layout.uses.keys() {
+            if stock
+                .copies
+                .get(media)
+                .into_iter()
+                .flatten()
+                .any(|library| channel.draws_on(library))
+            {
                 continue;
             }
-            let slots = &lineup.timeline.slots[lineup.timeline.index_at(self.now)..];
-            for slot in slots.iter().take_while(|slot| slot.on < tomorrow) {
-                let Feed::Cassette(media) = &slot.feed else { continue };
-                let libraries = self.stock.copies.get(media).into_iter().flat_map(BTreeMap::keys);
-                if !libraries.into_iter().any(|library| {
-                    channel.library_players.keys().any(|player| player.device == *library)
-                }) {
-                    alarms.entry(format!("{SUBJECT}{media}")).or_insert_with(|| {
-                        format!(
-                            "{media} is not in the cart, and is due at {}; put it in any bin",
-                            calendar.format(slot.start)
-                        )
-                    });
-                }
+            let mut uses = layout.next_uses(media, self.now).take_while(|slot| slot.on < tomorrow);
+            if let Some(slot) = uses.find(|slot| matches!(slot.feed, Feed::Cassette(_))) {
+                alarms.entry(format!("{SUBJECT}{media}")).or_insert_with(|| {
+                    format!(
+                        "{media} is not in the cart, and is due at {}; put it in any bin",
+                        calendar.format(slot.start)
+                    )
+                });
             }
         }
     }

@@ -6,12 +6,13 @@ use super::Engine;
 use super::cuts::Inputs;
 use crate::Name;
 use crate::command::{Action, CommandId, Purpose};
+use crate::group::Group;
 use crate::time::{Frame, Frames};
 
 impl Engine {
-    pub(super) fn arm_tallies(&mut self, channels: &[Inputs<'_>]) {
+    pub(super) fn arm_tallies(&mut self, group: &Group, channels: &[Inputs<'_>]) {
         let setup = Arc::clone(&self.setup);
-        for (device, _) in setup.devices.iter().filter(|(_, roles)| roles.tally) {
+        for (device, _) in group.roles(&setup).filter(|(_, roles)| roles.tally) {
             if self.takes_commands(device) {
                 self.arm_tally(device, &changes(device, channels, self.now));
             }

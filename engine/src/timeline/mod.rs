@@ -4,6 +4,7 @@ mod filler;
 mod recurring;
 mod resolve;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -79,19 +80,32 @@ impl Slot {
 
     /// What it asks of the planner. None if it is live, or cannot be played.
     pub fn need<'a>(&'a self, channel: &'a Channel) -> Option<Need<'a>> {
-        let need = self.need_from(channel, self.on).filter(|_| self.has_air_time())?;
-        Some(Need { end: self.off, ..need })
+        self.need_at(channel, self.som?)
+    }
+
+    /// The same, if this were its start of message.
+    pub fn need_at<'a>(&'a self, channel: &'a Channel, som: Timecode) -> Option<Need<'a>> {
+        self.need_over(channel, som, self.on..self.off).filter(|_| self.has_air_time())
     }
 
     /// What it would ask, to air whole from `start`.
     pub fn need_from<'a>(&'a self, channel: &'a Channel, start: Frame) -> Option<Need<'a>> {
+        self.need_over(channel, self.som?, start..start + self.duration)
+    }
+
+    fn need_over<'a>(
+        &'a self,
+        channel: &'a Channel,
+        som: Timecode,
+        Range { start, end }: Range<Frame>,
+    ) -> Option<Need<'a>> {
         let want = match &self.feed {
             Feed::Cassette(media) => Want::Cassette(media, &channel.library_players),
             Feed::Player { player, .. } => Want::Player(player),
             Feed::Live { .. } | Feed::Unknown => return None,
         };
         let is_optional = self.origin == Origin::Filler;
-        Some(Need { start, end: start + self.duration, som: self.som?, want, is_optional })
+        Some(Need { start, end, som, want, is_optional })
     }
 
     /// Why it cannot air, whatever the machines do.

@@ -110,14 +110,14 @@ impl Snapshot {
     pub fn channel(&self, name: &str) -> Option<ChannelView> {
         let (name, channel) = self.setup.channels.get_key_value(name)?;
         let (timeline, state, now) =
-            (self.timelines.get(name)?, self.ledger.channels.get(name), self.now());
+            (self.still.timeline(name)?.1, self.ledger().channels.get(name), self.now());
         let last = timeline.slots.last().map_or(now, |last| last.off);
         let next = timeline.next_item(now, state);
         Some(ChannelView {
             name: name.clone(),
             broadcast_date: self.setup.calendar.broadcast_date(now),
             on_air: state.and_then(|state| self.on_air(timeline, state)),
-            next: next.map(|slot| self.item(name, slot, &self.stocked())),
+            next: next.map(|slot| self.item(name, slot, &self.stocked(name))),
             next_hard_start: self.over_under(timeline, state),
             breakaway: state.and_then(|state| Some(state.breakaway.as_ref()?.source.clone())),
             sources: channel.sources.keys().cloned().collect(),
@@ -127,10 +127,10 @@ impl Snapshot {
 
     /// The running list: at most `behind` items that are over, and `ahead` that are not.
     pub fn items(&self, channel: &str, behind: usize, ahead: usize) -> Vec<ItemView> {
-        let Some((name, timeline)) = self.timelines.get_key_value(channel) else {
+        let Some((name, timeline)) = self.still.timeline(channel) else {
             return Vec::new();
         };
-        let (current, stocked) = (timeline.index_at(self.now()), self.stocked());
+        let (current, stocked) = (timeline.index_at(self.now()), self.stocked(name));
         let slots = timeline
             .slots
             .iter()
@@ -139,10 +139,13 @@ impl Snapshot {
         slots.map(|slot| self.item(name, slot, &stocked)).collect()
     }
 
-    fn stocked(&self) -> BTreeSet<&Name> {
-        self.ledger
-            .devices
-            .values()
+    fn stocked(&self, channel: &str) -> BTreeSet<&Name> {
+        let players =
+            self.setup.channels.get(channel).into_iter().flat_map(|it| it.library_players.keys());
+        let libraries: BTreeSet<&Name> = players.map(|player| &player.device).collect();
+        libraries
+            .into_iter()
+            .filter_map(|library| self.ledger().devices.get(library))
             .flat_map(|device| device.cassettes())
             .filter_map(|cassette| cassette.id())
             .collect()
@@ -202,8 +205,8 @@ impl Snapshot {
     fn item(&self, channel: &Name, slot: &Slot, stocked: &BTreeSet<&Name>) -> ItemView {
         let (calendar, item, key) = (&self.setup.calendar, &slot.item, slot.key());
         let showing = slot.showing(channel, calendar);
-        let state = self.ledger.channels.get(channel);
-        let prospect = self.prospects.get(&(channel.clone(), key));
+        let state = self.ledger().channels.get(channel);
+        let prospect = self.still.prospect(channel, key);
         let is_on_air = state
             .and_then(ChannelState::on_air)
             .is_some_and(|airing| airing.showing.key() == Some(key));

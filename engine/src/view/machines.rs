@@ -75,8 +75,8 @@ impl Snapshot {
     pub fn devices(&self) -> Vec<DeviceView> {
         let (unknown_device, unknown_player) = (DeviceState::default(), PlayerState::default());
         let views = self.setup.devices.iter().map(|(name, roles)| {
-            let state = self.ledger.devices.get(name).unwrap_or(&unknown_device);
-            let (absence, blocked) = self.troubles.get(name).cloned().unwrap_or_default();
+            let state = self.ledger().devices.get(name).unwrap_or(&unknown_device);
+            let (absence, blocked) = self.still.troubles(name);
             let numbers = 1..=roles.players.map_or(0, |players| players.count);
             let player = |number: u8| {
                 self.player(
@@ -119,7 +119,7 @@ impl Snapshot {
                                 number == planned.player.number
                             })
                 };
-                let blocks = self.blocks.iter().filter(is_its).map(|planned| Block {
+                let blocks = self.still.blocks(device).iter().filter(is_its).map(|planned| Block {
                     work: planned.work,
                     media: planned.media.clone(),
                     start_utc: self.utc(planned.start),
@@ -133,7 +133,7 @@ impl Snapshot {
     }
 
     fn player(&self, id: &PlayerId, state: &PlayerState) -> PlayerView {
-        let mut on_air = self.ledger.channels.values().filter_map(|channel| channel.on_air());
+        let mut on_air = self.ledger().channels.values().filter_map(|channel| channel.on_air());
         PlayerView {
             number: id.number,
             transport: state.status.transport,

@@ -6,15 +6,13 @@
 mod channel;
 mod machines;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::Name;
-use crate::command::EventKey;
 use crate::ledger::Ledger;
+use crate::scheduler::Standstill;
 use crate::setup::{PlayerId, Setup};
 use crate::time::{Frame, Timestamp};
-use crate::timeline::Timeline;
 
 pub use channel::{ChannelView, ItemState, ItemView, OnAir, OverUnder};
 pub use machines::{BinView, Block, DeviceView, Lane, PlayerView, Work};
@@ -22,14 +20,8 @@ pub use machines::{BinView, Block, DeviceView, Lane, PlayerView, Work};
 #[derive(Clone, Debug)]
 pub struct Snapshot {
     pub(crate) setup: Arc<Setup>,
-    pub(crate) ledger: Ledger,
     pub(crate) instant: Timestamp,
-    pub(crate) timelines: BTreeMap<Name, Arc<Timeline>>,
-    /// What the plan says of each channel's next items.
-    pub(crate) prospects: BTreeMap<(Name, EventKey), Prospect>,
-    pub(crate) blocks: Vec<Planned>,
-    /// By device: why it is out of use, and why its library cannot move.
-    pub(crate) troubles: BTreeMap<Name, (Option<Name>, Option<Name>)>,
+    pub(crate) still: Arc<Standstill>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,7 +53,7 @@ impl Snapshot {
     }
 
     pub fn ledger(&self) -> &Ledger {
-        &self.ledger
+        self.still.engine().ledger()
     }
 
     fn now(&self) -> Frame {

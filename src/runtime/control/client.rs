@@ -15,6 +15,7 @@ use crate::runtime::Lease;
 
 /// How long a run may take to start listening, and to greet.
 const STARTING: Duration = Duration::from_secs(5);
+const TAKING_UP: Duration = Duration::from_secs(1);
 const LONGEST_RESPONSE: u64 = 16 * 1024 * 1024;
 
 pub struct Connection(JsonLines);
@@ -50,6 +51,17 @@ impl Connection {
         let response = self.0.read(LONGEST_RESPONSE).await;
         response.context("the running playout did not say how the command ended")
     }
+}
+
+/// Has a run, if there is one, take up a revision at once. It would find it soon in any case.
+pub async fn announce_revision(database: &Path) {
+    let announce = async {
+        let mut run = JsonLines(BufReader::new(connect(database).await?));
+        run.read::<Response>(LONGEST_RESPONSE).await?;
+        run.write(&Request::Revised).await?;
+        run.read::<Response>(LONGEST_RESPONSE).await
+    };
+    let _ = timeout(TAKING_UP, announce).await;
 }
 
 async fn connect(database: &Path) -> io::Result<UnixStream> {

@@ -10,6 +10,7 @@ use playout_engine::report::{Outcome, Report};
 use tokio::sync::mpsc;
 
 use super::{BUSY, Call, Ending, MOST_CALLS, Request, Response, Target, Traffic, port_identity};
+use crate::runtime::playlists::Announcements;
 use crate::settings::Settings;
 
 /// A caller is told of an end once the journal has it, or after this long.
@@ -22,6 +23,9 @@ pub struct Desk<'a> {
     calls: Vec<Followed>,
     /// Answers to operators, and when each was made. They wait for the journal.
     answers: Vec<(Instant, Response, mpsc::Sender<Response>)>,
+    announcements: Announcements,
+    /// Those whose revisions the engine has, and will have planned by the end of this turn.
+    editors: Vec<mpsc::Sender<Response>>,
 }
 
 struct Seat<'a> {
@@ -42,7 +46,7 @@ struct Followed {
 }
 
 impl<'a> Desk<'a> {
-    pub fn new(settings: &'a Settings) -> Self {
+    pub fn new(settings: &'a Settings, announcements: Announcements) -> Self {
         let seats = settings.devices.iter().zip(lines(&settings.devices));
         let seats = seats.map(|((name, device), line)| Seat {
             name,
@@ -50,18 +54,30 @@ impl<'a> Desk<'a> {
             port: port_identity(&device.port),
             fault: Some(format!("its port, {}, is still being opened", device.port)),
         });
-        Self { settings, seats: seats.collect(), calls: Vec::new(), answers: Vec::new() }
+        Self {
+            settings,
+            seats: seats.collect(),
+            calls: Vec::new(),
+            answers: Vec::new(),
+            announcements,
+            editors: Vec::new(),
+        }
     }
 
     pub fn handle_call(&mut self, station: &mut Station, call: Call) {
         let responses = call.responses.clone();
         match self.begin(station, call) {
             Ok(followed) => self.calls.push(followed),
+            Err(Response::Planned) => drop(self.announcements.try_send(responses)),
             Err(answer @ Response::Operated(Ok(_))) => {
                 self.answers.push((Instant::now(), answer, responses))
             }
             Err(last_word) => drop(responses.try_send(last_word)),
         }
+    }
+
+    pub fn handle_planned(&mut self, editor: mpsc::Sender<Response>) {
+        self.editors.push(editor);
     }
 
     pub fn handle_port(&mut self, line: usize, state: &Result<(), String>) {
@@ -97,6 +113,7 @@ impl<'a> Desk<'a> {
 
     /// Tells callers of the commands that have ended, and forgets callers that have gone.
     pub fn answer(&mut self, is_stored: bool) {
+        self.editors.drain(..).for_each(|editor| drop(editor.try_send(Response::Planned)));
         let is_due = |at: &Instant| is_stored || at.elapsed() >= JOURNAL_WAIT;
         for (_, answer, responses) in self.answers.extract_if(.., |(at, ..)| is_due(at)) {
             let _ = responses.try_send(answer);
@@ -125,6 +142,7 @@ impl<'a> Desk<'a> {
             Request::Operate(order) => {
                 return Err(Response::Operated(station.handle_request(&order, &by)));
             }
+            Request::Revised => return Err(Response::Planned),
             Request::Look { channel } => {
                 let view = station.snapshot().channel(&channel);
                 return Err(

@@ -15,7 +15,7 @@ use playout_engine::view::ChannelView;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 
-pub use client::Connection;
+pub use client::{Connection, announce_revision};
 pub(super) use desk::Desk;
 pub(super) use socket::Listener;
 
@@ -44,6 +44,8 @@ pub enum Request {
     Operate(operator::Request),
     /// Asks what is on air and next.
     Look { channel: Name },
+    /// Says that a revision has been stored.
+    Revised,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +70,8 @@ pub enum Response {
     Refused(String),
     Operated(Result<Accepted, Refusal>),
     Channel(Box<ChannelView>),
+    /// The engine has every revision that it could read.
+    Planned,
 }
 
 /// Bytes on a device's line.
@@ -124,7 +128,7 @@ impl Request {
     pub fn target(&self) -> Option<&Target> {
         match self {
             Self::Device { target, .. } | Self::Probe { target } => Some(target),
-            Self::Operate(_) | Self::Look { .. } => None,
+            Self::Operate(_) | Self::Look { .. } | Self::Revised => None,
         }
     }
 }

@@ -21,7 +21,7 @@ pub(super) fn spawn(settings: &Settings, events: &mpsc::Sender<Event>) -> Result
     for (channel, path) in &settings.watched {
         let mut folder = Folder::new(Arc::clone(&shared), channel.clone(), path.clone());
         let (subject, events) = (format!("watch/{channel}"), events.clone());
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         std::thread::Builder::new().name("watch".to_owned()).spawn(move || {
             let mut standing = None;
             while !events.is_closed() {

@@ -198,6 +198,10 @@ impl Driver for Controller {
         self.agenda.withdraw(context, command);
     }
 
+    fn follows_channels(&self) -> bool {
+        true
+    }
+
     fn handle_notice(&mut self, notice: &Notice) {
         self.routine.notice(notice);
     }

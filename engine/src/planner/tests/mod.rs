@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::group::Group;
 use crate::setup::{LibraryRole, PlayerRole, Roles, Setup};
 use crate::time::Calendar;
 
@@ -66,7 +67,11 @@ impl Case {
             devices: [("cart".into(), roles)].into(),
             channels: BTreeMap::new(),
         };
-        let mut fleet = Fleet::idle(&setup, Frame(0));
+        let mut fleet = Fleet::idle(
+            &setup,
+            &Group { devices: setup.devices.keys().cloned().collect(), ..Group::default() },
+            Frame(0),
+        );
         if let Some(media) = &self.stuck {
             fleet.decks[0].fault = Some("its heads are clogged".into());
             fleet.decks[0].tape = Some(Tape { media: Some(media.clone()), ..Tape::default() });

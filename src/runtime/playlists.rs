@@ -1,0 +1,122 @@
+//! The thread that reads new playlists and lays them out, so that no edit, however heavy, holds up
+//! the frame loop or the journal.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use chrono::NaiveDate;
+use playout_drivers::rehearsal::stock;
+use playout_engine::media::Catalogue;
+use playout_engine::setup::Setup;
+use playout_engine::{Engine, Name, Revised};
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::timeout;
+
+use super::control::Response;
+use super::port::Stocker;
+use super::{Event, now};
+use crate::store::{Shelf, Store};
+
+/// How soon a revision is noticed if whoever stored it does not say so.
+const POLL: Duration = Duration::from_millis(200);
+/// Longer than the loop or a snapshot holds on to a playlist that has been replaced.
+const RETIREMENT: Duration = Duration::from_secs(3);
+
+/// Takes those who have stored a revision, and wait to hear that the engine has it.
+pub(super) type Announcements = mpsc::Sender<mpsc::Sender<Response>>;
+
+pub(super) struct Reader {
+    pub path: PathBuf,
+    pub setup: Arc<Setup>,
+    /// What the engine has.
+    pub shelf: Shelf,
+    pub days: RangeInclusive<NaiveDate>,
+    /// The simulated libraries, which hold whatever the playlists name.
+    pub simulated: Vec<(Name, Stocker)>,
+    pub events: mpsc::Sender<Event>,
+}
+
+impl Reader {
+    pub fn spawn(self, announcements: mpsc::Receiver<mpsc::Sender<Response>>) -> Result<()> {
+        self.stock_simulators(&self.setup.channels.keys().cloned().collect());
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
+        let thread = std::thread::Builder::new().name("playlists".to_owned());
+        thread.spawn(move || runtime.block_on(self.follow(announcements)))?;
+        Ok(())
+    }
+
+    async fn follow(mut self, mut announcements: mpsc::Receiver<mpsc::Sender<Response>>) {
+        let (mut store, mut failure) = (None, None);
+        // Freeing a long playlist takes time too, so that is done here.
+        let mut retired: Vec<(Instant, Revised)> = Vec::new();
+        loop {
+            let mut waiting = Vec::new();
+            if let Ok(0) = timeout(POLL, announcements.recv_many(&mut waiting, usize::MAX)).await {
+                break;
+            }
+            let mut changed = BTreeSet::new();
+            let read = self.read(&mut store, &mut changed).await;
+            self.stock_simulators(&changed);
+            for channel in changed {
+                retired.extend(self.hand_over(channel).await.map(|old| (Instant::now(), old)));
+            }
+            let message =
+                read.err().map(|error| format!("new playlists cannot be read: {error:#}"));
+            if std::mem::replace(&mut failure, message.clone()) != message {
+                let _ = self.events.send(Event::Condition("playlists".to_owned(), message)).await;
+            }
+            for caller in waiting {
+                let _ = self.events.send(Event::Planned(caller)).await;
+            }
+            retired.retain(|(since, _)| since.elapsed() < RETIREMENT);
+        }
+        if let Some(store) = store {
+            let _ = store.close().await;
+        }
+    }
+
+    async fn read(
+        &mut self,
+        store: &mut Option<Store>,
+        changed: &mut BTreeSet<Name>,
+    ) -> Result<()> {
+        let store = match store {
+            Some(store) => store,
+            None => store.insert(Store::open(&self.path).await?),
+        };
+        // The days since the last run stay until the date changes, and are accounted for by then.
+        let today = Engine::days_needed(&self.setup.calendar, now(), now());
+        if today.end() != self.days.end() {
+            self.days = today;
+            changed.extend(self.setup.channels.keys().cloned());
+        }
+        store.refresh(&mut self.shelf, self.days.clone(), changed).await
+    }
+
+    async fn hand_over(&self, channel: Name) -> Option<Revised> {
+        let days = self.shelf.playlists.get(&channel).cloned().unwrap_or_default();
+        let (sender, basis) = oneshot::channel();
+        self.events.send(Event::Basis(channel, sender)).await.ok()?;
+        let revised = basis.await.ok()??.lay_out(days);
+        self.events.send(Event::Revised(Box::new(revised.clone()))).await.ok()?;
+        Some(revised)
+    }
+
+    fn stock_simulators(&self, channels: &BTreeSet<Name>) {
+        let channels = channels.iter().filter_map(|name| self.setup.channels.get(name));
+        for (library, stocker) in &self.simulated {
+            if channels.clone().any(|channel| channel.draws_on(library)) {
+                stocker.stock(stock(
+                    &self.setup,
+                    library,
+                    &self.shelf.playlists,
+                    &Catalogue::new(),
+                ));
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The current playlists of some days, kept up to date by reading only what has changed.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result};
+use chrono::NaiveDate;
+use playout_engine::Name;
+use playout_engine::playlist::{Playlist, Playlists};
+
+use super::Store;
+
+#[derive(Debug, Default)]
+pub struct Shelf {
+    pub playlists: Playlists,
+    revision_ids: BTreeMap<(Name, NaiveDate), i64>,
+    /// The newest revision of all and the dates, when it was last known to be whole.
+    is_current_for: Option<(i64, RangeInclusive<NaiveDate>)>,
+}
+
+impl Store {
+    /// The current revisions of every channel.
+    pub async fn playlists(&mut self, dates: RangeInclusive<NaiveDate>) -> Result<Playlists> {
+        self.playlists_of(dates, |_| true).await
+    }
+
+    /// The current revisions of the channels that are `wanted`.
+    pub async fn playlists_of(
+        &mut self,
+        dates: RangeInclusive<NaiveDate>,
+        wanted: impl Fn(&Name) -> bool,
+    ) -> Result<Playlists> {
+        let mut playlists = Playlists::new();
+        for ((channel, date), revision_id) in self.revision_ids(&dates).await? {
+            if wanted(&channel) {
+                let day = self.day(&channel, date, revision_id).await?;
+                playlists.entry(channel).or_default().insert(date, day);
+            }
+        }
+        Ok(playlists)
+    }
+
+    /// Adds to `changed` the channels whose playlists it changes. A day that cannot be read stays
+    /// as it was, and is the error once the others have been read.
+    pub async fn refresh(
+        &mut self,
+        shelf: &mut Shelf,
+        dates: RangeInclusive<NaiveDate>,
+        changed: &mut BTreeSet<Name>,
+    ) -> Result<()> {
+        let state = Some((self.latest_revision_id().await?, dates.clone()));
+        if shelf.is_current_for == state {
+            return Ok(());
+        }
+        let current = self.revision_ids(&dates).await?;
+        for ((channel, date), _) in
+            shelf.revision_ids.extract_if(.., |day, _| !current.contains_key(day))
+        {
+            shelf.playlists.entry(channel.clone()).or_default().remove(&date);
+            changed.insert(channel);
+        }
+        let mut outcome = Ok(());
+        for (key @ (channel, date), revision_id) in &current {
+            if shelf.revision_ids.get(key) == Some(revision_id) {
+                continue;
+            }
+            match self.day(channel, *date, *revision_id).await {
+                Ok(day) => {
+                    shelf.playlists.entry(channel.clone()).or_default().insert(*date, day);
+                    shelf.revision_ids.insert(key.clone(), *revision_id);
+                    changed.insert(channel.clone());
+                }
+                Err(error) => outcome = outcome.and(Err(error)),
+            }
+        }
+        shelf.is_current_for = state.filter(|_| outcome.is_ok());
+        outcome
+    }
+
+    /// A revision never changes, so reading these and then their events needs no transaction.
+    async fn revision_ids(
+        &mut self,
+        dates: &RangeInclusive<NaiveDate>,
+    ) -> Result<BTreeMap<(Name, NaiveDate), i64>> {
+        let days: Vec<(Name, String, i64)> = sqlx::query_as(
+            "SELECT channel, broadcast_date, revision_id FROM broadcast_day
+             WHERE broadcast_date BETWEEN ? AND ?",
+        )
+        .bind(dates.start().to_string())
+        .bind(dates.end().to_string())
+        .fetch_all(&mut self.connection)
+        .await?;
+        days.into_iter().map(|(channel, date, id)| Ok(((channel, date.parse()?), id))).collect()
+    }
+
+    async fn day(&mut self, channel: &str, date: NaiveDate, revision_id: i64) -> Result<Playlist> {
+        let items = self.items(revision_id).await;
+        let damaged = || format!("the stored playlist of {channel} for {date} cannot be read");
+        Ok(Playlist { date, items: items.with_context(damaged)? })
+    }
+}
