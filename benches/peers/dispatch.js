@@ -2,9 +2,11 @@
 // Arguments: the port, the first time and the period in milliseconds, and how many.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import tsr from "timeline-state-resolver";
+import asn1 from "asn1";
 
-const { Conductor, DeviceType } = tsr;
+// The peer loads its Ember+ driver, unused here, which expects these names from a fork of asn1.
+Object.assign(asn1, asn1.Ber);
+const { Conductor, DeviceType } = (await import("timeline-state-resolver")).default;
 const [port, first, period, count] = process.argv.slice(2).map(Number);
 
 const conductor = new Conductor({ multiThreadedResolver: false, proActiveResolve: true });

@@ -21,10 +21,14 @@ const timeline = Array.from({ length: items }, (_, index) => [
   })),
 ]).flat();
 
-const began = performance.now();
-const resolved = superfly.resolveTimeline(timeline, { time: 0 });
-const took = performance.now() - began;
+const resolve = () => {
+  const began = performance.now();
+  const resolved = superfly.resolveTimeline(timeline, { time: 0 });
+  const took = performance.now() - began;
+  const { end } = resolved.objects[`i${items - 1}`].resolved.instances[0];
+  if (end !== items * duration) throw new Error(`the day ends at ${end}`);
+  return took;
+};
 
-const last = resolved.objects[`i${items - 1}`].resolved.instances[0];
-if (last.end !== items * duration) throw new Error(`the day ends at ${last.end}`);
-console.log(took);
+// The median of five, so that the first's warming up does not count.
+console.log(Array.from({ length: 5 }, resolve).sort((a, b) => a - b)[2]);

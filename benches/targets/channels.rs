@@ -8,7 +8,7 @@ use playout_engine::time::Timestamp;
 
 use crate::day::{RATE, USUAL};
 use crate::far_end::{FarEnd, deadline, listen};
-use crate::figures::{Figures, percentile};
+use crate::figures::{Figures, percentile, rounds};
 use crate::process::{milliseconds, output};
 use crate::station::{Api, Station, now, sleep_until};
 
@@ -22,7 +22,7 @@ const READ_EVERY: Duration = Duration::from_millis(20);
 
 pub fn measure() -> Result<()> {
     let mut figures = Figures::default();
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds(ROUNDS) {
         let [one, ten, hundred] = [1, 10, 100].map(|channels| round(channels, &mut figures));
         let (_, ten, hundred) = (one?, ten?, hundred?);
         figures.add("100 channels over 10: processor time", hundred.0 / ten.0, "times");

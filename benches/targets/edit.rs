@@ -7,11 +7,11 @@ use anyhow::Result;
 use serde_json::json;
 
 use crate::day::{RATE, USUAL};
-use crate::figures::Figures;
+use crate::figures::{Figures, rounds};
 use crate::process::{milliseconds, output};
 use crate::station::{Station, now};
 
-const ROUNDS: u32 = 15;
+const ROUNDS: usize = 15;
 /// For the cart to read its bins, and the hours that have passed to be accounted for.
 const SETTLING: Duration = Duration::from_secs(20);
 /// Among the items that are being planned, but not yet in a VTR.
@@ -36,7 +36,7 @@ pub fn measure() -> Result<()> {
         Ok(())
     };
     // Each puts in or takes out an item, which moves all those up to the next hard start.
-    for round in 0..ROUNDS {
+    for round in 0..rounds(ROUNDS) {
         let cells =
             json!({ "id": format!("new{round}"), "source": "a", "duration": "00:00:10:00" });
         let insert = json!([{ "op": "insert", "place": { "after": target }, "cells": cells }]);

@@ -44,6 +44,11 @@ impl Figures {
     }
 }
 
+/// `PLAYOUT_ROUNDS` replaces the usual number.
+pub fn rounds(usual: usize) -> usize {
+    std::env::var("PLAYOUT_ROUNDS").ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
+}
+
 /// By nearest rank.
 pub fn percentile(values: &[f64], percent: usize) -> f64 {
     let mut sorted = values.to_vec();

@@ -8,7 +8,7 @@ use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{ConnectOptions, Connection};
 
 use crate::day::Day;
-use crate::figures::Figures;
+use crate::figures::{Figures, rounds};
 use crate::process::{milliseconds, output};
 use crate::station::Station;
 
@@ -31,7 +31,7 @@ pub fn measure() -> Result<()> {
         ensure!(csv.lines().count() > DAY.items as usize, "the as-run is short: {csv}");
         Ok(())
     };
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds(ROUNDS) {
         compare("as-run", &stations, as_run, &mut figures)?;
         compare("start-up", &stations, Station::run, &mut figures)?;
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use crate::day::USUAL;
-use crate::figures::Figures;
+use crate::figures::{Figures, rounds};
 use crate::process::{Running, milliseconds, output};
 use crate::station::Station;
 
@@ -35,7 +35,7 @@ pub fn measure() -> Result<()> {
     drop(first);
     let run = station.run()?;
     sleep(WINDOW / 9);
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds(ROUNDS) {
         let before = run.cpu_time()?;
         sleep(WINDOW);
         figures.add(
@@ -45,7 +45,11 @@ pub fn measure() -> Result<()> {
         );
         figures.add("peak memory", run.peak_mib()?, "MiB");
     }
-    ensure!(station.items_on_time("main")? >= ROUNDS, "it was not on air: {}", station.log());
+    ensure!(
+        station.items_on_time("main")? >= rounds(ROUNDS),
+        "it was not on air: {}",
+        station.log()
+    );
     figures.print();
     Ok(())
 }

@@ -3,27 +3,30 @@
 use std::fs::File;
 use std::io::Write;
 use std::net::{Ipv4Addr, TcpListener};
-use std::process::Command;
+use std::os::fd::AsFd;
+use std::process::{Command, Stdio};
 use std::thread;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
+use nix::poll::{PollFd, PollFlags, poll};
 use playout_engine::time::{Frame, Frames, Timestamp};
 
 use crate::day::RATE;
 use crate::far_end::{CUT, FarEnd, deadline, listen};
-use crate::figures::{Figures, percentile};
+use crate::figures::{Figures, percentile, rounds};
 use crate::peers;
 use crate::process::Running;
 use crate::station::{Station, now, sleep_until};
 
 const ROUNDS: usize = 5;
 const CUTS: usize = 250;
+const PEER_START_MS: u16 = 5000;
 const EVERY: Frames = Frames(4);
 const SENDERS: [&str; 4] = ["bare thread", "playout", "playout, no real-time priority", "peer"];
 
 pub fn measure() -> Result<()> {
     let mut figures = Figures::default();
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds(ROUNDS) {
         for (load, is_busy) in [("idle", false), ("busy", true)] {
             let lateness = round(is_busy)?;
             for percent in [50, 99] {
@@ -70,7 +73,13 @@ fn round(is_busy: bool) -> Result<[Vec<f64>; 4]> {
     let port = i64::from(listener.local_addr()?.port());
     let arguments =
         [port, deadlines[3][0].0 / 1_000_000, RATE.duration(EVERY).as_millis() as i64, CUTS as i64];
-    let _peer = Running::spawn(peer.args(arguments.map(|number| number.to_string())))?;
+    let _peer = Running::spawn(
+        peer.args(arguments.map(|number| number.to_string())).stdout(Stdio::null()),
+    )?;
+    ensure!(
+        poll(&mut [PollFd::new(listener.as_fd(), PollFlags::POLLIN)], PEER_START_MS)? > 0,
+        "the peer did not connect"
+    );
     let socket = FarEnd::socket(listener.accept()?.0);
     let (bare_end, path) = FarEnd::terminal()?;
     let bare_line = File::options().write(true).open(path)?;

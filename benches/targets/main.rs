@@ -2,6 +2,7 @@
 //!
 //! `cargo bench` runs all; `cargo bench -- edit idle` runs those that it names.
 
+mod carts;
 mod channels;
 mod day;
 mod edit;

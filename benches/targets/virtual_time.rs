@@ -1,35 +1,30 @@
 //! What no command can be asked to do in virtual time: play many carts at once, and play a month.
 //! This covers the engine, the drivers and the simulators, but not the database or the ports.
 
-use std::collections::BTreeMap;
 use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use chrono::{Days, NaiveDate};
-use playout_drivers::ConfiguredDevice;
 use playout_drivers::rehearsal::Rehearsal;
-use playout_engine::Name;
 use playout_engine::asrun::{Kind, Row, Status};
 use playout_engine::media::Catalogue;
-use playout_engine::playlist::{Playlist, Playlists};
-use playout_engine::setup::{Channel, PlayerId, Setup};
-use playout_engine::time::{Calendar, Frames, Timecode, Timestamp};
+use playout_engine::time::{Calendar, Timestamp};
 
+use crate::carts::{FIRST_DAY, playlists, station};
 use crate::day::{RATE, USUAL};
-use crate::figures::Figures;
+use crate::figures::{Figures, rounds};
 use crate::process::{cost_of, memory_mib, milliseconds};
 
 pub const CARTS: &str = "--carts";
 const ROUNDS: usize = 3;
-const FIRST_DAY: NaiveDate = NaiveDate::from_ymd_opt(2027, 3, 1).unwrap();
 const HOURS_PLAYED: u64 = 3;
 
 pub fn measure_carts() -> Result<()> {
     let mut figures = Figures::default();
     let cost = |count: &str| cost_of(Command::new(std::env::current_exe()?).args([CARTS, count]));
-    for _ in 0..ROUNDS {
+    for _ in 0..rounds(ROUNDS) {
         figures.add_scaling(
             ["three hours of 1 cart and channel", "three hours of 10"],
             [cost("1")?, cost("10")?],
@@ -82,51 +77,8 @@ fn start_of(date: NaiveDate) -> Timestamp {
     RATE.start_of(Calendar::utc(RATE).start_of_day(date))
 }
 
-/// Each is that of a cart and of its channel.
-fn names(count: usize) -> impl Iterator<Item = Name> {
-    (0..count).map(|number| format!("cart{number}").into())
-}
-
-/// Those that a run holds on `today`.
-fn playlists(count: usize, today: NaiveDate) -> Playlists {
-    let days = |name: &Name| {
-        let dates = (today - Days::new(2))
-            .max(FIRST_DAY)
-            .iter_days()
-            .take_while(|it| *it <= today + Days::new(1));
-        dates
-            .map(|date| (date, Playlist { date, items: USUAL.events(Timecode::ZERO, name) }))
-            .collect()
-    };
-    names(count).map(|name| (name.clone(), days(&name))).collect()
-}
-
 fn start(count: usize) -> Result<Rehearsal> {
-    let (keys, mut devices) = (format!("port = 'sim'\n{}", USUAL.cart()), BTreeMap::new());
-    for name in names(count) {
-        let cart = ConfiguredDevice::from_toml(&name, RATE, &keys).map_err(|it| anyhow!("{it}"))?;
-        devices.insert(name, cart);
-    }
-    let channel = |cart: Name| Channel {
-        output: 1,
-        fallback: "black".into(),
-        fallback_input: 8,
-        sources: BTreeMap::new(),
-        library_players: (1..=4)
-            .map(|number| (PlayerId { device: cart.clone(), number }, number.into()))
-            .collect(),
-        filler: Vec::new(),
-        recurring: Vec::new(),
-        switcher: cart,
-    };
-    let setup = Setup {
-        calendar: Calendar::utc(RATE),
-        tolerance: Frames(5),
-        horizon: RATE.seconds(60),
-        clock: None,
-        devices: devices.iter().map(|(name, it)| (name.clone(), it.device.roles())).collect(),
-        channels: names(count).map(|name| (name.clone(), channel(name))).collect(),
-    };
+    let (setup, devices) = station(count)?;
     let begin = start_of(FIRST_DAY) - Duration::from_mins(5);
     Ok(Rehearsal::start(
         Arc::new(setup),

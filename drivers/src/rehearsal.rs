@@ -83,7 +83,7 @@ impl Rehearsal {
     }
 
     pub fn run_until(&mut self, end: Timestamp) {
-        let mut bytes = Vec::new();
+        let (mut bytes, mut wake) = (Vec::new(), self.lines.now);
         loop {
             let now = self.lines.now;
             self.station.handle_time(Steady(now.0), now);
@@ -93,26 +93,32 @@ impl Rehearsal {
                 bytes.clear();
                 simulator.poll_transmit(now, &mut bytes);
                 self.lines.deadlines.set(device, simulator.deadline());
-                self.station.handle_bytes(device, &bytes);
+                if !bytes.is_empty() {
+                    self.station.handle_bytes(device, &bytes);
+                    wake = now;
+                }
                 next = device + 1;
             }
-            self.station.poll(&mut self.lines);
-            while let Some(batch) = self.station.poll_batch() {
-                self.rows.extend(
-                    batch
-                        .iter()
-                        .flat_map(|written| &written.rows)
-                        .map(|row| (row.id(), row.clone())),
-                );
-                self.station.handle_stored(Ok(()));
-                self.station.poll(&mut self.lines);
+            if wake <= now {
+                self.poll();
+                wake = Timestamp(self.station.deadline().0);
             }
-            let own = Timestamp(self.station.deadline().0);
-            let next = self.lines.deadlines.earliest().map_or(own, |next| next.min(own));
+            let next = self.lines.deadlines.earliest().map_or(wake, |next| next.min(wake));
             if next > end {
                 return;
             }
             self.lines.now = next.max(now + Duration::from_nanos(1));
+        }
+    }
+
+    /// Its disk takes no time.
+    fn poll(&mut self) {
+        self.station.poll(&mut self.lines);
+        while let Some(batch) = self.station.poll_batch() {
+            let rows = batch.iter().flat_map(|written| &written.rows);
+            self.rows.extend(rows.map(|row| (row.id(), row.clone())));
+            self.station.handle_stored(Ok(()));
+            self.station.poll(&mut self.lines);
         }
     }
 

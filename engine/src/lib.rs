@@ -18,6 +18,7 @@ mod scheduler;
 pub mod setup;
 pub mod time;
 mod timeline;
+pub mod timing;
 pub mod view;
 
 pub use scheduler::{Basis, Days, Engine, Output, Revised};

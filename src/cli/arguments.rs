@@ -34,12 +34,16 @@ impl Global {
     /// The settings, and the channel that the command is about.
     pub fn station(&self) -> Result<(Settings, Name)> {
         let settings = Settings::load(&self.config)?;
+        let channel = self.channel_of(&settings)?;
+        Ok((settings, channel))
+    }
+
+    pub fn channel_of(&self, settings: &Settings) -> Result<Name> {
         let unchosen = self.channel.is_none() && settings.setup.channels.len() > 1;
-        match settings.channel(self.channel.as_deref()) {
-            Ok(channel) => Ok((settings, channel)),
-            Err(error) if unchosen => Err(WrongUsage(error.to_string()).into()),
-            Err(error) => Err(error.context(self.config.display().to_string())),
-        }
+        settings.channel(self.channel.as_deref()).map_err(|error| match unchosen {
+            true => WrongUsage(error.to_string()).into(),
+            false => error.context(self.config.display().to_string()),
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! The playlist that a command is about, read and checked among the station's others.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 use chrono::NaiveDate;
@@ -110,7 +111,7 @@ impl Day {
             context.revision > 0,
             "no playlist is stored for {channel} on {date}; name a file, or load one"
         );
-        let mut reading = context.recheck(context.items());
+        let mut reading = context.recheck(context.items()?);
         start.into_iter().for_each(|start| reading.start_at(start));
         Ok(Self::among(context, date, origin, reading, past))
     }
@@ -126,6 +127,7 @@ impl Day {
         let Reading { items: as_read, problems, .. } = reading;
         let mut items = as_read.clone();
         context.identities.assign(&mut items, formats::new_id);
+        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
         let mut checked = match past {
             Past::Ignored => context.check_afresh(&items),
             Past::Heeded => context.check_change(&items),

@@ -1,6 +1,7 @@
 //! `playout demo`
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use playout_engine::asrun::{AsRunRow, Row, Status};
@@ -38,7 +39,7 @@ pub async fn execute() -> Result<ExitCode> {
     let revision = NewRevision {
         channel: &channel,
         date,
-        items: day.as_read,
+        items: &day.as_read.into_iter().map(Arc::new).collect::<Vec<_>>(),
         rate: calendar.rate,
         origin: "demo",
         loaded: now(),

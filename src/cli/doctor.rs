@@ -15,6 +15,7 @@ use serde::Serialize;
 use tokio::task::JoinSet;
 
 use super::arguments::Global;
+use super::calibrate::{self, Measured};
 use crate::output::table::{Fit, Table};
 use crate::output::{self, TimelineFormat};
 use crate::runtime::control::{Ending, Request, Target};
@@ -42,6 +43,7 @@ struct Finding {
     reply: Option<serde_json::Value>,
     problem: Option<String>,
     likely_cause: Option<String>,
+    times: Vec<Measured>,
 }
 
 pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Result<ExitCode> {
@@ -55,6 +57,12 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
     let mut findings: Vec<Finding> =
         rounds.collect::<JoinSet<_>>().join_all().await.into_iter().flatten().collect();
     findings.sort_by(|a, b| a.device.cmp(&b.device));
+    match calibrate::read_journal(&settings).await {
+        Ok(journal) => findings
+            .iter_mut()
+            .for_each(|it| it.times = calibrate::measured(&journal, &settings, &it.device)),
+        Err(error) => output::note(format_args!("warning: no times are suggested: {error:#}")),
+    }
 
     output::print(|out| match format {
         TimelineFormat::Json => output::write_json(out, &findings),
@@ -86,6 +94,7 @@ async fn examine(settings: &Settings, device: Name) -> Finding {
         reply: None,
         problem: None,
         likely_cause: None,
+        times: Vec::new(),
     };
     match reach(settings, request, PATIENCE, drop).await {
         Ok(Ending::Command { outcome, took, heard }) => match outcome {
@@ -139,5 +148,9 @@ fn write_table(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
         let remark = remarks.into_iter().flatten().cloned().collect::<Vec<_>>().join(". ");
         table.push([&finding.device, finding.driver, &finding.port, &result], Some(&remark));
     }
-    table.write(out)
+    table.write(out)?;
+    calibrate::write_table(
+        out,
+        findings.iter().flat_map(|it| it.times.iter().map(|time| (&it.device, time))),
+    )
 }

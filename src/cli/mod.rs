@@ -4,6 +4,7 @@ mod accounts;
 mod arguments;
 mod asrun;
 mod backup;
+mod calibrate;
 mod check;
 mod day;
 mod demo;
@@ -91,7 +92,7 @@ enum Command {
     Backup(backup::Arguments),
     /// Send one command to a device, and print its reply
     Device(device::Arguments),
-    /// Try every device with a harmless command, and say what is wrong
+    /// Try every device with a harmless command, say what is wrong, and suggest move and cue times
     Doctor(doctor::Arguments),
     /// Serve a device's simulator on a pseudo-terminal or a loopback port
     Sim(sim::Arguments),

@@ -53,22 +53,8 @@ pub struct Item {
 }
 
 pub async fn execute(global: &Global, command: &Command) -> Result<ExitCode> {
-    let (settings, order) = match command {
-        Command::Ack { alarm } => {
-            (Settings::load(&global.config)?, Order::Acknowledge { alarm_id: *alarm })
-        }
-        Command::Vtr { number, service, device } => {
-            let settings = Settings::load(&global.config)?;
-            let player =
-                PlayerId { device: player_device(&settings, device.as_deref())?, number: *number };
-            (settings, Order::Service { player, in_service: service == "in" })
-        }
-        _ => {
-            let (settings, channel) = global.station()?;
-            let order = channel_order(&settings, channel, command).await?;
-            (settings, order)
-        }
-    };
+    let settings = Settings::load(&global.config)?;
+    let order = order(global, &settings, command).await?;
     match ask(&settings, Request::Operate(order)).await? {
         Response::Operated(outcome) => output::print_line(outcome?.message)?,
         other => bail!("the running playout gave an answer to something else: {other:?}"),
@@ -76,12 +62,14 @@ pub async fn execute(global: &Global, command: &Command) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-async fn channel_order(settings: &Settings, channel: Name, command: &Command) -> Result<Order> {
+async fn order(global: &Global, settings: &Settings, command: &Command) -> Result<Order> {
+    let channel = || global.channel_of(settings);
     let named =
         async |Item { item }: &Item, what: &str, pick: fn(ChannelView) -> Option<String>| {
             if let Some(item) = item {
                 return Ok(item.clone());
             }
+            let channel = channel()?;
             let view = match ask(settings, Request::Look { channel: channel.clone() }).await? {
                 Response::Channel(view) => Some(*view),
                 _ => None,
@@ -90,21 +78,28 @@ async fn channel_order(settings: &Settings, channel: Name, command: &Command) ->
         };
     let next = async |item: &Item| named(item, "next item", |view| Some(view.next?.key)).await;
     let on_air = async |item: &Item| named(item, "item on air", |view| view.on_air?.key).await;
-    let channel = channel.clone();
     Ok(match command {
-        Command::Take(item) => Order::Take { channel, item: next(item).await? },
-        Command::Skip(item) => Order::Skip { channel, item: next(item).await? },
-        Command::Recue(item) => Order::Recue { channel, item: next(item).await? },
-        Command::Hold(item) => Order::Hold { channel, item: on_air(item).await? },
-        Command::Release(item) => Order::Release { channel, item: on_air(item).await? },
+        Command::Take(item) => Order::Take { channel: channel()?, item: next(item).await? },
+        Command::Skip(item) => Order::Skip { channel: channel()?, item: next(item).await? },
+        Command::Recue(item) => Order::Recue { channel: channel()?, item: next(item).await? },
+        Command::Hold(item) => Order::Hold { channel: channel()?, item: on_air(item).await? },
+        Command::Release(item) => Order::Release { channel: channel()?, item: on_air(item).await? },
         Command::Free(item) => Order::Free {
-            channel,
+            channel: channel()?,
             item: named(item, "hard start to come", |view| Some(view.next_hard_start?.key)).await?,
         },
         Command::Breakaway { source } => {
-            Order::BreakAway { channel, source: source.as_str().into() }
+            Order::BreakAway { channel: channel()?, source: source.as_str().into() }
         }
-        Command::Return | Command::Vtr { .. } | Command::Ack { .. } => Order::Return { channel },
+        Command::Return => Order::Return { channel: channel()? },
+        Command::Vtr { number, service, device } => {
+            let device = player_device(settings, device.as_deref())?;
+            Order::Service {
+                player: PlayerId { device, number: *number },
+                in_service: service == "in",
+            }
+        }
+        Command::Ack { alarm } => Order::Acknowledge { alarm_id: *alarm },
     })
 }
 

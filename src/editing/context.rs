@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 use chrono::{Days, NaiveDate};
 use playout_engine::Name;
 use playout_engine::check::{Checked, check, check_on_air};
@@ -50,10 +50,18 @@ impl<'a> Context<'a> {
         Ok(context)
     }
 
-    /// Those of the current revision.
-    pub fn items(&self) -> Vec<Item> {
-        let day = self.playlists.get(self.channel).and_then(|days| days.get(&self.date));
-        day.iter().flat_map(|day| &day.items).map(|item| Item::clone(item)).collect()
+    /// The items of the current revision, unless there is none or it is damaged.
+    pub fn stored(&self) -> Option<&[Arc<Item>]> {
+        Some(&self.playlists.get(self.channel)?.get(&self.date)?.items)
+    }
+
+    /// A copy of them, to change.
+    pub fn items(&self) -> Result<Vec<Item>> {
+        let (channel, date) = (self.channel, self.date);
+        let items = self
+            .stored()
+            .with_context(|| format!("the playlist of {channel} for {date} is damaged"))?;
+        Ok(items.iter().map(|item| Item::clone(item)).collect())
     }
 
     /// What the channel's carts held when they were last read. None if they never were.
@@ -63,14 +71,14 @@ impl<'a> Context<'a> {
 
     /// Holds items that were stored against the settings of today.
     pub fn recheck(&self, items: Vec<Item>) -> Reading {
-        formats::recheck(&self.playlist(items), self.settings, self.channel)
+        formats::recheck(items, self.date, self.settings, self.channel)
     }
 
     /// The stored days, with `items` as this one.
-    pub fn with(&self, items: &[Item]) -> Playlists {
+    pub fn with(&self, items: &[Arc<Item>]) -> Playlists {
         let mut playlists = self.playlists.clone();
         let days = playlists.entry(self.channel.clone()).or_default();
-        days.insert(self.date, self.playlist(items.to_vec()));
+        days.insert(self.date, Playlist { date: self.date, items: items.to_vec() });
         playlists
     }
 
@@ -89,13 +97,13 @@ impl<'a> Context<'a> {
     }
 
     /// Checks `items` as a day of which nothing has aired.
-    pub fn check_afresh(&self, items: &[Item]) -> Checked {
+    pub fn check_afresh(&self, items: &[Arc<Item>]) -> Checked {
         let (setup, catalogue) = (&self.settings.setup, self.catalogue());
         check(setup, self.channel, self.date, &self.with(items), catalogue.as_ref())
     }
 
     /// Checks `items` as the day's next revision, made now.
-    pub fn check_change(&self, items: &[Item]) -> Checked {
+    pub fn check_change(&self, items: &[Arc<Item>]) -> Checked {
         let (setup, now) = (&self.settings.setup, now());
         let today = setup.calendar.broadcast_date(setup.calendar.rate.frame_at(now));
         if self.date != today && Lease::holder(&self.settings.database).is_none() {
@@ -103,9 +111,5 @@ impl<'a> Context<'a> {
         }
         let (before, after) = (&self.playlists, &self.with(items));
         check_on_air(setup, self.channel, self.date, before, after, &self.aired, now)
-    }
-
-    fn playlist(&self, items: Vec<Item>) -> Playlist {
-        Playlist { date: self.date, items: items.into_iter().map(Arc::new).collect() }
     }
 }

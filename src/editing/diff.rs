@@ -1,8 +1,10 @@
 //! What one revision changes in another.
 
-use std::collections::{HashMap, HashSet};
+use std::borrow::Borrow;
 
-use playout_engine::playlist::{Item, Serial};
+use foldhash::{HashMap, HashSet};
+use playout_engine::Name;
+use playout_engine::playlist::{Item, Secondary, Serial};
 use playout_engine::time::FrameRate;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -25,11 +27,6 @@ pub struct Row {
     pub line: u32,
     #[serde(flatten)]
     pub cells: Cells,
-    #[serde(skip)]
-    serial: Serial,
-    /// The item of a secondary event.
-    #[serde(skip)]
-    item: Option<Serial>,
 }
 
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -53,60 +50,117 @@ pub struct CellChange {
     pub to: Option<String>,
 }
 
+/// A primary event, or with its item, a secondary one.
+#[derive(Clone, Copy)]
+pub(super) struct Event<'a>(&'a Item, Option<&'a Secondary>);
+
+pub(super) fn events(items: &[impl Borrow<Item>]) -> impl Iterator<Item = Event<'_>> {
+    items.iter().map(Borrow::borrow).flat_map(|item: &Item| {
+        let secondaries = item.secondaries.iter().map(move |event| Event(item, Some(event)));
+        std::iter::once(Event(item, None)).chain(secondaries)
+    })
+}
+
 pub fn rows(items: &[Item], rate: FrameRate) -> Vec<Row> {
-    let mut rows = Vec::new();
-    for item in items {
-        let cells = Cells::of_item(item, rate);
-        rows.push(Row { line: item.line, cells, serial: item.serial, item: None });
-        rows.extend(item.secondaries.iter().map(|event| Row {
-            line: event.line,
-            cells: Cells::of_secondary(event, rate),
-            serial: event.serial,
-            item: Some(item.serial),
-        }));
+    events(items).map(|event| event.row(rate)).collect()
+}
+
+impl<'a> Event<'a> {
+    pub fn line(self) -> u32 {
+        self.1.map_or(self.0.line, |event| event.line)
     }
-    rows
+
+    pub fn id(self) -> &'a Name {
+        self.1.map_or(&self.0.id, |event| &event.id)
+    }
+
+    fn serial(self) -> Serial {
+        self.1.map_or(self.0.serial, |event| event.serial)
+    }
+
+    /// The item of a secondary event.
+    fn parent(self) -> Option<Serial> {
+        self.1.map(|_| self.0.serial)
+    }
+
+    fn row(self, rate: FrameRate) -> Row {
+        let cells =
+            self.1.map_or_else(|| Cells::of_item(self.0, rate), |it| Cells::of_secondary(it, rate));
+        Row { line: self.line(), cells }
+    }
+
+    /// Most events of a revision have, and are not worth writing out to compare.
+    fn has_the_cells_of(self, other: Self) -> bool {
+        let primary = |it: &'a Item| {
+            let Item {
+                id,
+                start,
+                gap_before,
+                title,
+                media,
+                source,
+                som,
+                duration,
+                serial: _,
+                line: _,
+                secondaries: _,
+            } = it;
+            (id, start, gap_before, title, media, source, som, duration)
+        };
+        let secondary = |it: &'a Secondary| {
+            let Secondary { id, title, offset, device, words, serial: _, line: _ } = it;
+            (id, title, offset, device, words)
+        };
+        self.1.map(secondary) == other.1.map(secondary)
+            && (self.1.is_some() || primary(self.0) == primary(other.0))
+    }
 }
 
 impl Diff {
     /// Both must have their serials.
-    pub fn between(before: &[Item], after: &[Item], rate: FrameRate) -> Self {
-        let (before, after) = (rows(before, rate), rows(after, rate));
+    pub fn between<I: Borrow<Item>>(before: &[I], after: &[I], rate: FrameRate) -> Self {
+        let before: Vec<Event<'_>> = events(before).collect();
         let mut places: HashMap<Serial, usize> =
-            before.iter().enumerate().map(|(place, row)| (row.serial, place)).collect();
-        let primaries = after.iter().filter(|row| row.item.is_none());
+            before.iter().enumerate().map(|(place, event)| (event.serial(), place)).collect();
         let order: Vec<usize> =
-            primaries.filter_map(|row| places.get(&row.serial).copied()).collect();
+            after.iter().filter_map(|item| places.get(&item.borrow().serial).copied()).collect();
         let stayed = longest_rising(&order);
 
         let mut diff = Self::default();
-        for row in after {
-            let Some(place) = places.remove(&row.serial) else {
-                diff.added.push(row);
+        for event in events(after) {
+            let Some(place) = places.remove(&event.serial()) else {
+                diff.added.push(event.row(rate));
                 continue;
             };
-            let was = &before[place];
-            if row.item != was.item || row.item.is_none() && !stayed.contains(&place) {
-                diff.moved.push(Moved { row: row.clone(), from_line: was.line });
+            let was = before[place];
+            if event.parent() != was.parent()
+                || event.parent().is_none() && !stayed.contains(&place)
+            {
+                diff.moved.push(Moved { row: event.row(rate), from_line: was.line() });
             }
-            let cells = was.columns().zip(row.columns()).filter(|(from, to)| from != to);
-            let changes: Vec<_> = cells
-                .map(|((column, from), (_, to))| CellChange {
-                    column,
-                    from: from.map(str::to_owned),
-                    to: to.map(str::to_owned),
-                })
-                .collect();
-            if !changes.is_empty() {
-                diff.changed.push(Changed { row, changes });
+            if !event.has_the_cells_of(was) {
+                diff.changed.extend(event.row(rate).changed_from(&was.row(rate)));
             }
         }
-        diff.removed = before.into_iter().filter(|row| places.contains_key(&row.serial)).collect();
+        let removed = before.into_iter().filter(|event| places.contains_key(&event.serial()));
+        diff.removed = removed.map(|event| event.row(rate)).collect();
         diff
     }
 }
 
 impl Row {
+    fn changed_from(self, was: &Self) -> Option<Changed> {
+        let cells = was.columns().zip(self.columns()).filter(|(from, to)| from != to);
+        let changes: Vec<CellChange> = cells
+            .map(|((column, from), (_, to))| CellChange {
+                column,
+                from: from.map(str::to_owned),
+                to: to.map(str::to_owned),
+            })
+            .collect();
+        (!changes.is_empty()).then_some(Changed { row: self, changes })
+    }
+
     fn columns(&self) -> impl Iterator<Item = (&'static str, Option<&str>)> {
         self.cells.columns().into_iter().map(|(column, text)| (column.name(), text))
     }
@@ -116,7 +170,7 @@ impl Row {
 fn longest_rising(places: &[usize]) -> HashSet<usize> {
     // The lowest last place of a rising run of each length, and the place before each in its run.
     let mut ends: Vec<usize> = Vec::new();
-    let mut previous = HashMap::new();
+    let mut previous = HashMap::default();
     for &place in places {
         let length = ends.partition_point(|end| *end < place);
         previous.extend(ends[..length].last().map(|before| (place, *before)));

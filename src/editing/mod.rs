@@ -4,10 +4,11 @@ mod context;
 mod diff;
 mod edit;
 
-use std::collections::HashMap;
+use std::sync::Arc;
 
 use anyhow::{Context as _, Result, ensure};
 use chrono::NaiveDate;
+use foldhash::HashMap;
 use playout_engine::Name;
 use playout_engine::check::Checked;
 use playout_engine::playlist::Item;
@@ -54,7 +55,7 @@ pub struct Request {
 pub struct Draft {
     /// The current revision; 0 if the day has none.
     pub made_on: u32,
-    pub items: Vec<Item>,
+    pub items: Vec<Arc<Item>>,
     /// Its timeline, and the problems of both the change and the timeline.
     pub checked: Checked,
     pub diff: Diff,
@@ -75,12 +76,11 @@ impl Request {
     /// cannot be applied.
     pub async fn draft(&self, settings: &Settings) -> Result<Draft> {
         let (channel, date) = (&self.channel, self.date);
-        let context = Context::read(settings, channel, date).await?;
+        let mut context = Context::read(settings, channel, date).await?;
         if let Some(made_on) = self.made_on.filter(|number| *number != context.revision) {
             return Err(Conflict { made_on, current: context.revision }.into());
         }
-        let current = context.items();
-        let mut ledger = context.identities.clone();
+        let mut ledger = std::mem::take(&mut context.identities);
         let Reading { items, mut problems, .. } = match &self.change {
             Change::Load { reading, .. } => {
                 let mut reading = reading.clone();
@@ -93,7 +93,7 @@ impl Request {
                     context.revision > 0,
                     "no playlist is stored for {channel} on {date}; load one first"
                 );
-                let mut items = edit::apply(edits, current.clone(), settings, channel)?;
+                let mut items = edit::apply(edits, context.items()?, settings, channel)?;
                 ledger.amend(&mut items, formats::new_id);
                 context.recheck(items)
             }
@@ -103,22 +103,23 @@ impl Request {
                 context.recheck(items)
             }
         };
+        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
         let mut checked = context.check_change(&items);
         problems.append(&mut checked.problems);
         problems.sort_by_key(|problem| (problem.line, problem.severity));
         let rate = settings.setup.calendar.rate;
-        if !matches!(self.change, Change::Load { .. }) {
+        if !problems.is_empty() && !matches!(self.change, Change::Load { .. }) {
             // There is no file to look the line up in.
-            let ids: HashMap<_, _> =
-                rows(&items, rate).into_iter().map(|row| (row.line, row.cells.id)).collect();
+            let ids: HashMap<u32, &Name> =
+                diff::events(&items).map(|it| (it.line(), it.id())).collect();
             for problem in &mut problems {
-                if let Some(Some(id)) = ids.get(&problem.line) {
+                if let Some(id) = ids.get(&problem.line) {
                     problem.message = format!("id {id}: {}", problem.message);
                 }
             }
         }
         checked.problems = problems;
-        let diff = Diff::between(&current, &items, rate);
+        let diff = Diff::between(context.stored().unwrap_or_default(), &items, rate);
         Ok(Draft { made_on: context.revision, items, checked, diff, ledger })
     }
 
@@ -148,7 +149,7 @@ impl Request {
         let revision = NewRevision {
             channel: &self.channel,
             date: self.date,
-            items: draft.items.clone(),
+            items: &draft.items,
             rate: settings.setup.calendar.rate,
             origin: &origin,
             loaded: now(),
@@ -160,11 +161,12 @@ impl Request {
         };
         let mut store = Store::open(&settings.database).await?;
         let stored = store.store_revision(&revision, &draft.ledger, provenance).await;
+        if stored.is_ok() {
+            announce_revision(&settings.database).await;
+        }
         // Whether it is stored is settled, and a failure to close must not say otherwise.
         let _ = store.close().await;
-        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))?;
-        announce_revision(&settings.database).await;
-        Ok(())
+        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))
     }
 }
 

@@ -1,9 +1,11 @@
 //! Rows to items: what a playlist must satisfy, whatever its format.
 
+use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap};
 use std::fmt::Display;
+use std::sync::Arc;
 
+use foldhash::HashMap;
 use playout_drivers::settings::{excerpt, unknown};
 use playout_engine::Name;
 use playout_engine::playlist::{Item, Secondary};
@@ -22,6 +24,8 @@ pub struct ItemReader<'a> {
     refused: bool,
     /// The line on which each ID was first used.
     ids: HashMap<Name, u32>,
+    /// The commands that have been found sound, by their text.
+    commands: HashMap<String, (Name, Arc<[String]>)>,
 }
 
 /// What a secondary event would belong to.
@@ -34,8 +38,8 @@ enum Above {
 
 impl<'a> ItemReader<'a> {
     pub fn new(settings: &'a Settings, channel: &'a str) -> Self {
-        let (reading, ids) = Default::default();
-        Self { settings, channel, reading, above: Above::Nothing, refused: false, ids }
+        let (reading, ids, commands) = Default::default();
+        Self { settings, channel, reading, above: Above::Nothing, refused: false, ids, commands }
     }
 
     pub fn report(&mut self, problem: Problem) {
@@ -117,13 +121,13 @@ impl<'a> ItemReader<'a> {
     }
 
     fn secondary(&mut self, row: &Row) -> Secondary {
-        let (settings, rate) = (self.settings, self.settings.setup.calendar.rate);
+        let rate = self.settings.setup.calendar.rate;
         if self.above == Above::Nothing {
             self.error(row, "a secondary event is timed from an item; expected one above it");
         }
         let id = self.id(row);
         let offset = self.cell(row, Column::Start, |text| values::offset(text, rate));
-        let command = self.cell(row, Column::Command, |text| command(text, settings));
+        let command = self.command(row);
         if !row.has(Column::Command) {
             self.error(row, "a start with + or - makes a secondary event; expected a command");
         }
@@ -137,6 +141,16 @@ impl<'a> ItemReader<'a> {
         let title = row.get(Column::Title).unwrap_or_default().into();
         let offset = offset.unwrap_or_default();
         Secondary { line: row.line, id, title, offset, device, words, ..Secondary::default() }
+    }
+
+    fn command(&mut self, row: &Row) -> Option<(Name, Arc<[String]>)> {
+        let (settings, text) = (self.settings, row.get(Column::Command)?);
+        if !self.commands.contains_key(text) {
+            let (device, words) =
+                self.cell(row, Column::Command, |text| command(text, settings))?;
+            self.commands.insert(text.to_owned(), (device, words.into()));
+        }
+        self.commands.get(text).cloned()
     }
 
     fn id(&mut self, row: &Row) -> Name {

@@ -19,8 +19,9 @@ mod values;
 mod xlsx;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 use playout_engine::Name;
-use playout_engine::playlist::{Item, Playlist, Start};
+use playout_engine::playlist::{Item, Secondary, Start};
 use playout_engine::problem::Problem;
 use playout_engine::time::Timecode;
 
@@ -87,18 +88,19 @@ fn too_many_rows(line: u32) -> Problem {
 }
 
 /// Holds a stored playlist against the settings, which may have changed since it was loaded.
-pub fn recheck(playlist: &Playlist, settings: &Settings, channel: &str) -> Reading {
-    let mut problems = Vec::new();
-    for item in &playlist.items {
+pub fn recheck(items: Vec<Item>, date: NaiveDate, settings: &Settings, channel: &str) -> Reading {
+    let (mut problems, mut refusals) = (Vec::new(), HashMap::default());
+    for item in &items {
         let source = item.source.as_ref().map(|name| items::source(name, settings, channel));
         problems.extend(source.and_then(Result::err).map(|cause| Problem::error(item.line, cause)));
-        for event in &item.secondaries {
-            let refusal = items::device(&event.device, &event.words, settings).err();
-            problems.extend(refusal.map(|cause| Problem::error(event.line, cause)));
+        for Secondary { line, device, words, .. } in &item.secondaries {
+            let refusal = refusals
+                .entry((device, words))
+                .or_insert_with(|| items::device(device, words, settings).err());
+            problems.extend(refusal.clone().map(|cause| Problem::error(*line, cause)));
         }
     }
-    let items = playlist.items.iter().map(|item| Item::clone(item)).collect();
-    Reading { items, problems, date: Some(playlist.date), ..Reading::default() }
+    Reading { items, problems, date: Some(date), ..Reading::default() }
 }
 
 impl Reading {

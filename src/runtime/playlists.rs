@@ -24,7 +24,7 @@ use crate::store::{Shelf, Store};
 /// How soon a revision is noticed if whoever stored it does not say so.
 const POLL: Duration = Duration::from_millis(200);
 /// Longer than the loop or a snapshot holds on to a playlist that has been replaced.
-const RETIREMENT: Duration = Duration::from_secs(3);
+const RETIREMENT: Duration = Duration::from_millis(1500);
 
 /// Takes those who have stored a revision, and wait to hear that the engine has it.
 pub(super) type Announcements = mpsc::Sender<mpsc::Sender<Response>>;

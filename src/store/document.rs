@@ -1,14 +1,18 @@
 //! A revision's events as the JSON document that is stored. The `playlist` view reads it too.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use foldhash::{HashMap, HashSet};
 use playout_engine::Name;
 use playout_engine::playlist::{Item, Offset, Secondary, Serial, Start};
 use playout_engine::time::{FrameRate, Timecode};
 use serde::{Deserialize, Serialize, Serializer};
+use serde_json::value::RawValue;
+
+use super::in_memory::Fingerprint;
 
 /// Serial, line, ID, start, title, media, source, SOM, duration, gap, device and words.
 type Event<T, W> = (
@@ -38,14 +42,16 @@ enum Cell<'a> {
 }
 
 /// `rate` chooses how labels are written.
-pub(super) fn write(items: &[Item], rate: FrameRate) -> Result<String> {
+pub(super) fn write(items: &[Arc<Item>], rate: FrameRate) -> Result<String> {
     let events = items.iter().flat_map(|item| {
         std::iter::once(primary(item, rate))
             .chain(item.secondaries.iter().map(|it| secondary(it, rate)))
     });
     let mut json = serde_json::Serializer::new(Vec::new());
     json.collect_seq(events)?;
-    Ok(String::from_utf8(json.into_inner())?)
+    let json = String::from_utf8(json.into_inner())?;
+    Fingerprint::of(&json).remember(items);
+    Ok(json)
 }
 
 fn primary(item: &Item, rate: FrameRate) -> Event<Cell<'_>, &[String]> {
@@ -71,7 +77,16 @@ fn secondary(event: &Secondary, rate: FrameRate) -> Event<Cell<'_>, &[String]> {
 }
 
 pub(super) fn read(json: &str) -> Result<Vec<Arc<Item>>> {
-    let events: Vec<Event<Text<'_>, Vec<String>>> = serde_json::from_str(json)?;
+    let fingerprint = Fingerprint::of(json);
+    match fingerprint.items() {
+        Some(items) => Ok(items),
+        None => parse(json).inspect(|items| fingerprint.remember(items)),
+    }
+}
+
+fn parse(json: &str) -> Result<Vec<Arc<Item>>> {
+    let events: Vec<Event<Text<'_>, &RawValue>> = serde_json::from_str(json)?;
+    let mut commands: HashMap<&str, Arc<[String]>> = HashMap::default();
     let (mut items, mut names) = (Vec::<Item>::new(), Names::default());
     for (serial, line, id, start, title, media, source, som, duration, gap, device, words) in events
     {
@@ -80,8 +95,14 @@ pub(super) fn read(json: &str) -> Result<Vec<Arc<Item>>> {
             let start = start.unwrap_or_default();
             let length = start.trim_start_matches(['+', '-']).parse()?;
             let offset = Offset { before: start.starts_with('-'), length };
-            let (device, mut words) = (names.get(&device), words.unwrap_or_default());
-            words.shrink_to_fit();
+            let words = match commands.entry(words.map_or("[]", RawValue::get)) {
+                Entry::Occupied(known) => Arc::clone(known.get()),
+                Entry::Vacant(new) => {
+                    let words = serde_json::from_str(new.key())?;
+                    Arc::clone(new.insert(words))
+                }
+            };
+            let device = names.get(&device);
             let item = items.last_mut().context("it starts with a secondary event")?;
             item.secondaries.push(Secondary { serial, line, id, title, offset, device, words });
             continue;

@@ -1,6 +1,7 @@
 //! Writing the journal, and reading it back into a ledger.
 
 use anyhow::Result;
+use futures_util::TryStreamExt;
 use playout_engine::asrun::Row;
 use playout_engine::journal::{Entry, Record, Written};
 use playout_engine::ledger::Ledger;
@@ -75,6 +76,22 @@ impl Store {
             write_rows(&mut transaction, rows).await.map_err(explain)?;
         }
         transaction.commit().await.map_err(explain)
+    }
+
+    /// Shows the last `count` entries in order, but for checkpoints and any that cannot be read.
+    pub async fn read_latest(&mut self, count: u32, mut show: impl FnMut(&Entry)) -> Result<()> {
+        let query = sqlx::query_as(
+            "SELECT seq, at_ns, CAST(record AS BLOB) FROM journal
+             WHERE seq > (SELECT max(seq) FROM journal) - ? AND event <> 'checkpoint' ORDER BY seq",
+        );
+        let mut rows = query.bind(count).fetch(&mut self.connection);
+        while let Some(row) = rows.try_next().await.map_err(explain)? {
+            let (seq, at, record): (i64, i64, Vec<u8>) = row;
+            if let Ok(record) = serde_json::from_slice(&record) {
+                show(&Entry { seq: seq.cast_unsigned(), at: Timestamp(at), record });
+            }
+        }
+        Ok(())
     }
 
     /// The state that the journal ends in, read from its last checkpoint on.

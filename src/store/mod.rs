@@ -5,6 +5,7 @@ mod as_run;
 mod backup;
 mod document;
 mod history;
+mod in_memory;
 mod journal;
 mod open;
 mod playlists;

@@ -19,7 +19,7 @@ use crate::formats::new_id;
 pub struct NewRevision<'a> {
     pub channel: &'a str,
     pub date: NaiveDate,
-    pub items: Vec<Item>,
+    pub items: &'a [Arc<Item>],
     /// Chooses how labels are written.
     pub rate: FrameRate,
     /// The name of its file, or what was edited.
@@ -29,12 +29,15 @@ pub struct NewRevision<'a> {
 
 impl Store {
     /// Makes this the day's current revision, unchecked, and returns its number in the day.
-    pub async fn store_playlist(&mut self, mut revision: NewRevision<'_>) -> Result<u32> {
+    pub async fn store_playlist(&mut self, revision: NewRevision<'_>) -> Result<u32> {
         let made_on = self.current_revision(revision.channel, revision.date).await?;
         let mut ledger = self.ledger(revision.channel, revision.date).await?;
-        ledger.assign(&mut revision.items, new_id);
+        let mut items: Vec<Item> = revision.items.iter().map(|item| Item::clone(item)).collect();
+        ledger.assign(&mut items, new_id);
+        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
         let provenance = Provenance { made_on, ..Provenance::default() };
-        self.store_revision(&revision, &ledger, provenance).await?;
+        self.store_revision(&NewRevision { items: &items, ..revision }, &ledger, provenance)
+            .await?;
         Ok(made_on + 1)
     }
 
@@ -48,7 +51,7 @@ impl Store {
     ) -> Result<()> {
         let (channel, date) = (revision.channel, revision.date.to_string());
         // The journal waits for the lock, so it is held for no longer than the writing.
-        let events = document::write(&revision.items, revision.rate)?;
+        let events = document::write(revision.items, revision.rate)?;
         let ledger = serde_json::to_string(ledger)?;
         let mut transaction = self.begin().await.map_err(explain)?;
         let current = current_revision(&mut transaction, channel, revision.date).await?;

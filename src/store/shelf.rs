@@ -24,7 +24,8 @@ impl Store {
         self.playlists_of(dates, |_| true).await
     }
 
-    /// The current revisions of the channels that are `wanted`.
+    /// The current revisions of the channels that are `wanted`. A damaged day is left out with a
+    /// warning, so that it stands in the way of neither other days nor its own replacement.
     pub async fn playlists_of(
         &mut self,
         dates: RangeInclusive<NaiveDate>,
@@ -32,9 +33,13 @@ impl Store {
     ) -> Result<Playlists> {
         let mut playlists = Playlists::new();
         for ((channel, date), revision_id) in self.revision_ids(&dates).await? {
-            if wanted(&channel) {
-                let day = self.day(&channel, date, revision_id).await?;
-                playlists.entry(channel).or_default().insert(date, day);
+            if !wanted(&channel) {
+                continue;
+            }
+            match self.day(&channel, date, revision_id).await {
+                Ok(day) => drop(playlists.entry(channel).or_default().insert(date, day)),
+                Err(error) if error.is::<sqlx::Error>() => return Err(error),
+                Err(error) => tracing::warn!("{error:#}; load it again"),
             }
         }
         Ok(playlists)

@@ -1,4 +1,5 @@
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use chrono::NaiveDate;
 use playout_engine::asrun::{AlarmRow, AsRunRow, Row};
@@ -32,7 +33,9 @@ fn items(csv: &str) -> Vec<Item> {
 
 async fn load(store: &mut Store, date: NaiveDate, items: Vec<Item>) -> u32 {
     let (rate, loaded) = (FrameRate::Fps29_97Drop, Timestamp(0));
-    let revision = NewRevision { channel: "main", date, items, rate, origin: "day.csv", loaded };
+    let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
+    let revision =
+        NewRevision { channel: "main", date, items: &items, rate, origin: "day.csv", loaded };
     store.store_playlist(revision).await.unwrap()
 }
 
@@ -176,4 +179,17 @@ async fn a_file_that_is_not_ours_is_refused_untouched() {
         std::fs::write(&path, text).unwrap();
         assert_refused_untouched(&path, "not a playout database").await;
     }
+}
+
+#[tokio::test]
+async fn a_day_that_is_held_is_shared_unless_its_document_has_changed() {
+    let (_folder, path) = scratch();
+    let mut store = Store::open(&path).await.unwrap();
+    load(&mut store, DAY, items("id,media\na,SPOT1")).await;
+    let mut first =
+        async || store.playlists(DAY..=DAY).await.unwrap()["main"][&DAY].items[0].clone();
+    let held = first().await;
+    assert!(Arc::ptr_eq(&held, &first().await));
+    execute(&path, "UPDATE revision_document SET events = replace(events, 'SPOT1', 'SPOT2')").await;
+    assert_eq!(first().await.media.as_deref(), Some("SPOT2"));
 }

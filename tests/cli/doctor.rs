@@ -2,8 +2,9 @@ use std::io::Write;
 use std::net::TcpListener;
 use std::time::Duration;
 
-use crate::common::Station;
+use crate::common::running::wait_for;
 use crate::common::served::device;
+use crate::common::{Station, short_break};
 
 #[test]
 fn every_simulator_answers() {
@@ -64,4 +65,28 @@ fn each_fault_gets_its_likely_cause_with_or_without_a_run() {
     let running = station.start("run");
     running.wait_to_say("sound: in control");
     examine();
+}
+
+#[test]
+fn times_are_suggested_from_the_journal() {
+    let (cart, station) = short_break::station();
+    let running = station.start("run");
+    running.wait_to_say("cart: in control");
+    short_break::assert_break_was_shown(&cart, short_break::load_break(&station, 8));
+    let moves = || {
+        let found = station.playout("doctor --format json").exits(0).json();
+        found[0]["times"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|it| it["setting"] == "move_time")
+            .cloned()
+    };
+    wait_for("three loads and three unloads", || moves().is_some_and(|it| it["count"] == 6));
+    let [median, longest, allowed, suggested] = ["median", "longest", "allowed", "suggested"]
+        .map(|name| moves().unwrap()[format!("{name}_ms")].as_u64().unwrap());
+    // The cart takes four frames to move, counted from within the first.
+    assert!(120 <= median && median <= longest && longest * 6 / 5 <= suggested, "{:?}", moves());
+    assert_eq!(allowed, 160);
+    assert!(station.playout("doctor").exits(0).stdout.contains("SUGGESTED"));
 }

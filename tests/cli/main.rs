@@ -2,6 +2,7 @@
 
 mod api;
 mod asrun;
+mod channels;
 mod check;
 #[path = "../common/mod.rs"]
 mod common;

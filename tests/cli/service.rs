@@ -2,8 +2,8 @@
 
 use std::os::unix::net::UnixDatagram;
 
-use crate::common::Station;
 use crate::common::running::{PATIENCE, Running};
+use crate::common::{EXAMPLE_STATION, Station};
 
 #[test]
 fn a_run_reports_that_it_is_ready_and_then_that_it_is_alive() {
@@ -31,4 +31,29 @@ fn completions_and_man_pages_come_from_the_commands() {
     station.playout("man pages").exits(0);
     let page = std::fs::read_to_string(station.path("pages/playout-run.1")).unwrap();
     assert!(page.contains("standby"), "{page}");
+}
+
+/// The real-time priority of each thread, the frame loop's first (proc_pid_stat(5), field 40).
+#[cfg(target_os = "linux")]
+fn priorities(running: &Running) -> Vec<(String, u8)> {
+    let tasks = std::fs::read_dir(format!("/proc/{}/task", running.id())).unwrap();
+    let stats = tasks.filter_map(|it| std::fs::read_to_string(it.ok()?.path().join("stat")).ok());
+    let read = |stat: String| {
+        let (name, fields) = stat.split_once('(').unwrap().1.rsplit_once(") ").unwrap();
+        (name.to_owned(), fields.split(' ').nth(40 - 3).unwrap().parse().unwrap())
+    };
+    stats.map(read).collect()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_frame_loop_has_the_priority_that_it_logs_and_the_playlist_reader_has_none() {
+    let settings = EXAMPLE_STATION.replace("[station]", "[station]\nrealtime_priority = 1");
+    let station = Station::new(&settings);
+    let running = station.start("run");
+    running.wait_to_say("frames are timed");
+    let is_permitted = running.log().contains("at real-time priority 1");
+    let threads = priorities(&running);
+    assert_eq!(threads[0].1, u8::from(is_permitted), "{threads:?}");
+    assert!(threads.contains(&("playlists".to_owned(), 0)), "{threads:?}");
 }

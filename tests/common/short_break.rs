@@ -30,7 +30,7 @@ pub fn load_break(station: &Station, seconds: i64) -> Frame {
     let (rows, light) = (String::from_iter(rows), "light,,,,,-00:00:00:07,cart gpo 3 on");
     station.write("day.csv", format!("id,media,source,som,duration,start,command\n{rows}{light}"));
     let start = RATE.frame_at(now()) + RATE.seconds(seconds);
-    station.playout(&format!("load day.csv --start {}", time_of(start))).exits(0);
+    station.playout(&format!("load day.csv --channel main --start {}", time_of(start))).exits(0);
     start
 }
 
@@ -65,7 +65,7 @@ pub fn assert_break_was_logged(station: &Station, mut start: Frame) {
     let rows = || {
         station.sql(
             "SELECT concat_ws(' ', item_id, actual_start_utc, actual_frames, error_frames, status,
-             evidence, reason) FROM as_run WHERE kind = 'item' AND status <> 'on_air'",
+             evidence, reason) FROM as_run WHERE channel = 'main' AND kind = 'item' AND status <> 'on_air'",
         )
     };
     wait_for("the as-run", || rows().len() >= BREAK.len());

@@ -9,7 +9,7 @@ use playout_engine::asrun::{AsRunRow, Evidence, Kind, SecondaryStatus, Status};
 use playout_engine::ledger::Ledger;
 use playout_engine::time::{Frame, FrameRate, Frames};
 
-use crate::scenario::{BLACK, Event, STUDIO, Scenario, TOLERANCE, Upset};
+use crate::scenario::{BLACK, Event, STUDIO, Scenario, TOLERANCE, Upset, channel_on};
 use crate::world::Outcome;
 
 /// A stopped VTR, or a change by hand, is noticed within this on a clean line.
@@ -44,12 +44,14 @@ impl<'a> Checker<'a> {
             Upset::Cart(Fault::ClockSlip { frames }) => frames.abs().into(),
             _ => 0,
         });
+        let mut rows = outcome.as_run();
+        rows.retain(|row| row.channel == channel_on(scenario.output));
         Self {
             scenario,
             outcome,
             rate: scenario.calendar.rate,
-            picture: outcome.cart.aired(1),
-            rows: outcome.as_run(),
+            picture: outcome.cart.aired(scenario.output),
+            rows,
             events: scenario.events.iter().map(|event| (&*event.item.id, event)).collect(),
             drift: Frames(drift.sum::<i64>().min(3)),
         }
@@ -87,10 +89,17 @@ impl<'a> Checker<'a> {
                 self.shown(&span, |run| self.is_of(run, event, offset, Frames::ZERO)) == frames,
                 "{id} was not shown exactly"
             );
-            let is_lit = lit.range(..=span.start).next_back().is_some_and(|(_, on)| *on);
-            let steady = lit.range(span.start + Frames(1)..span.end).next().is_none();
+            let is_lit = |frame| lit.range(..=frame).next_back().is_some_and(|(_, on)| *on);
+            let is_due = |frame| {
+                let mut tapes = self.scenario.sharing.iter().filter(|it| it.item.media.is_some());
+                event.item.media.is_some()
+                    || tapes.any(|it| (it.start..it.end).contains(&(frame + offset)))
+            };
+            let edges = self.scenario.sharing.iter().flat_map(|it| [it.start, it.end]);
+            let mut changes =
+                edges.map(|it| it - offset).chain(lit.keys().copied()).chain([span.start]);
             require!(
-                is_lit == event.item.media.is_some() && steady,
+                changes.all(|it| !span.contains(&it) || is_lit(it) == is_due(it)),
                 "the tally is wrong during {id}"
             );
         }
@@ -111,7 +120,7 @@ impl<'a> Checker<'a> {
         let standing = self
             .outcome
             .alarms()
-            .find(|alarm| alarm.cleared_utc.is_none() && alarm.subject != "main/playlist");
+            .find(|alarm| alarm.cleared_utc.is_none() && !alarm.subject.ends_with("/playlist"));
         require!(standing.is_none(), "an alarm still stands: {standing:?}");
         Ok(())
     }

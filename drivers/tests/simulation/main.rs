@@ -11,4 +11,5 @@ mod random;
 mod scenario;
 mod scheduling;
 mod seeds;
+mod sharing;
 mod world;

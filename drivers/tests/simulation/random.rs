@@ -8,7 +8,7 @@ use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
 
 use crate::neighbours::NEIGHBOURS;
-use crate::scenario::{NOON, Scenario, Upset};
+use crate::scenario::{Event, NOON, Scenario, Upset};
 
 /// A scenario's playlist lasts this long, and its last part is left in peace.
 const MINUTES: i64 = 30;
@@ -77,6 +77,22 @@ pub fn scenario(seed: u64) -> Scenario {
         };
     }
     scenario
+}
+
+/// The same with six VTRs, and a second channel that shares them and has cassettes of its own.
+pub fn shared_scenario(seed: u64) -> Scenario {
+    let mut scenario = scenario(seed);
+    let mut second =
+        Scenario::new(scenario.calendar.rate, scenario.calendar.instant(scenario.begin));
+    add_playlist(&mut second, &mut Rng::with_seed(!seed));
+    for Event { item, .. } in &mut second.events {
+        item.id = format!("two-{}", item.id).into();
+        item.media = item.media.as_ref().map(|media| format!("U{media}").into());
+        item.secondaries.clear();
+    }
+    scenario.times = "move_time = '1s'\ncue_time = '1s'\npreroll = '2s'".to_owned();
+    (scenario.vtrs, scenario.next) = (6, scenario.next.max(second.next));
+    Scenario { sharing: second.events, ..scenario }
 }
 
 /// Faults do their worst around a roll or a cut, so half of them are moved there.

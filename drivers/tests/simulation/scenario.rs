@@ -30,6 +30,10 @@ pub struct Scenario {
     /// When the cart and the engine are started.
     pub begin: Frame,
     pub events: Vec<Event>,
+    /// The cart's output that `events` are for, 1 or 2.
+    pub output: u16,
+    /// Those of a second channel, which shares the cart on the other output.
+    pub sharing: Vec<Event>,
     /// What is stored until [`Upset::Load`], if that is not `events`.
     pub before_load: Option<Playlists>,
     pub filler: Vec<Arc<Item>>,
@@ -90,6 +94,10 @@ pub enum Upset {
     HostSlew(Frames),
 }
 
+pub fn channel_on(output: u16) -> Name {
+    if output == 1 { "main" } else { "two" }.into()
+}
+
 impl Scenario {
     /// The first item follows a minute after `begin`.
     pub fn new(rate: FrameRate, begin: Timestamp) -> Self {
@@ -103,6 +111,8 @@ impl Scenario {
             times: "move_time = '2s'\ncue_time = '1s'\npreroll = '1s'".to_owned(),
             begin,
             events: Vec::new(),
+            output: 1,
+            sharing: Vec::new(),
             before_load: None,
             filler: Vec::new(),
             copies: Vec::new(),
@@ -183,6 +193,12 @@ impl Scenario {
         self
     }
 
+    /// The same station, with the second channel's as `events`.
+    pub fn swapped(&self) -> Self {
+        let (events, sharing) = (self.sharing.clone(), self.events.clone());
+        Self { events, sharing, output: 3 - self.output, ..self.clone() }
+    }
+
     pub fn end(&self) -> Frame {
         self.next + self.calendar.rate.seconds(60)
     }
@@ -202,11 +218,11 @@ impl Scenario {
             );
         }
         let live = |name: &str, input| (Name::from(name), Source { input, player: None });
-        let channel = Channel {
+        let channel = |output| Channel {
             filler: self.filler.clone(),
             recurring: Vec::new(),
             switcher: "cart".into(),
-            output: 1,
+            output,
             fallback: "black".into(),
             fallback_input: BLACK,
             sources: [live("studio", STUDIO), live("black", BLACK)].into(),
@@ -220,26 +236,34 @@ impl Scenario {
             clock: None,
             horizon: self.calendar.rate.seconds(60),
             devices: devices.iter().map(|(name, it)| (name.clone(), it.device.roles())).collect(),
-            channels: [("main".into(), channel)].into(),
+            channels: self.outputs().map(|(it, _)| (channel_on(it), channel(it))).collect(),
         };
         (Arc::new(setup), devices)
     }
 
+    fn outputs(&self) -> impl Iterator<Item = (u16, &[Event])> {
+        let second = (!self.sharing.is_empty()).then_some((3 - self.output, &self.sharing[..]));
+        std::iter::once((self.output, &self.events[..])).chain(second)
+    }
+
     pub fn playlists(&self) -> Playlists {
-        let mut days = BTreeMap::new();
-        for event in &self.events {
-            let date = self.calendar.broadcast_date(event.start);
-            days.entry(date)
-                .or_insert(Playlist { date, items: Vec::new() })
-                .items
-                .push(Arc::new(event.item.clone()));
-        }
-        [("main".into(), days)].into()
+        let days = |events: &[Event]| {
+            let mut days = BTreeMap::new();
+            for event in events {
+                let date = self.calendar.broadcast_date(event.start);
+                days.entry(date)
+                    .or_insert(Playlist { date, items: Vec::new() })
+                    .items
+                    .push(Arc::new(event.item.clone()));
+            }
+            days
+        };
+        self.outputs().map(|(output, events)| (channel_on(output), days(events))).collect()
     }
 
     pub fn cassettes(&self) -> Vec<Label> {
-        let mut ids: Vec<Name> =
-            self.events.iter().filter_map(|event| event.item.media.clone()).collect();
+        let events = self.events.iter().chain(&self.sharing);
+        let mut ids: Vec<Name> = events.filter_map(|event| event.item.media.clone()).collect();
         ids.sort();
         ids.dedup();
         ids.into_iter()

@@ -28,7 +28,7 @@ fn chosen() -> Option<Range<u64>> {
     )
 }
 
-fn check(scenario: &Scenario, outcome: &Outcome) -> Checked {
+pub fn check(scenario: &Scenario, outcome: &Outcome) -> Checked {
     let checker = Checker::new(scenario, outcome);
     checker.always()?;
     match Weather::of(scenario.seed) {
@@ -48,8 +48,10 @@ pub fn tell(scenario: &Scenario, outcome: &Outcome) {
         (entry.at, format!("{} {}: {}", entry.seq, note.event, note.detail))
     });
     let upsets = scenario.upsets.iter().map(|(at, upset)| (*at, format!("UPSET {upset:?}")));
-    let picture = outcome.cart.aired(1).into_iter().map(|run| {
-        (calendar.instant(run.start), format!("PICTURE {:?} for {}", run.picture, run.frames.0))
+    let runs = |output| outcome.cart.aired(output).into_iter().map(move |run| (output, run));
+    let picture = (1..=2).flat_map(runs).map(|(output, run)| {
+        let line = format!("PICTURE {output} {:?} for {}", run.picture, run.frames.0);
+        (calendar.instant(run.start), line)
     });
     let mut story: Vec<_> = entries.chain(upsets).chain(picture).collect();
     story.sort_by_key(|(at, _)| *at);

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 
 use crate::Name;
 use crate::ledger::{ChannelState, Ledger};
@@ -106,11 +107,11 @@ fn check_after(
         .and_then(|days| days.get(&date))
         .into_iter()
         .flat_map(|day| &day.items);
-    let mut rows: BTreeMap<Serial, &Arc<Item>> = rows.map(|item| (item.serial, item)).collect();
+    let mut rows: HashMap<Serial, &Arc<Item>> = rows.map(|item| (item.serial, item)).collect();
     let mut line = 1;
     let mut readiness =
         Machines { setup, group: &group, catalogue }.judge(&timelines, channel, date);
-    let mut items = Vec::new();
+    let mut items = Vec::with_capacity(rows.len());
     let mut reported_missing = BTreeSet::new();
     let day = timeline.slots.iter().enumerate().filter(|(_, slot)| slot.date == date);
     for (index, slot) in day {
@@ -151,7 +152,9 @@ fn check_after(
             is_filler,
         });
     }
-    problems.extend(rows.values().map(|row| {
+    let mut aired: Vec<&Arc<Item>> = rows.into_values().collect();
+    aired.sort_by_key(|row| row.serial);
+    problems.extend(aired.iter().map(|row| {
         Problem::warning(
             row.line,
             format!("{} has aired already, and will not air again", row.name()),

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 
 use crate::Name;
 use crate::group::Group;
@@ -19,7 +20,7 @@ const MARGIN_SECONDS: i64 = 3600;
 /// By the index of the slot in the channel's timeline.
 #[derive(Debug, Default)]
 pub(super) struct Readiness {
-    pub players: BTreeMap<usize, PlayerId>,
+    pub players: HashMap<usize, PlayerId>,
     pub late: BTreeSet<usize>,
     pub warnings: BTreeMap<usize, Vec<String>>,
 }

@@ -85,7 +85,8 @@ impl Elevator {
     /// The first move that fits at or after `earliest`.
     pub fn first_gap(&self, earliest: Frame) -> (Frame, Frame) {
         let length = self.move_time + REACTION;
-        let start = self.busy.iter().fold(earliest, |start, &(from, until)| {
+        let over = self.busy.iter().take_while(|(_, until)| *until <= earliest).count();
+        let start = self.busy[over..].iter().fold(earliest, |start, &(from, until)| {
             if start + length <= from { start } else { start.max(until) }
         });
         (start, start + length)
@@ -171,7 +172,10 @@ impl Fleet {
     pub(super) fn carry_out(&mut self, step: &Step, now: Frame) {
         let deck = &mut self.decks[step.deck];
         let media = deck.tape.take().and_then(|tape| tape.media);
-        let still = Tape { media: media.clone(), ..Tape::default() };
+        let (still, returning) = match step.task {
+            Task::Unload => (Tape::default(), media),
+            _ => (Tape { media, ..Tape::default() }, None),
+        };
         deck.free_at = step.end;
         deck.tape = match &step.task {
             Task::Eject => Some(Tape { ejected: true, ..still }),
@@ -192,8 +196,6 @@ impl Fleet {
         let Some(index) = deck.elevator.filter(|_| step.task.is_move()) else { return };
         let elevator = &mut self.elevators[index];
         elevator.book(step.start, step.end, now);
-        if let (Task::Unload, Some(media)) = (&step.task, media) {
-            elevator.returning.push((media, step.end));
-        }
+        elevator.returning.extend(returning.map(|media| (media, step.end)));
     }
 }

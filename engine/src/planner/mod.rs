@@ -148,7 +148,8 @@ impl Planner<'_> {
         if !self.worth_airing(need, best.from) {
             return Err(given_up);
         }
-        let sooner = offers.into_iter().filter(|offer| offer.evicts && offer.ready < best.ready);
+        let sooner =
+            offers.into_iter().filter(|offer| offer.evicts.is_some() && offer.ready < best.ready);
         let sooner = sooner.min_by_key(|offer| offer.ready).filter(|_| best.loads());
         let may_give_up = best.from > need.start || need.is_optional;
         if sooner.is_none() && !may_give_up {

@@ -5,11 +5,12 @@ use std::cmp::Reverse;
 use super::{
     Booking, Cause, Deck, Fleet, LOOKAHEAD, Need, Planner, REACTION, Step, Task, Verdict, Want,
 };
-use crate::Name;
 use crate::time::{Frame, Frames};
 
 /// A cassette that airs again within this many seconds is worth keeping in its player.
 const SOON_SECONDS: i64 = 300;
+/// Eject, unload, load, cue and play.
+const USUAL_STEPS: usize = 5;
 
 #[derive(Clone, Debug)]
 pub(super) struct Offer {
@@ -19,8 +20,8 @@ pub(super) struct Offer {
     pub ready: Frame,
     /// The frame on which it would go on air.
     pub from: Frame,
-    /// It takes out a cassette that airs again soon.
-    pub evicts: bool,
+    /// When the cassette that it takes out airs again, if that is soon.
+    pub evicts: Option<Frame>,
     /// What would be to blame if it is late.
     cause: Cause,
 }
@@ -40,7 +41,7 @@ impl Offer {
 impl Want<'_> {
     pub(super) fn can_use(&self, deck: &Deck) -> bool {
         match self {
-            Self::Cassette(_, players) => players.contains_key(&deck.id),
+            Self::Cassette(_, players) => players.keys().any(|player| *player == deck.id),
             Self::Player(player) => deck.id == **player,
         }
     }
@@ -66,6 +67,7 @@ impl Planner<'_> {
     pub(super) fn offers(&self, fleet: &Fleet, index: usize) -> Vec<Offer> {
         let need = &self.needs[index];
         let decks = fleet.decks.iter().enumerate();
+        let mut counted = None;
         let mut offers: Vec<Offer> = decks
             .filter(|(_, deck)| deck.fault.is_none() && need.want.can_use(deck))
             .filter_map(|(number, deck)| match &deck.tape {
@@ -78,14 +80,19 @@ impl Planner<'_> {
                             .unwrap_or_else(|| self.by_cueing(number, deck, index)),
                     )
                 }
-                _ => self.by_loading(fleet, number, index),
+                _ => {
+                    let library = deck.elevator?;
+                    counted = counted.filter(|(of, _)| *of == library);
+                    let (_, in_bins) = *counted
+                        .get_or_insert_with(|| (library, self.in_bins(fleet, library, need)));
+                    self.by_loading(fleet, number, index, in_bins)
+                }
             })
             .collect();
         offers.sort_by_key(|offer| {
             let deck = &fleet.decks[offer.deck];
             let work = if offer.loads() { 3 } else { offer.steps.len() };
-            let next_use = self.next_use(deck, index).filter(|_| offer.evicts).map(Reverse);
-            (offer.from, deck.suspect && work > 1, work, next_use, offer.ready)
+            (offer.from, deck.suspect && work > 1, work, offer.evicts.map(Reverse), offer.ready)
         });
         offers
     }
@@ -103,7 +110,7 @@ impl Planner<'_> {
             steps: Vec::new(),
             ready: locked,
             from: locked.max(need.start),
-            evicts: false,
+            evicts: None,
             cause: Cause::ShortNotice,
         })
     }
@@ -124,7 +131,7 @@ impl Planner<'_> {
                 end: from,
                 need: Some(index),
             }];
-            Offer { deck: number, steps, ready, from, evicts: false, cause: Cause::ShortNotice }
+            Offer { deck: number, steps, ready, from, evicts: None, cause: Cause::ShortNotice }
         })
     }
 
@@ -138,15 +145,21 @@ impl Planner<'_> {
         self.cue_and_play(number, deck, index, deck.free_at, Vec::new(), cause)
     }
 
-    fn by_loading(&self, fleet: &Fleet, number: usize, index: usize) -> Option<Offer> {
+    fn by_loading(
+        &self,
+        fleet: &Fleet,
+        number: usize,
+        index: usize,
+        in_bins: Option<Frame>,
+    ) -> Option<Offer> {
         let (need, deck) = (&self.needs[index], &fleet.decks[number]);
         let Want::Cassette(media, _) = need.want else { return None };
         let elevator = &fleet.elevators[deck.elevator?];
-        let mut steps = Vec::new();
+        let mut steps = Vec::with_capacity(USUAL_STEPS);
         let empty = fleet.clear(number, Some(index), &mut steps)?;
         let shelved = match need.want.is_in(deck) {
             true => empty,
-            false => self.fetch(fleet, deck, media, index, empty, &mut steps)?,
+            false => in_bins.or_else(|| self.fetch(fleet, deck, index, empty, &mut steps))?,
         };
         let (start, end) = elevator.first_gap(empty.max(shelved));
         steps.push(Step {
@@ -169,17 +182,30 @@ impl Planner<'_> {
         } else {
             Cause::ShortNotice
         };
-        let evicts = self.next_use(deck, index).is_some();
+        let evicts = self.next_use(deck, index);
         Some(Offer { evicts, ..self.cue_and_play(number, deck, index, threaded, steps, cause) })
     }
 
-    /// When a copy is in a bin of `target`'s library. One that is in a deck which cannot play it
-    /// is taken out first, clear of the target's own unloading, which ends at `after`.
+    /// From when a bin of this elevator's library has a copy, unless all are in decks.
+    fn in_bins(&self, fleet: &Fleet, library: usize, need: &Need<'_>) -> Option<Frame> {
+        let (Want::Cassette(media, _), elevator) = (need.want, &fleet.elevators[library]) else {
+            return None;
+        };
+        let holds = |deck: &&Deck| deck.elevator == Some(library) && need.want.is_in(deck);
+        let in_decks = fleet.decks.iter().filter(holds).count();
+        let in_bins = (self.copies)(&elevator.device, media).saturating_sub(in_decks);
+        let returning = elevator.returning.iter().filter(|(id, _)| id == media);
+        let (count, last) = returning
+            .fold((0, None), |(count, last), (_, arrives)| (count + 1, last.max(Some(*arrives))));
+        (in_bins > 0).then(|| last.filter(|_| count >= in_bins).unwrap_or(self.now))
+    }
+
+    /// Takes a copy out of a deck that cannot play it, clear of the target's own unloading, which
+    /// ends at `after`. Returns when the copy is in its bin.
     fn fetch(
         &self,
         fleet: &Fleet,
         target: &Deck,
-        media: &Name,
         index: usize,
         after: Frame,
         steps: &mut Vec<Step>,
@@ -187,14 +213,6 @@ impl Planner<'_> {
         let elevator = &fleet.elevators[target.elevator?];
         let holds =
             |deck: &Deck| deck.elevator == target.elevator && self.needs[index].want.is_in(deck);
-        let in_decks = fleet.decks.iter().filter(|deck| holds(deck)).count();
-        let in_bins = (self.copies)(&elevator.device, media).saturating_sub(in_decks);
-        if in_bins > 0 {
-            let returning = elevator.returning.iter().filter(|(id, _)| id == media);
-            let all_returning = returning.clone().count() >= in_bins;
-            let arrives = returning.map(|(_, arrives)| *arrives).max().filter(|_| all_returning);
-            return Some(arrives.unwrap_or(self.now));
-        }
         let (holder, _) = fleet.decks.iter().enumerate().find(|(_, deck)| {
             let ejected = deck.tape.as_ref().is_some_and(|tape| tape.ejected);
             holds(deck) && (ejected || deck.suspect || deck.fault.is_some())
@@ -232,7 +250,7 @@ impl Planner<'_> {
         };
         steps.push(step(Task::Cue(parked), start, start + deck.times.cue_time + REACTION));
         steps.push(step(Task::Play(parked), rolls, from));
-        Offer { deck: number, steps, ready, from, evicts: false, cause }
+        Offer { deck: number, steps, ready, from, evicts: None, cause }
     }
 
     /// The first frame on air for a cue that starts at `start`.

@@ -66,7 +66,8 @@ pub struct Secondary {
     pub title: Name,
     pub offset: Offset,
     pub device: Name,
-    pub words: Vec<String>,
+    /// Shared, since a day has the same few commands thousands of times.
+    pub words: Arc<[String]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

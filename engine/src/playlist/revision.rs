@@ -1,8 +1,9 @@
 //! Recognises the events of a new revision, so that an edit never makes one air twice.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::cell::LazyCell;
 use std::hash::Hash;
 
+use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -25,13 +26,15 @@ struct Entry {
     serial: Serial,
     id: Name,
     /// What it held in the last file that gave it no ID.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     content: Option<Content>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     removed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 struct Content {
-    what: String,
+    what: Name,
     /// The hard start at or above it, which tells one airing of a spot from the others.
     under: Option<Timecode>,
 }
@@ -114,7 +117,7 @@ impl Ledger {
 impl Identity {
     fn new(id: &Name, under: Option<Timecode>, what: impl FnOnce() -> serde_json::Value) -> Self {
         if id.is_empty() {
-            Self::Content(Content { what: what().to_string(), under })
+            Self::Content(Content { what: what().to_string().into(), under })
         } else {
             Self::Id(id.clone())
         }
@@ -145,7 +148,7 @@ fn revise(
         matches: vec![None; events.len()],
     };
     pairing.pair(|entry| Some(entry.serial), |event| Some(event.serial));
-    let returning = returning_ids(entries, &events);
+    let returning = LazyCell::new(|| returning_ids(entries, &events));
     pairing.pair(
         |entry| Some(&entry.id).filter(|id| !entry.removed || returning.contains(id)),
         Candidate::id,
@@ -188,7 +191,7 @@ fn revise(
 
 /// The IDs that more of `events` have than the current revision does.
 fn returning_ids<'a>(entries: &[Entry], events: &'a [Candidate]) -> HashSet<&'a Name> {
-    let mut current: HashMap<&Name, usize> = HashMap::new();
+    let mut current: HashMap<&Name, usize> = HashMap::default();
     for entry in entries.iter().filter(|entry| !entry.removed) {
         *current.entry(&entry.id).or_default() += 1;
     }
@@ -217,18 +220,24 @@ impl<'a> Pairing<'a> {
         entry_key: impl Fn(&'a Entry) -> Option<K>,
         event_key: impl Fn(&'a Candidate) -> Option<K>,
     ) {
-        let mut free: HashMap<K, VecDeque<usize>> = HashMap::new();
-        for (index, entry) in self.entries.iter().enumerate() {
-            if let Some(key) = entry_key(entry).filter(|_| !self.taken[index]) {
-                free.entry(key).or_default().push_back(index);
-            }
+        let unmatched = self.events.iter().zip(&self.matches).filter(|(_, it)| it.is_none());
+        if unmatched.filter_map(|(event, _)| event_key(event)).next().is_none() {
+            return;
+        }
+        // The first free entry with each key, and for each entry the next with the same.
+        let mut firsts: HashMap<K, Option<usize>> = HashMap::default();
+        let mut nexts = vec![None; self.entries.len()];
+        for (index, entry) in
+            self.entries.iter().enumerate().rev().filter(|(it, _)| !self.taken[*it])
+        {
+            nexts[index] = entry_key(entry).and_then(|key| firsts.insert(key, Some(index))?);
         }
         for (event, matched) in self.events.iter().zip(&mut self.matches) {
             if matched.is_none()
-                && let Some(index) =
-                    event_key(event).and_then(|key| free.get_mut(&key)?.pop_front())
+                && let Some(first) = event_key(event).and_then(|key| firsts.get_mut(&key))
+                && let Some(index) = *first
             {
-                (*matched, self.taken[index]) = (Some(index), true);
+                (*matched, self.taken[index], *first) = (Some(index), true, nexts[index]);
             }
         }
     }
@@ -250,7 +259,7 @@ mod tests {
             let mut items: Vec<Item> = Vec::new();
             for event in events.split(' ') {
                 if let Some(word) = event.strip_prefix('+') {
-                    let secondary = Secondary { words: vec![word.into()], ..Default::default() };
+                    let secondary = Secondary { words: [word.into()].into(), ..Default::default() };
                     items.last_mut().unwrap().secondaries.push(secondary);
                     continue;
                 }

@@ -2,11 +2,12 @@
 //! host can have it done on another thread: [`Engine::basis`], [`Basis::lay_out`], and then
 //! [`Engine::handle_revised`].
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 
 use super::Engine;
 use crate::Name;
@@ -33,7 +34,7 @@ pub(super) struct Layout {
     /// The devices that those are for.
     pub addressed: BTreeSet<Name>,
     /// The slots of each cassette, in order.
-    pub uses: BTreeMap<Name, Vec<usize>>,
+    pub uses: HashMap<Name, Vec<usize>>,
     /// Some item takes its timing from a barcode.
     pub needs_barcodes: bool,
 }

@@ -47,7 +47,7 @@ impl Engine {
                 item_id: slot.item.id.clone(),
                 title: secondary.title.clone(),
                 device: secondary.device.clone(),
-                words: secondary.words.clone(),
+                words: secondary.words.to_vec(),
                 at,
             };
             // An item that a hard start has squeezed out takes its secondary events with it.
@@ -63,7 +63,7 @@ impl Engine {
                 None if fate == Some(Fate::Over) || fate.is_some() && at <= self.now => true,
                 None if at > self.now => {
                     if is_wanted && self.takes_commands(&secondary.device) {
-                        let action = Action::Words { words: secondary.words.clone() };
+                        let action = Action::Words { words: secondary.words.to_vec() };
                         self.command(
                             &secondary.device,
                             Some(at),
@@ -108,7 +108,7 @@ impl Engine {
         self.ledger.pending.get(&command).is_some_and(|Pending { command, withdrawn, .. }| {
             !withdrawn
                 && (command.at, &command.device) == (Some(at), &secondary.device)
-                && matches!(&command.action, Action::Words { words } if *words == secondary.words)
+                && matches!(&command.action, Action::Words { words } if **words == *secondary.words)
         })
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashMapExt};
+
 use super::{Engine, LinkState, Output};
 use crate::Name;
 use crate::command::Notice;
@@ -19,7 +21,7 @@ pub(super) const SUBJECT: &str = "cassette/";
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stocktake {
     /// By ID, the library of each usable copy.
-    copies: Arc<BTreeMap<Name, Vec<Name>>>,
+    copies: Arc<HashMap<Name, Vec<Name>>>,
     /// Every barcode read in this run, so that taking a cassette out does not move the timeline.
     pub labels: Arc<Catalogue>,
     good_until: Option<Frame>,
@@ -96,7 +98,7 @@ impl Engine {
             return;
         }
         stock.good_until = Some(self.now + self.setup.calendar.rate.seconds(30));
-        stock.copies = Arc::default();
+        stock.copies = Arc::new(HashMap::with_capacity(stock.copies.len()));
         let mut alarms = BTreeMap::new();
         let mut relabelled = false;
         for (name, device) in

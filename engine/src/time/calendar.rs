@@ -34,6 +34,14 @@ pub enum Occurrences {
 }
 
 impl Occurrences {
+    /// The one that a hard start takes: the first that keeps it below the hard start `above`.
+    pub fn after(self, above: Option<Frame>) -> Frame {
+        match self {
+            Self::Twice(first, again) if above >= Some(first) => again,
+            _ => self.earliest(),
+        }
+    }
+
     pub fn earliest(self) -> Frame {
         let (Self::Skipped(frame) | Self::Once(frame) | Self::Twice(frame, _)) = self;
         frame

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Frame, Frames, Timecode, TimecodeError, Timestamp};
 
-const NANOS_PER_SECOND: i128 = 1_000_000_000;
+const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -78,22 +78,28 @@ impl FrameRate {
         self.is_drop_frame() || matches!(self, Self::Fps23_976 | Self::Fps29_97 | Self::Fps59_94)
     }
 
-    /// So many frames in so many nanoseconds.
-    fn ratio(self) -> (i128, i128) {
+    /// After this many nanoseconds, a thousand times the nominal rate of frames has passed.
+    #[inline]
+    fn cycle(self) -> (i64, i64) {
         let seconds = if self.is_fractional() { 1001 } else { 1000 };
-        (i128::from(self.nominal()) * 1000, seconds * NANOS_PER_SECOND)
+        (seconds * NANOS_PER_SECOND, i64::from(self.nominal()) * 1000)
     }
 
     /// The frame that `instant` falls in.
-    pub fn frame_at(self, instant: Timestamp) -> Frame {
-        let (frames, nanos) = self.ratio();
-        Frame(saturate((i128::from(instant.0) * frames).div_euclid(nanos)))
+    #[inline]
+    pub fn frame_at(self, Timestamp(instant): Timestamp) -> Frame {
+        // Whole cycles are taken out first, so that no product needs a slow 128-bit division.
+        let (nanos, frames) = self.cycle();
+        Frame(instant.div_euclid(nanos) * frames + instant.rem_euclid(nanos) * frames / nanos)
     }
 
     /// The first nanosecond of `frame`.
-    pub fn start_of(self, frame: Frame) -> Timestamp {
-        let (frames, nanos) = self.ratio();
-        Timestamp(saturate((i128::from(frame.0) * nanos + frames - 1).div_euclid(frames)))
+    #[inline]
+    pub fn start_of(self, Frame(frame): Frame) -> Timestamp {
+        let (nanos, frames) = self.cycle();
+        let into_cycle = (frame.rem_euclid(frames) * nanos + frames - 1) / frames;
+        let cycles = i128::from(frame.div_euclid(frames));
+        Timestamp(saturate(cycles * i128::from(nanos) + i128::from(into_cycle)))
     }
 
     /// The first frame that starts at or after `instant`.
@@ -139,9 +145,12 @@ impl FrameRate {
     /// The label of a length, whose sign is ignored. Hours go on past 23.
     pub fn label(self, length: Frames) -> Timecode {
         let (count, nominal, dropped) = (length.0.abs(), i64::from(self.nominal()), self.dropped());
-        let ten_minutes = nominal * 600 - dropped * 9;
-        let short_minutes = (count % ten_minutes - dropped).max(0) / (nominal * 60 - dropped);
-        let padded = count + dropped * (count / ten_minutes * 9 + short_minutes);
+        let mut padded = count;
+        if dropped > 0 {
+            let ten_minutes = nominal * 600 - dropped * 9;
+            let short_minutes = (count % ten_minutes - dropped).max(0) / (nominal * 60 - dropped);
+            padded += dropped * (count / ten_minutes * 9 + short_minutes);
+        }
         Timecode::from_seconds(padded / nominal, padded % nominal)
     }
 

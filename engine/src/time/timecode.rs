@@ -46,7 +46,16 @@ impl Timecode {
 
     pub(super) fn text(self, separator: char) -> String {
         let Self { hours, minutes, seconds, frames } = self;
-        format!("{hours:02}:{minutes:02}:{seconds:02}{separator}{frames:02}")
+        // A day's document has ten thousand of these, so `format!` is too slow.
+        let mut text = String::with_capacity(12);
+        for (field, before) in
+            [(hours, None), (minutes, Some(':')), (seconds, Some(':')), (frames, Some(separator))]
+        {
+            let digits =
+                [field / 100, field / 10 % 10, field % 10].map(|digit| char::from(b'0' + digit));
+            text.extend(before.iter().chain(&digits[usize::from(field < 100)..]));
+        }
+        text
     }
 }
 
@@ -56,9 +65,11 @@ impl FromStr for Timecode {
     type Err = TimecodeError;
 
     fn from_str(text: &str) -> Result<Self, TimecodeError> {
-        let fields: Vec<&str> = text.split([':', ';', '.', ',']).collect();
+        let mut parts = text.split([':', ';', '.', ',']);
+        let fields: [Option<&str>; 5] = std::array::from_fn(|_| parts.next());
+        let count = fields.iter().flatten().count();
         let field = |index: usize| -> Result<u8, TimecodeError> {
-            let digits = fields.get(index).copied().unwrap_or("00");
+            let digits = fields[index].unwrap_or("00");
             // Only hours may lose their leading zero: `.5` would be half a second, not 5 frames.
             let shortest = if index == 0 { 1 } else { 2 };
             let well_formed = (shortest..=2).contains(&digits.len())
@@ -66,8 +77,8 @@ impl FromStr for Timecode {
             digits.parse().ok().filter(|_| well_formed).ok_or(TimecodeError::Shape)
         };
         // `00:30.12` is minutes, seconds and a fraction to many people.
-        let ambiguous = fields.len() == 3 && text.contains(':') && text.contains(['.', ',', ';']);
-        if !(3..=4).contains(&fields.len()) || ambiguous {
+        let ambiguous = count == 3 && text.contains(':') && text.contains(['.', ',', ';']);
+        if !(3..=4).contains(&count) || ambiguous {
             return Err(TimecodeError::Shape);
         }
         let label = Self::new(field(0)?, field(1)?, field(2)?, field(3)?);

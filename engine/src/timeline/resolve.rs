@@ -186,9 +186,6 @@ impl<'a> Resolver<'a> {
         let calendar = &self.setup.calendar;
         let time_text = || calendar.rate.format(time);
         let start = match calendar.occurrences(date, time) {
-            Occurrences::Once(start) => start,
-            Occurrences::Twice(first, _) if last.is_none_or(|(last, _)| last < first) => first,
-            Occurrences::Twice(_, again) => again,
             Occurrences::Skipped(resumes) => {
                 let message = format!(
                     "{} does not exist on this day: the clocks go forward to {}",
@@ -198,6 +195,7 @@ impl<'a> Resolver<'a> {
                 self.errors.push((date, Problem::error(item.line, message)));
                 return None;
             }
+            occurrences => occurrences.after(last.map(|(start, _)| start)),
         };
         if let Some((last, line)) = last.filter(|(last, _)| start < *last) {
             let message = format!(

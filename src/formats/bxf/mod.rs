@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use chrono::NaiveDate;
 use playout_drivers::settings::excerpt;
 use playout_engine::problem::Problem;
-use playout_engine::time::{Frames, Timecode};
+use playout_engine::time::{Frame, Frames, Occurrences, Timecode};
 
 use super::items::ItemReader;
 use super::row::{Column, Row};
@@ -72,7 +72,7 @@ fn read_message(
     if let Some(date) = date {
         reader.set_date(date);
     }
-    let mut rows = Rows { settings, date, unmapped: BTreeMap::new(), reader };
+    let mut rows = Rows { settings, date, last_hard: None, unmapped: BTreeMap::new(), reader };
     for (index, entry) in entries.iter().enumerate() {
         rows.primary(entry, index == 0);
         entry.secondaries.iter().for_each(|(event, primary)| rows.secondary(event, primary));
@@ -85,6 +85,7 @@ fn read_message(
 struct Rows<'r, 'a> {
     settings: &'r Settings,
     date: Option<NaiveDate>,
+    last_hard: Option<Frame>,
     /// The first line and the count of each macro name that the settings lack.
     unmapped: BTreeMap<String, (u32, usize)>,
     reader: &'r mut ItemReader<'a>,
@@ -118,14 +119,33 @@ impl Rows<'_, '_> {
     }
 
     /// The first event has nothing to follow, so it keeps its time.
-    fn start(&self, entry: &Entry, is_first: bool) -> Result<String, String> {
+    fn start(&mut self, entry: &Entry, is_first: bool) -> Result<String, String> {
         match (entry.mode, entry.start) {
             (Mode::Manual | Mode::External, _) => Ok("manual".to_owned()),
             (Mode::Fixed, None) => Err("a Fixed start needs a StartDateTime".to_owned()),
             (mode, Some(start)) if mode == Mode::Fixed || is_first => {
-                self.time_of_day(start).map(|time| time.to_string())
+                let time = self.time_of_day(start)?;
+                self.check_occurrence(time, start.frame)?;
+                Ok(time.to_string())
             }
             _ => Ok(String::new()),
+        }
+    }
+
+    /// A playlist has only the time of day, so its order alone can choose autumn's second hour.
+    fn check_occurrence(&mut self, time: Timecode, meant: Option<Frame>) -> Result<(), String> {
+        let (Some(date), calendar) = (self.date, &self.settings.setup.calendar) else {
+            return Ok(());
+        };
+        let start = calendar.occurrences(date, time).after(self.last_hard);
+        self.last_hard = meant.or(Some(start));
+        match calendar.occurrences(date, time) {
+            Occurrences::Twice(_, again) if meant == Some(again) && start != again => Err(format!(
+                "this is the second {} of the night, but it would air at the first; make it Follow, \
+                 or put a Fixed start in the hour before it",
+                calendar.rate.format(time)
+            )),
+            _ => Ok(()),
         }
     }
 

@@ -187,3 +187,23 @@ proptest! {
         prop_assert!(!found.items.is_empty() || found.problems.iter().any(|it| it.is_error()));
     }
 }
+
+#[test]
+fn a_utc_start_in_the_repeated_hour_is_refused_unless_it_would_air_then() {
+    let station = include_str!("../../../playlists/example/station.toml")
+        .replace("\"UTC\"", "\"America/New_York\"");
+    let settings = Settings::from_text(&station, Path::new("")).unwrap();
+    let night = |times: [&str; 2]| {
+        let start = |time| {
+            format!(
+                "<StartDateTime><UtcDateTime>2030-11-03T{time}:00Z</UtcDateTime></StartDateTime>"
+            )
+        };
+        let events = times.map(|time| spot(time, &start(time)));
+        problems(&read(message(&events).as_bytes(), &settings, "main"))
+    };
+    assert_eq!(night(["04:00", "05:30"]), []);
+    assert_eq!(night(["05:50", "06:30"]), []);
+    assert_eq!(night(["04:00", "06:30"]), [(3, true)]);
+    assert_eq!(night(["05:10", "06:30"]), [(3, true)]);
+}
