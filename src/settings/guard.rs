@@ -105,6 +105,10 @@ impl Driver for GuardedDriver {
         self.driver.handle_observe(player);
     }
 
+    fn follows_channels(&self) -> bool {
+        self.driver.follows_channels()
+    }
+
     fn handle_notice(&mut self, notice: &Notice) {
         self.driver.handle_notice(notice);
     }

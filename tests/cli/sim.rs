@@ -4,7 +4,7 @@ use std::net::TcpStream;
 use nix::sys::signal::Signal;
 
 use crate::common::Station;
-use crate::common::running::PATIENCE;
+use crate::common::running::{PATIENCE, wait_for};
 use crate::common::served::device;
 
 #[test]
@@ -20,7 +20,10 @@ fn a_simulator_is_served_on_a_loopback_port_to_one_client_after_another() {
     drop(client);
 
     station.edit_settings("port = 'deck'", &format!("port = '{port}'"));
-    assert!(station.playout("device deck status").exits(0).stdout.contains("play"));
+    // The deck acts on the next frame, not at once.
+    wait_for("the deck to play", || {
+        station.playout("device deck status").exits(0).stdout.contains("play")
+    });
     station.playout("sim deck --listen 0.0.0.0:0").exits(2).says("loopback");
 }
 
