@@ -38,16 +38,22 @@ impl<'a> Context<'a> {
     pub async fn read(settings: &'a Settings, channel: &'a Name, date: NaiveDate) -> Result<Self> {
         let mut context = Self::empty(settings, channel, date);
         if let Some(mut store) = Store::open_existing(&settings.database).await? {
-            // The number is read first, so that a revision stored meanwhile shows as a conflict.
-            context.revision = store.current_revision(channel, date).await?;
-            context.identities = store.ledger(channel, date).await?;
-            let (days, group) =
-                (date - Days::new(1)..=date + Days::new(1), settings.setup.planned_with(channel));
-            context.playlists = store.playlists_of(days, |name| group.contains(name)).await?;
-            context.aired = store.recover().await?.ledger;
+            context.fill(&mut store).await?;
             store.close().await?;
         }
         Ok(context)
+    }
+
+    pub(super) async fn fill(&mut self, store: &mut Store) -> Result<()> {
+        let (channel, date) = (self.channel, self.date);
+        // The number is read first, so that a revision stored meanwhile shows as a conflict.
+        self.revision = store.current_revision(channel, date).await?;
+        self.identities = store.ledger(channel, date).await?;
+        let days = date - Days::new(1)..=date + Days::new(1);
+        let group = self.settings.setup.planned_with(channel);
+        self.playlists = store.playlists_of(days, |name| group.contains(name)).await?;
+        self.aired = store.recover().await?.ledger;
+        Ok(())
     }
 
     /// The items of the current revision, unless there is none or it is damaged.

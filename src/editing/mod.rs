@@ -75,8 +75,11 @@ impl Request {
     /// Fails with [`Conflict`] if `made_on` is not current, and with [`edit::BadEdit`] if an edit
     /// cannot be applied.
     pub async fn draft(&self, settings: &Settings) -> Result<Draft> {
-        let (channel, date) = (&self.channel, self.date);
-        let mut context = Context::read(settings, channel, date).await?;
+        self.draft_on(Context::read(settings, &self.channel, self.date).await?).await
+    }
+
+    async fn draft_on(&self, mut context: Context<'_>) -> Result<Draft> {
+        let (settings, channel, date) = (context.settings, &self.channel, self.date);
         if let Some(made_on) = self.made_on.filter(|number| *number != context.revision) {
             return Err(Conflict { made_on, current: context.revision }.into());
         }
@@ -128,19 +131,38 @@ impl Request {
     /// Fails as [`Self::draft`] does, and with [`Refused`]. An edit is never made on a revision
     /// other than the one that it first read.
     pub async fn commit(&self, settings: &Settings) -> Result<Draft> {
+        let mut store = Store::open_existing(&settings.database).await?;
+        let committed = self.commit_to(&mut store, settings).await;
+        if let Some(store) = store {
+            // Whether it is stored is settled, and a failure to close must not say otherwise.
+            let _ = store.close().await;
+        }
+        committed
+    }
+
+    /// If there is no database yet, only a revision that is accepted creates one.
+    async fn commit_to(&self, store: &mut Option<Store>, settings: &Settings) -> Result<Draft> {
         let may_retry = self.made_on.is_none() && !matches!(self.change, Change::Edit(_));
         let mut attempts = 0;
         loop {
             attempts += 1;
-            let draft = self.draft(settings).await?.accepted()?;
-            match self.store(settings, &draft).await {
+            let mut context = Context::empty(settings, &self.channel, self.date);
+            if let Some(store) = store {
+                context.fill(store).await?;
+            }
+            let draft = self.draft_on(context).await?.accepted()?;
+            let store = match store {
+                Some(store) => store,
+                None => store.insert(Store::open(&settings.database).await?),
+            };
+            match self.store(store, settings, &draft).await {
                 Err(error) if error.is::<Conflict>() && may_retry && attempts < MOST_ATTEMPTS => {}
                 stored => return stored.map(|()| draft),
             }
         }
     }
 
-    async fn store(&self, settings: &Settings, draft: &Draft) -> Result<()> {
+    async fn store(&self, store: &mut Store, settings: &Settings, draft: &Draft) -> Result<()> {
         let origin = match &self.change {
             Change::Load { name, .. } => name.clone(),
             Change::Edit(edits) => edits.iter().map(Edit::to_string).collect::<Vec<_>>().join("; "),
@@ -159,14 +181,10 @@ impl Request {
             author: &self.author,
             file_stamp: self.file_stamp.as_deref(),
         };
-        let mut store = Store::open(&settings.database).await?;
         let stored = store.store_revision(&revision, &draft.ledger, provenance).await;
-        if stored.is_ok() {
-            announce_revision(&settings.database).await;
-        }
-        // Whether it is stored is settled, and a failure to close must not say otherwise.
-        let _ = store.close().await;
-        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))
+        stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))?;
+        announce_revision(&settings.database).await;
+        Ok(())
     }
 }
 
