@@ -1,6 +1,6 @@
-use playout_drivers::{Parity, Port};
+use playout_drivers::{Context, Parity, Port, Resume};
 use playout_engine::setup::PlayerId;
-use playout_engine::time::{FrameRate, Frames, Timecode};
+use playout_engine::time::{FrameRate, Frames, Now, Steady, Timecode, Timestamp};
 
 use super::*;
 
@@ -165,4 +165,15 @@ fn the_horizon_must_be_longer_than_a_device_needs() {
     let text = edited(3, "horizon = '2s'").replace("port =", "latency = '2s'\nport =");
     let message = read(&text).unwrap_err().to_string();
     assert!(message.starts_with("line 3: station.horizon: expected more than"), "{message}");
+}
+
+#[test]
+fn a_guarded_countdown_still_follows_its_channel() {
+    let countdown = "[devices.tc]\ndriver = 'rubidium'\nport = 'sim'\nprotocol = 'mtd'\n";
+    let settings = read(&format!("{STATION}{countdown}")).unwrap();
+    let mut context = Context::new(Now { steady: Steady(0), house: Timestamp(0) });
+    let mut follows = |name: &str| {
+        settings.devices[name].device.driver(&Resume::default(), &mut context).follows_channels()
+    };
+    assert_eq!([follows("tc"), follows("cart")], [true, false]);
 }
