@@ -14,6 +14,7 @@ static MIGRATOR: Migrator = sqlx::migrate!();
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"PLYT");
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
+const CACHE_KIB: u32 = 256;
 const SQLITE_BUSY: i32 = 5;
 const SQLITE_IOERR: i32 = 10;
 const SQLITE_FULL: i32 = 13;
@@ -56,6 +57,8 @@ impl Store {
 
     async fn connect(path: &Path, schema: Schema) -> Result<Self> {
         let options = options(path)?.create_if_missing(true).synchronous(SqliteSynchronous::Full);
+        // The system caches the file, so a second copy for each connection would gain little.
+        let options = options.pragma("cache_size", format!("-{CACHE_KIB}"));
         let mut store = Self { connection: options.connect().await.map_err(explain)? };
         store.use_write_ahead_log().await?;
         if schema != Schema::Current {

@@ -195,10 +195,15 @@ pub async fn edit(
     Path(day): Path<(String, String)>,
     body: Bytes,
 ) -> Answer {
-    let (Edits { revision, edits }, (channel, date, _)) =
-        (parse(&body)?, stored_day(&app, &day).await?);
+    let Edits { revision, edits } = parse(&body)?;
+    let (channel, date) = (app.channel(&day.0)?, app.date(Some(&day.1))?);
     let request = request(channel, date, Change::Edit(edits), &account, Some(revision));
-    app.work(async move |app| app.submit(request, true).await).await
+    let answer = app.work(async move |app| app.submit(request, true).await).await;
+    // Only a refusal looks for the day, so that an edit on air does not wait for that.
+    if answer.is_err() {
+        stored_day(&app, &day).await?;
+    }
+    answer
 }
 
 pub async fn restore(
