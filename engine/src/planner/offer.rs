@@ -38,17 +38,24 @@ impl Offer {
     }
 }
 
+/// Planning compares IDs more than it does anything else, and numbered ones differ at the end.
+fn is_same(id: &str, other: &str) -> bool {
+    id.as_bytes().last() == other.as_bytes().last() && id == other
+}
+
 impl Want<'_> {
     pub(super) fn can_use(&self, deck: &Deck) -> bool {
         match self {
-            Self::Cassette(_, players) => players.keys().any(|player| *player == deck.id),
+            Self::Cassette(_, players) => players
+                .keys()
+                .any(|player| player.number == deck.id.number && player.device == deck.id.device),
             Self::Player(player) => deck.id == **player,
         }
     }
 
     pub fn is_in(&self, deck: &Deck) -> bool {
         deck.tape.as_ref().is_some_and(|tape| match self {
-            Self::Cassette(media, _) => tape.media.as_ref() == Some(*media),
+            Self::Cassette(media, _) => tape.media.as_ref().is_some_and(|id| is_same(id, media)),
             Self::Player(player) => deck.id == **player,
         })
     }
@@ -194,7 +201,7 @@ impl Planner<'_> {
         let holds = |deck: &&Deck| deck.elevator == Some(library) && need.want.is_in(deck);
         let in_decks = fleet.decks.iter().filter(holds).count();
         let in_bins = (self.copies)(&elevator.device, media).saturating_sub(in_decks);
-        let returning = elevator.returning.iter().filter(|(id, _)| id == media);
+        let returning = elevator.returning.iter().filter(|(id, _)| is_same(id, media));
         let (count, last) = returning
             .fold((0, None), |(count, last), (_, arrives)| (count + 1, last.max(Some(*arrives))));
         (in_bins > 0).then(|| last.filter(|_| count >= in_bins).unwrap_or(self.now))
