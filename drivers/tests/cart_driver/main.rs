@@ -99,6 +99,24 @@ fn a_nak_is_followed_by_silence_and_then_a_repeat() {
 }
 
 #[test]
+fn a_roll_that_naks_make_late_owns_up_to_its_slip() {
+    let mut peer = Peer::online();
+    let roll = EIGHT_PM - Frames(75);
+    peer.run_to(roll - Frames(7));
+    peer.plan(TURN_ON, Mishap::Refused(NAK));
+    peer.plan(TURN_ON, Mishap::Refused(NAK));
+    let play = peer.command(Some(roll), PLAY);
+    peer.run_to(roll + Frames(1));
+    assert_eq!(peer.sent_with(TURN_ON).last().unwrap().ms / FRAME_MS, roll.0);
+    peer.turn_on_ends.push_back("00 00 01 57 59 19".into());
+    peer.run_to(EIGHT_PM);
+    peer.macro_ends.push_back("00 00 00".into());
+    peer.run(500);
+    let [Outcome::Done(done)] = &peer.outcomes(play)[..] else { panic!("{:?}", peer.reports) };
+    assert_eq!((done.at, done.slip), (roll + Frames(1), Frames(-1)));
+}
+
+#[test]
 fn a_lost_status_return_is_recovered_by_re_request() {
     let mut peer = Peer::online();
     let cue = peer.command(None, CUE);

@@ -277,7 +277,8 @@ impl CartDriver {
             (Transport::Playing, Some(reached))
                 if (status.from - Frames(1)..=status.to).contains(&reached) =>
             {
-                Outcome::done(rolled, Evidence::DeviceStatus)
+                let (evidence, slip) = (Evidence::DeviceStatus, -job.delay);
+                Outcome::Done(Done { at: rolled, evidence, slip, reply: None })
             }
             (Transport::Still, Some(reached)) if reached == rolled => {
                 Outcome::failed(format!("it did not roll: {reason}"), Blame::Nothing)
@@ -343,7 +344,7 @@ fn play_outcome(job: &Job, code: EndCode) -> Outcome {
     Outcome::Done(Done {
         at: ran + job.latency,
         evidence,
-        slip: error - (ran - job.due),
+        slip: error - (ran - job.due) - job.delay,
         reply: None,
     })
 }

@@ -31,6 +31,8 @@ pub(super) struct Job {
     pub refusals: u8,
     /// The frame by which it should have run, or for a macro, ended.
     pub due: Frame,
+    /// How long after `wanted` that is, for a turn-on that was sent to run at once.
+    pub delay: Frames,
     /// Whatever was sent for it had reached the cart, or never would, by this frame.
     pub flushed: Option<Frame>,
     pub cancel: Cancel,
@@ -120,6 +122,7 @@ impl Job {
             first_sent: None,
             refusals: 0,
             due: wanted.unwrap_or(now),
+            delay: Frames::ZERO,
             flushed: None,
             cancel: Cancel::No,
             unheard: None,

@@ -206,7 +206,10 @@ impl CartDriver {
                 job.flushed = None;
                 match request {
                     Request::Macro { .. } => job.due = now + job.allowance(settings) + Frames(1),
-                    Request::TurnOn { time: None, .. } => job.due = now + Frames(1),
+                    Request::TurnOn { time: None, .. } => {
+                        job.due = now + Frames(1);
+                        job.delay = job.due - job.wanted.unwrap_or(job.due);
+                    }
                     Request::TurnOn { .. } => {}
                     _ => return job.cancel = Cancel::Wanted,
                 }
