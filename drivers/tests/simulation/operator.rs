@@ -232,6 +232,32 @@ fn a_breakaway_outlasts_a_restart_and_the_return_joins_in_progress() {
 }
 
 #[test]
+fn an_item_is_not_called_pre_empted_if_a_return_may_be_among_lost_entries() {
+    let full = Upset::DiskFull(Duration::from_secs(30));
+    let (_, outcome) = play(
+        Scenario::spots(&[20, -10, 40]).at(12_000, full).at(35_000, CRASH),
+        &[(5, Action::BreakAway), (21, Action::Return)],
+    );
+    assert_eq!(outcome.rows_of("e1")[0].status, Status::Unconfirmed);
+}
+
+#[test]
+fn a_withdrawn_cut_to_the_item_on_air_does_not_air_it_again() {
+    let mut both_cuts_ran = false;
+    for steps in 0..40 {
+        let crash = Upset::Crash { steps, down: Duration::from_secs(60) };
+        let scenario = Scenario::spots(&[20, 10, -20]).at(9_990, crash);
+        let (_, outcome) = play(scenario, &[(10, Action::Skip(Some("e1")))]);
+        let notes = outcome.journal.iter().map(|(note, _)| note);
+        both_cuts_ran |=
+            notes.filter(|it| it.event == "done" && it.detail.contains("(e2)")).count() == 2;
+        let aired = outcome.rows_of("e2").iter().filter(|row| row.actual_frames.is_some()).count();
+        assert!(aired <= 1, "after {steps} steps");
+    }
+    assert!(both_cuts_ran);
+}
+
+#[test]
 fn a_vtr_out_of_service_airs_nothing_until_it_is_put_back() {
     let service = |in_service| Action::Service { vtr: 1, in_service };
     let (scenario, outcome) = play(

@@ -74,6 +74,14 @@ impl ChannelState {
         self.set_fate(key, if ran { Fate::Over } else { Fate::Missed });
     }
 
+    /// Whether the cut that begins `airing` surely left an item as it was, and owes no row.
+    pub(super) fn already_shows(&self, airing: &Airing) -> bool {
+        let is_same = |it: &Airing| {
+            (it.showing.key(), it.input, &it.doubt) == (airing.showing.key(), airing.input, &None)
+        };
+        airing.showing.key().is_some() && !airing.published && self.on_air().is_some_and(is_same)
+    }
+
     pub(super) fn cut_to(&mut self, airing: Airing, rows: &mut Rows) {
         let outgoing = self.airings.last_mut().filter(|outgoing| outgoing.end.is_none());
         if let Some(outgoing) = outgoing {

@@ -273,6 +273,7 @@ impl Ledger {
                     showing.player.as_ref().and_then(|player| self.player(player)?.roll.clone());
                 let channel = self.channels.entry(showing.channel.clone()).or_default();
                 match Airing::begin(pending, showing, roll, outcome) {
+                    Some(airing) if pending.withdrawn && channel.already_shows(&airing) => {}
                     Some(airing) => channel.cut_to(airing, rows),
                     None => {
                         if let Some(verdict) = &pending.overdue {

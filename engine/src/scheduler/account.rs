@@ -100,10 +100,14 @@ impl Engine {
                 let away = state
                     .and_then(|state| state.breakaway.as_ref())
                     .map(|away| format!("pre-empted by {}", away.describe()));
-                let verdict = match skip.or(away) {
+                let verdict = match (skip, away, self.verdict(&switcher, slot.off, reason.clone()))
+                {
                     _ if !slot.has_air_time() => Verdict::Missed(reason),
-                    Some(why) => Verdict::Skipped(why),
-                    None => self.verdict(&switcher, slot.off, reason),
+                    // Where entries were lost, a return from the breakaway may be among them.
+                    (Some(why), ..) | (None, Some(why), Verdict::Missed(_)) => {
+                        Verdict::Skipped(why)
+                    }
+                    (.., verdict) => verdict,
                 };
                 lineup.allowance.spend_on_row();
                 self.record(Record::Passed {
