@@ -3,7 +3,9 @@
 use std::any::Any;
 
 use playout_engine::media::Label;
-use playout_engine::time::Timestamp;
+use playout_engine::time::{Frame, Timestamp};
+
+use crate::habit::{Habit, Signal};
 
 /// A device at the far end of a line: it takes and gives bytes, in true time.
 ///
@@ -23,4 +25,18 @@ pub trait Simulator: Any + Send {
 
     /// Makes sure that the device holds this media: as many cassettes of an ID as are listed.
     fn stock(&mut self, _now: Timestamp, _labels: &[Label]) {}
+
+    /// Runs the device up to `now`, and gives it a habit. Returns whether it can have that one.
+    fn adopt(&mut self, _now: Timestamp, _habit: &Habit) -> bool {
+        false
+    }
+
+    /// Starts to keep [`Self::signals`], which then grow without bound.
+    fn record_signals(&mut self) {}
+
+    /// For a stand-alone deck or switcher: what its output has carried, each from its first frame
+    /// until the next one's, up to the time that it has been run to.
+    fn signals(&self) -> Vec<(Frame, Signal)> {
+        Vec::new()
+    }
 }

@@ -8,6 +8,7 @@ mod group;
 pub mod journal;
 pub mod ledger;
 pub mod media;
+pub mod observation;
 pub mod operator;
 pub mod outlook;
 mod planner;

@@ -73,6 +73,19 @@ impl FrameRate {
         matches!(self, Self::Fps29_97Drop | Self::Fps59_94Drop)
     }
 
+    /// The same rate, as a tape or a generator with this drop-frame flag counts it. The flag means
+    /// nothing at a rate that has no drop-frame form.
+    #[must_use]
+    pub fn with_drop_frame(self, drop_frame: bool) -> Self {
+        match (self, drop_frame) {
+            (Self::Fps29_97, true) => Self::Fps29_97Drop,
+            (Self::Fps29_97Drop, false) => Self::Fps29_97,
+            (Self::Fps59_94, true) => Self::Fps59_94Drop,
+            (Self::Fps59_94Drop, false) => Self::Fps59_94,
+            _ => self,
+        }
+    }
+
     /// Whether frames come 0.1% slower than the nominal rate.
     pub fn is_fractional(self) -> bool {
         self.is_drop_frame() || matches!(self, Self::Fps23_976 | Self::Fps29_97 | Self::Fps59_94)
