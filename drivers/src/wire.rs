@@ -28,6 +28,11 @@ impl Wire {
         }
     }
 
+    /// Stops sending at `now`. What has arrived by then can still be received.
+    pub fn break_off(&mut self, now: Timestamp) {
+        self.in_flight.retain(|(at, _)| *at <= now);
+    }
+
     pub fn next_arrival(&self) -> Option<Timestamp> {
         self.in_flight.front().map(|(at, _)| *at)
     }

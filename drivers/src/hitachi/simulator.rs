@@ -1,34 +1,47 @@
-//! A KP-F100: the slave of section 3.
+//! A KP-F100: the slave of section 3. It shares no protocol code with the driver.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::time::Duration;
 
 use playout_engine::time::{Frame, Timestamp};
 
-use super::items::{Item, Setting};
-use super::protocol::{
-    ACK, ATTEMPTS, Framer, GLOBAL_ID, NAK, RECEIVE_PROTECT, RETRY, Request, Token, block,
-};
 use super::settings::Settings;
 use crate::Simulator;
 use crate::wire::Wire;
 
+const STX: u8 = 0x02;
+const ETX: u8 = 0x03;
+const ENQ: u8 = 0x05;
+const ACK: u8 = 0x06;
+const NAK: u8 = 0x15;
+/// Section 4a.
+const TEXT_LENGTH: usize = 18;
+/// Sections 3 and 3f.
+const RECEIVE_PROTECT: Duration = Duration::from_secs(1);
+const RESEND_AFTER: Duration = Duration::from_secs(3);
+const MOST_SENDS: u8 = 3;
+/// Section 5: each item's relative number, and its highest value.
+const ITEMS: [(u8, u8); 8] =
+    [(0x04, 2), (0x05, 1), (0x06, 1), (0x08, 7), (0x0C, 2), (0x17, 0x32), (0x18, 0x32), (0x1B, 1)];
 const MOST_CHANGES_KEPT: usize = 4096;
 
 pub(super) struct Camera {
     settings: Settings,
     incoming: Wire,
     outgoing: Wire,
-    framer: Framer,
+    /// The text that is coming in, from its STX.
+    text: Vec<u8>,
     last_byte: Timestamp,
     session: Session,
-    values: BTreeMap<Item, u8>,
-    pub eeprom: BTreeMap<Item, u8>,
+    /// By relative number.
+    values: BTreeMap<u8, u8>,
+    pub eeprom: BTreeMap<u8, u8>,
     /// How many more ENQs it will refuse (3c).
     pub refusals: u8,
     /// How many more texts it will fail to receive (3d and e).
     pub texts_to_miss: u8,
-    /// The latest changes, with the frame of each.
-    pub changes: VecDeque<(Frame, Setting)>,
+    /// The latest changes, as the frame, the relative number and the value.
+    pub changes: VecDeque<(Frame, (u8, u8))>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -48,7 +61,7 @@ impl Camera {
         Self {
             incoming: Wire::new(settings.byte_time),
             outgoing: Wire::new(settings.byte_time),
-            framer: Framer::default(),
+            text: Vec::new(),
             last_byte: now,
             session: Session::Closed,
             values: BTreeMap::new(),
@@ -63,44 +76,52 @@ impl Camera {
     fn run_until(&mut self, now: Timestamp) {
         while let Some((at, byte)) = self.incoming.receive(now) {
             self.resend_until(at);
-            if at.since(std::mem::replace(&mut self.last_byte, at)) > RECEIVE_PROTECT {
-                self.framer = Framer::default();
+            let pause = at.since(std::mem::replace(&mut self.last_byte, at));
+            if pause > RECEIVE_PROTECT || matches!(byte, STX | ENQ | ACK | NAK) {
+                self.text.clear();
             }
-            match (self.framer.push(byte), self.session) {
-                (Some(Token::Enq), _) if self.refusals > 0 => {
+            match (byte, self.session) {
+                (ENQ, _) if self.refusals > 0 => {
                     (self.refusals, self.session) = (self.refusals - 1, Session::Closed);
                     self.outgoing.send(at, &[NAK]);
                 }
-                (Some(Token::Enq), _) => {
+                (ENQ, _) => {
                     self.session = Session::Open;
                     self.outgoing.send(at, &[ACK]);
                 }
-                (Some(Token::Block(_)), _) if self.texts_to_miss > 0 => self.texts_to_miss -= 1,
-                (Some(Token::Block(text)), Session::Open) => self.obey(at, &text),
-                (Some(Token::Ack), Session::Answering { .. }) => self.session = Session::Closed,
+                (ACK, Session::Answering { .. }) => self.session = Session::Closed,
+                _ if byte == STX || !self.text.is_empty() => self.text.push(byte),
                 _ => {}
+            }
+            if self.text.len() == TEXT_LENGTH {
+                match read_text(&std::mem::take(&mut self.text)) {
+                    Some(_) if self.texts_to_miss > 0 => self.texts_to_miss -= 1,
+                    Some(fields) if self.session == Session::Open => self.obey(at, fields),
+                    _ => {}
+                }
             }
         }
         self.resend_until(now);
     }
 
-    fn obey(&mut self, at: Timestamp, text: &[u8]) {
-        let is_addressed = |(_, id): &(Request, u8)| [GLOBAL_ID, self.settings.id].contains(id);
-        match Request::decode(text).filter(is_addressed) {
-            Some((Request::Set { item, value, save }, _)) if item.takes(value) => {
+    fn obey(&mut self, at: Timestamp, [status, id, area, item, value, ..]: [u8; 7]) {
+        let is_addressed = id == 0xFF || id == self.settings.id;
+        let listed = ITEMS.into_iter().find(|(number, _)| *number == item);
+        match (status, area, listed.filter(|_| is_addressed)) {
+            (0 | 1, 0x01, Some((_, highest))) if value <= highest => {
                 self.outgoing.send(at, &[ACK]);
                 self.session = Session::Closed;
                 self.values.insert(item, value);
-                if save {
+                if status == 1 {
                     self.eeprom.insert(item, value);
                 }
                 if self.changes.len() == MOST_CHANGES_KEPT {
                     self.changes.pop_front();
                 }
                 let frame = self.settings.rate.frame_nearest(at + self.settings.latency);
-                self.changes.push_back((frame, Setting { item, value }));
+                self.changes.push_back((frame, (item, value)));
             }
-            Some((Request::Read(item), _)) => {
+            (0 | 1, 0x03, Some(_)) => {
                 self.outgoing.send(at, &[ACK]);
                 self.answer(at, self.values.get(&item).copied().unwrap_or(0), 1);
             }
@@ -109,10 +130,11 @@ impl Camera {
     }
 
     fn answer(&mut self, at: Timestamp, value: u8, sends: u8) {
-        self.outgoing.send(at, &block(&[value, 0, 0]));
+        let data = format!("\x02{value:02X}0000\x03");
+        self.outgoing.send(at, format!("{data}{:02X}", checksum(data.as_bytes())).as_bytes());
         self.session = match sends {
-            ATTEMPTS.. => Session::Closed,
-            _ => Session::Answering { value, sends, again: at + RETRY },
+            MOST_SENDS.. => Session::Closed,
+            _ => Session::Answering { value, sends, again: at + RESEND_AFTER },
         };
     }
 
@@ -124,6 +146,20 @@ impl Camera {
             self.answer(again, value, sends + 1);
         }
     }
+}
+
+/// Section 4a: the seven fields of a text whose sum is right.
+fn read_text(text: &[u8]) -> Option<[u8; 7]> {
+    let pair = |at: usize| {
+        let digits = str::from_utf8(&text[at..at + 2]).ok().filter(|it| !it.starts_with('+'))?;
+        u8::from_str_radix(digits, 16).ok()
+    };
+    let fields: Vec<u8> = (1..15).step_by(2).map(pair).collect::<Option<_>>()?;
+    fields.try_into().ok().filter(|_| text[15] == ETX && pair(16) == Some(checksum(&text[..16])))
+}
+
+fn checksum(bytes: &[u8]) -> u8 {
+    bytes.iter().map(|byte| u32::from(*byte)).sum::<u32>() as u8 ^ 0xFF
 }
 
 impl Simulator for Camera {

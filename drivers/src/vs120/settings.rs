@@ -43,6 +43,10 @@ pub(crate) fn configure(common: &Common, table: Table) -> Result<Arc<dyn Device>
 }
 
 impl Settings {
+    pub fn is_bcd(&self) -> bool {
+        self.numbers == Numbers::Bcd
+    }
+
     /// How long a message is on the wire.
     pub fn message_time(&self) -> Duration {
         self.byte_time * MESSAGE_BYTES
@@ -82,7 +86,7 @@ impl Device for Settings {
         Box::new(SwitcherDriver::new(*self, resume, context))
     }
 
-    fn simulator(&self, _now: Timestamp) -> Box<dyn Simulator> {
-        Box::new(Chain::new(*self))
+    fn simulator(&self, now: Timestamp) -> Box<dyn Simulator> {
+        Box::new(Chain::new(*self, now))
     }
 }

@@ -9,7 +9,6 @@ use serde_json::json;
 
 use crate::Resume;
 use crate::bench::{Bench, LineState, RATE};
-use crate::hitachi::items::Item;
 use crate::hitachi::simulator::Camera;
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -57,11 +56,12 @@ fn several_on_one_frame_follow_each_other_and_say_where_they_landed() {
     bench.run(SECOND * 2);
     let changes = bench.simulator::<Camera>().changes.clone();
     assert_eq!(changes.iter().map(|(frame, _)| (*frame - at).0).collect::<Vec<_>>(), [0, 1, 1]);
-    for ((id, text), (frame, setting)) in ids.into_iter().zip(texts).zip(changes) {
-        assert!(text.starts_with(&setting.to_string()));
+    let settings = [(0x0C, 1), (0x17, 20), (0x06, 1)];
+    for ((id, expected), (frame, setting)) in ids.into_iter().zip(settings).zip(changes) {
+        assert_eq!(setting, expected);
         assert_eq!(bench.outcome(id), Some(&Outcome::done(frame, Evidence::Commanded)));
     }
-    assert_eq!(bench.simulator::<Camera>().eeprom, [(Item::BlackLevel, 20)].into());
+    assert_eq!(bench.simulator::<Camera>().eeprom, [(0x17, 20)].into());
     assert!(
         matches!(bench.outcome(read), Some(Outcome::Done(done)) if done.reply == Some(json!({"black_level": 20})))
     );

@@ -1,24 +1,30 @@
-//! A simulated A827 MCH, with a tape on it.
+//! A simulated A827 MCH, with a tape on it. It shares no protocol code with the driver.
 
+mod command;
 mod panel;
 mod tape;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use playout_engine::time::Timestamp;
+use playout_engine::time::{Frame, FrameRate, Timestamp};
 
+use self::command::Command;
 use self::panel::Panel;
-use self::tape::Tape;
+use self::tape::{Motion, Tape};
 use super::Settings;
-use super::protocol::{CX, Mode, Query, Request, XOFF, XON};
 use crate::Simulator;
+use crate::habit::{Habit, Signal};
+use crate::wire::Wire;
 
+/// Section 2.
+const CX: u8 = 0x18;
+const XON: u8 = 0x11;
+const XOFF: u8 = 0x13;
 const BANNER: &str = "STUDER A827 MCH\r\nRS232 READY\r\n";
 const THINKING_TIME: Duration = Duration::from_millis(5);
 const LONGEST_COMMAND: usize = 32;
-/// Bounds the history, and the bytes in flight each way.
-const CAPACITY: usize = 4096;
+const MOST_DEEDS: usize = 4096;
 
 /// A command other than a query or `CX`, as the machine took it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +36,7 @@ pub struct Deed {
 
 #[derive(Debug)]
 pub struct Recorder {
+    rate: FrameRate,
     latency: Duration,
     tape: Tape,
     panel: Panel,
@@ -38,47 +45,27 @@ pub struct Recorder {
     command: Vec<u8>,
     unknown: Vec<String>,
     history: VecDeque<Deed>,
-}
-
-/// Bytes on their way, each with the time at which it arrives.
-#[derive(Debug)]
-struct Wire {
-    byte_time: Duration,
-    bytes: VecDeque<(Timestamp, u8)>,
-}
-
-impl Wire {
-    fn send(&mut self, now: Timestamp, bytes: &[u8]) {
-        let mut at = self.bytes.back().map_or(now, |(last, _)| now.max(*last));
-        for byte in bytes.iter().take(CAPACITY - self.bytes.len()) {
-            at = at + self.byte_time;
-            self.bytes.push_back((at, *byte));
-        }
-    }
-
-    fn next_arrival(&self) -> Option<Timestamp> {
-        self.bytes.front().map(|(at, _)| *at)
-    }
-
-    fn take(&mut self, now: Timestamp) -> Option<(Timestamp, u8)> {
-        self.next_arrival().filter(|at| *at <= now).and_then(|_| self.bytes.pop_front())
-    }
+    has_comma: bool,
+    /// Those of the next status.
+    wrong_bits: u8,
 }
 
 impl Recorder {
     pub(super) fn new(settings: &Settings, now: Timestamp) -> Self {
-        let wire = || Wire { byte_time: settings.byte_time, bytes: VecDeque::new() };
         // The rest of `cue_time` lets the controller find out that the locate is over.
         let locate_time = settings.rate.duration(settings.cue_time) * 3 / 4;
         let mut recorder = Self {
+            rate: settings.rate,
             latency: settings.latency,
-            tape: Tape::new(locate_time, settings.latency, now),
+            tape: Tape::new(settings.rate, locate_time, settings.latency, now),
             panel: Panel::new(),
-            incoming: wire(),
-            outgoing: wire(),
+            incoming: Wire::new(settings.byte_time),
+            outgoing: Wire::new(settings.byte_time),
             command: Vec::new(),
             unknown: Vec::new(),
             history: VecDeque::new(),
+            has_comma: false,
+            wrong_bits: 0,
         };
         recorder.cycle_power(now);
         recorder
@@ -97,12 +84,12 @@ impl Recorder {
     /// Presses STOP, or threads a tape if it has none.
     pub fn press_stop(&mut self, now: Timestamp) {
         self.run(now);
-        self.tape.enter(now, Mode::Stop);
+        self.tape.press(Motion::STOP);
     }
 
     pub fn run_out_of_tape(&mut self, now: Timestamp) {
         self.run(now);
-        self.tape.enter(now, Mode::TapeOut);
+        self.tape.press(Motion::TAPE_OUT);
     }
 
     /// Sends XOFF, or XON.
@@ -118,11 +105,11 @@ impl Recorder {
     }
 
     fn run(&mut self, now: Timestamp) {
-        while let Some((at, byte)) = self.incoming.take(now) {
+        while let Some((at, byte)) = self.incoming.receive(now) {
             let answer = match byte {
                 CX => {
                     self.command.clear();
-                    self.outgoing.bytes.retain(|(arrival, _)| *arrival <= at);
+                    self.outgoing.break_off(at);
                     String::new()
                 }
                 b'\r' => self.obey(at).unwrap_or_else(|| "?".to_owned()),
@@ -135,26 +122,37 @@ impl Recorder {
             };
             self.outgoing.send(at + THINKING_TIME, (answer + "\r\n").as_bytes());
         }
+        self.tape.run(now);
     }
 
     fn obey(&mut self, now: Timestamp) -> Option<String> {
-        let command = std::mem::take(&mut self.command);
-        let is_known = command.len() <= LONGEST_COMMAND
-            && !self.unknown.iter().any(|mnemonic| command.starts_with(mnemonic.as_bytes()));
-        match Request::decode(&command).filter(|_| is_known)? {
-            Request::Query(Query::Status) => Some(format!("{:02X}", self.tape.status(now).code())),
-            Request::Query(Query::Position) => Some(self.tape.position(now).on_wire()),
-            Request::Query(query) => self.panel.read(query),
-            request => {
-                self.tape.command(now, request);
-                self.panel.set(request);
-                if self.history.len() == CAPACITY {
-                    self.history.pop_front();
-                }
-                let text = String::from_utf8_lossy(&command).into_owned();
-                self.history.push_back(Deed { at: now + self.latency, text });
-                Some(String::new())
+        let bytes = std::mem::take(&mut self.command);
+        let is_known = bytes.len() <= LONGEST_COMMAND
+            && !self.unknown.iter().any(|mnemonic| bytes.starts_with(mnemonic.as_bytes()));
+        let command = Command::read(&bytes).filter(|_| is_known)?;
+        self.tape.run(now);
+        if let Some(answer) = command.bare().and_then(|query| self.read(query)) {
+            return Some(answer);
+        }
+        match command.motion() {
+            Some(motion) => self.tape.command(motion),
+            None => self.panel.set(command)?,
+        }
+        if self.history.len() == MOST_DEEDS {
+            self.history.pop_front();
+        }
+        let text = String::from_utf8_lossy(&bytes).into_owned();
+        self.history.push_back(Deed { at: now + self.latency, text });
+        Some(String::new())
+    }
+
+    fn read(&mut self, query: &str) -> Option<String> {
+        match query {
+            "ST?" => {
+                Some(format!("{:02X}", self.tape.status() ^ std::mem::take(&mut self.wrong_bits)))
             }
+            "TM?" => Some(self.tape.counter(self.has_comma)),
+            _ => self.panel.read(query),
         }
     }
 }
@@ -167,10 +165,34 @@ impl Simulator for Recorder {
 
     fn poll_transmit(&mut self, now: Timestamp, out: &mut Vec<u8>) {
         self.run(now);
-        out.extend(std::iter::from_fn(|| self.outgoing.take(now)).map(|(_, byte)| byte));
+        self.outgoing.deliver(now, out);
     }
 
     fn deadline(&self) -> Option<Timestamp> {
         self.incoming.next_arrival().into_iter().chain(self.outgoing.next_arrival()).min()
+    }
+
+    fn adopt(&mut self, now: Timestamp, habit: &Habit) -> bool {
+        self.run(now);
+        match *habit {
+            Habit::FlipsStatusBit { player: 1, bit } => self.wrong_bits = 1 << (bit % 8),
+            Habit::StartsLate { player: 1, by } => self.tape.start_time = self.rate.duration(by),
+            Habit::LosesLock { player: 1, frames } => {
+                self.tape.unlocked_until = now + self.rate.duration(frames);
+            }
+            Habit::Stops { player: 1 } => self.tape.press(Motion::STOP),
+            Habit::WrongSpeed { player: 1, percent } => self.tape.set_percent(percent),
+            Habit::CommaCounter => self.has_comma = true,
+            _ => return false,
+        }
+        true
+    }
+
+    fn record_signals(&mut self) {
+        self.tape.record_signals();
+    }
+
+    fn signals(&self) -> Vec<(Frame, Signal)> {
+        self.tape.signals()
     }
 }

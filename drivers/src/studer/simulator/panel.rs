@@ -1,6 +1,6 @@
 //! The machine's settings, which orders change and queries read.
 
-use crate::studer::protocol::{Order, Query, Request, Switch, Tracks};
+use super::command::Command;
 
 #[derive(Debug)]
 pub(super) struct Panel {
@@ -25,55 +25,60 @@ impl Panel {
         }
     }
 
-    pub fn set(&mut self, request: Request) {
-        match request {
-            Request::Order(Order::Speed3_75) => self.speed = "3.75",
-            Request::Order(Order::Speed7_5) => self.speed = "7.5",
-            Request::Order(Order::Speed15) => self.speed = "15",
-            Request::Order(Order::Speed30) => self.speed = "30",
-            Request::Order(Order::Nab) => self.nab = true,
-            Request::Order(Order::Ccir) => self.nab = false,
-            Request::Order(Order::TapeSortA) => self.tape_sort_b = false,
-            Request::Order(Order::TapeSortB) => self.tape_sort_b = true,
-            Request::SetVarispeed(speed) => self.varispeed = speed,
-            Request::SetBusAddress(address) => self.bus_address = address,
-            Request::Switch(switch, tracks) => self.switch(switch, tracks),
-            _ => {}
+    /// None if the command is not one of the panel's.
+    pub fn set(&mut self, command: Command) -> Option<()> {
+        match (command.mnemonic, command.parameter) {
+            ("SSA", "") => self.speed = "3.75",
+            ("SSB", "") => self.speed = "7.5",
+            ("SSC", "") => self.speed = "15",
+            ("SSD", "") => self.speed = "30",
+            ("SNB", "") => self.nab = true,
+            ("SCR", "") => self.nab = false,
+            ("STA", "") => self.tape_sort_b = false,
+            ("STB", "") => self.tape_sort_b = true,
+            ("SVP", _) => self.varispeed = command.number(0xA5FE..=0x1_8ACE)?,
+            ("SBA", _) => self.bus_address = command.number(0x8280..=0xFFFF)?,
+            _ if command.is_inert() => {}
+            _ => self.switch(command)?,
         }
+        Some(())
     }
 
-    fn switch(&mut self, switch: Switch, tracks: Tracks) {
-        let mask = tracks.number().map_or(0xFF_FFFF, |number| 1 << (number - 1));
+    fn switch(&mut self, command: Command) -> Option<()> {
+        let all = command.number(0xFF..=0xFF).map(|_| 0xFF_FFFF);
+        let mask: u32 = all.or_else(|| Some(1 << (command.number(1..=0x18)? - 1)))?;
         let [ready, input, sync, mute] = &mut self.channels;
-        match switch {
-            Switch::Ready => *ready |= mask,
-            Switch::Safe => *ready &= !mask,
-            Switch::Input => *input |= mask,
-            Switch::Sync => (*input, *sync) = (*input & !mask, *sync | mask),
-            Switch::Repro => (*input, *sync) = (*input & !mask, *sync & !mask),
-            Switch::Mute => *mute |= mask,
-            Switch::Unmute => *mute &= !mask,
-            Switch::On | Switch::Off => {}
+        match command.mnemonic {
+            "REA" => *ready |= mask,
+            "SAF" => *ready &= !mask,
+            "INP" => *input |= mask,
+            "SYN" => (*input, *sync) = (*input & !mask, *sync | mask),
+            "REP" => (*input, *sync) = (*input & !mask, *sync & !mask),
+            "MTN" => *mute |= mask,
+            "MTF" => *mute &= !mask,
+            "CHN" | "CHF" => {}
+            _ => return None,
         }
+        Some(())
     }
 
-    /// None for what only the transport knows.
-    pub fn read(&self, query: Query) -> Option<String> {
+    /// None if the query is not one of the panel's.
+    pub fn read(&self, query: &str) -> Option<String> {
         let bank = |shift: u8| self.channels.map(|b| format!("{:02X}", b >> shift & 0xFF)).concat();
         Some(match query {
-            Query::Status | Query::Position => return None,
-            Query::Speed => format!("{} IPS", self.speed),
-            Query::Varispeed => format!("{:06X}", self.varispeed),
-            Query::Tension => "404838304840606858506860606858506860".to_owned(),
-            Query::Equalization => format!("{:02}", u8::from(self.nab)),
-            Query::TapeSort => format!("{:02}", u8::from(self.tape_sort_b)),
-            Query::Channels1To8 => bank(0),
-            Query::Channels9To16 => bank(8),
-            Query::Channels17To24 => bank(16),
-            Query::SoftwareDate => "05:09:97".to_owned(),
-            Query::Mark => "02".to_owned(),
-            Query::MachineType => "04".to_owned(),
-            Query::BusAddress => format!("{:04X}", self.bus_address),
+            "NS?" => format!("{} IPS", self.speed),
+            "VS?" => format!("{:06X}", self.varispeed),
+            "TP?" => "404838304840606858506860606858506860".to_owned(),
+            "EQ?" => format!("{:02}", u8::from(self.nab)),
+            "TS?" => format!("{:02}", u8::from(self.tape_sort_b)),
+            "AA?" => bank(0),
+            "AB?" => bank(8),
+            "AC?" => bank(16),
+            "SD?" => "05:09:97".to_owned(),
+            "MK?" => "02".to_owned(),
+            "MT?" => "04".to_owned(),
+            "BA?" => format!("{:04X}", self.bus_address),
+            _ => return None,
         })
     }
 }

@@ -8,19 +8,24 @@ use playout_engine::report::{Outcome, Report};
 use playout_engine::time::{Frame, Frames};
 use serde_json::json;
 
-use crate::Resume;
 use crate::bench::{Bench, LineState, RATE};
-use crate::vs120::protocol::{Input, Mode};
+use crate::habit::Habit;
 use crate::vs120::simulator::Chain;
+use crate::{Resume, Simulator};
 
 const SECOND: Duration = Duration::from_secs(1);
 
 fn on_air(keys: &str) -> Bench {
     let resume = Resume { outputs: vec![1], ..Resume::default() };
     let mut bench = Bench::new(&format!("driver = 'vs120'\n{keys}"), &resume);
-    bench.simulator::<Chain>().mode = Mode::Auto;
+    bench.simulator::<Chain>().is_auto = true;
     bench.run(SECOND);
     bench
+}
+
+fn adopt(bench: &mut Bench, habit: Habit) {
+    let now = bench.now();
+    assert!(bench.simulator::<Chain>().adopt(now, &habit));
 }
 
 fn cut(bench: &mut Bench, frames_ahead: i64, input: u16) -> (CommandId, Frame) {
@@ -60,7 +65,7 @@ fn a_cut_lands_on_its_frame_with_or_without_echoes() {
             bench.run(SECOND * 2);
             assert_eq!(done(&bench, id), (at, DeviceStatus));
             let shown = bench.simulator::<Chain>().cuts.back().copied();
-            assert_eq!(shown, Some((at, Input { machine: 2, input })));
+            assert_eq!(shown, Some((at, (2, input))));
             // 30 bits at 9600 baud, on a line that has been clear for as long as a poll takes.
             let index = bench.sent.iter().rposition(|(_, bytes)| bytes[0] == 0x40).unwrap();
             let (left, before) = (bench.sent[index].0, bench.sent[index - 1].0);
@@ -99,10 +104,10 @@ fn through_silence_or_babble_cuts_are_sent_and_nothing_is_claimed() {
             bench.run(SECOND * 2);
             assert_eq!(done(&bench, id), (at, Commanded));
         }
-        bench.simulator::<Chain>().mode = Mode::Auto;
+        bench.simulator::<Chain>().is_auto = true;
         bench.line = LineState::Sound;
         bench.run(SECOND);
-        assert_eq!(bench.simulator::<Chain>().mode, Mode::Manual);
+        assert!(!bench.simulator::<Chain>().is_auto);
         assert_eq!(news(&bench), ["found 1", "online", "silence", "silence over", "found 1"]);
     }
 }
@@ -111,7 +116,7 @@ fn through_silence_or_babble_cuts_are_sent_and_nothing_is_claimed() {
 fn a_change_by_hand_is_reported_with_the_last_frame_before_it() {
     let mut bench = on_air("");
     let changed = bench.frame();
-    bench.simulator::<Chain>().connected.input = 7;
+    adopt(&mut bench, Habit::SwitchedByHand { output: 1, input: 7 });
     bench.run(SECOND / 2);
     let Some(Report::Route { output: 1, input: 7, since: Some(since) }) = bench.reports.last()
     else {
@@ -127,7 +132,7 @@ fn a_change_by_hand_is_reported_with_the_last_frame_before_it() {
 fn auto_mode_fails_a_cut_and_is_put_right() {
     let mut bench = on_air("");
     bench.run(SECOND / 5);
-    bench.simulator::<Chain>().mode = Mode::Auto;
+    bench.simulator::<Chain>().is_auto = true;
     let (ignored, _) = cut(&mut bench, 3, 5);
     let (next, at) = cut(&mut bench, 12, 5);
     bench.run(SECOND);
@@ -135,7 +140,7 @@ fn auto_mode_fails_a_cut_and_is_put_right() {
         matches!(bench.outcome(ignored), Some(Outcome::Failed { reason, .. }) if reason.contains("shows input 1 "))
     );
     assert_eq!(done(&bench, next), (at, DeviceStatus));
-    bench.simulator::<Chain>().mode = Mode::Auto;
+    bench.simulator::<Chain>().is_auto = true;
     bench.run(SECOND * 3);
     assert_eq!(news(&bench)[2..], ["auto mode", "auto mode over"]);
 }
@@ -146,7 +151,7 @@ fn auto_mode_that_was_commanded_stands_until_the_next_cut() {
     bench.words(None, "mode auto");
     let (id, at) = cut(&mut bench, 100, 5);
     bench.run(SECOND * 3);
-    assert_eq!(bench.simulator::<Chain>().mode, Mode::Auto);
+    assert!(bench.simulator::<Chain>().is_auto);
     bench.run(SECOND * 2);
     assert_eq!(done(&bench, id), (at, DeviceStatus));
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use playout_engine::time::{FrameRate, Timestamp};
 use serde_json::json;
 
-use crate::vs120::protocol::{Framer, Input, Numbers, Reply, Request};
+use crate::vs120::protocol::{Framer, Numbers, Reply, Request};
 use crate::vs120::settings::Settings;
 use crate::vs120::simulator::Chain;
 use crate::vs120::words;
@@ -111,9 +111,9 @@ fn wrong_words_say_what_was_expected() {
 
 #[test]
 fn the_simulator_scans_the_saved_inputs_and_lists_errors() {
-    let mut chain = Chain::new(configured("inputs = 4").unwrap());
+    let mut chain = Chain::new(configured("inputs = 4").unwrap(), Timestamp(0));
     chain.echoes = false;
-    chain.faulty.insert(Input { machine: 1, input: 3 });
+    chain.faulty.insert((1, 3));
     let mut now = Timestamp(0);
     let mut say = |bytes: &[u8], wait_ms: u64| {
         chain.handle_bytes(now, bytes);
@@ -145,7 +145,7 @@ fn the_simulator_still_answers_after_arbitrary_bytes() {
     let mut rng = fastrand::Rng::with_seed(120);
     for keys in ["inputs = 20", "numbers = 'bcd'\ninputs = 20"] {
         let settings = configured(keys).unwrap();
-        let (mut chain, mut out) = (Chain::new(settings), Vec::new());
+        let (mut chain, mut out) = (Chain::new(settings, Timestamp(0)), Vec::new());
         for second in 0..=300 {
             let noise: Vec<u8> = std::iter::repeat_with(|| rng.u8(..)).take(200).collect();
             assert!(!settings.explain(Direction::ToDevice, &noise).is_empty());
