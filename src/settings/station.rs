@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use chrono_tz::{TZ_VARIANTS, Tz};
-use playout_drivers::settings::{Field, SettingError, excerpt, unknown};
+use chrono_tz::Tz;
+use playout_drivers::settings::{Field, SettingError};
 use playout_engine::Name;
 use playout_engine::setup::Roles;
 use playout_engine::time::{Calendar, FrameRate, Frames, Timecode};
@@ -37,7 +37,7 @@ impl<'a> Station<'a> {
             database: database.or("station.db", |field| field.text("a file name"))?,
             calendar: Calendar {
                 rate,
-                zone: zone.or(Tz::UTC, read_zone)?,
+                zone: zone.or(Tz::UTC, Field::time_zone)?,
                 day_start: day_start.or(Timecode::new(6, 0, 0, 0), |f| read_day_start(f, rate))?,
             },
             tolerance: Frames(tolerance.or(5, |field| field.number(0..=300))?),
@@ -73,18 +73,6 @@ impl<'a> Station<'a> {
 fn read_rate(field: &Field) -> Result<FrameRate, SettingError> {
     field.scalar().and_then(|text| text.parse().ok()).ok_or_else(|| {
         field.expected(format_args!("one of {}", FrameRate::ALL.map(String::from).join(", ")))
-    })
-}
-
-fn read_zone(field: &Field) -> Result<Tz, SettingError> {
-    let expected = r#"an IANA time zone, such as "Europe/London" or "UTC""#;
-    let name = field.text(expected)?;
-    let wanted = excerpt(name).to_lowercase();
-    let distance = |zone: Tz| strsim::osa_distance(&zone.name().to_lowercase(), &wanted);
-    let exact = TZ_VARIANTS.into_iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
-    exact.ok_or_else(|| match TZ_VARIANTS.into_iter().find(|zone| distance(*zone) == 1) {
-        Some(near) => field.error(unknown("time zone", name, [near.name()])),
-        None => field.expected(expected),
     })
 }
 

@@ -67,6 +67,8 @@ impl TimeSource {
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
     pub calendar: Calendar,
+    /// The station's, in the zone whose time the timecode carries.
+    pub timecode_calendar: Calendar,
     pub line: Line,
     pub latency: Duration,
     pub protocol: Protocol,
@@ -86,12 +88,13 @@ pub(crate) fn configure(
     mut table: Table,
 ) -> Result<Arc<dyn Device>, SettingError> {
     let data_bits = table.field("data_bits");
-    let [protocol, time_source, countdown, delay, jitter, reply_timeout] = table.finish([
+    let [protocol, time_source, countdown, delay, jitter, zone, reply_timeout] = table.finish([
         "protocol",
         "time_source",
         "countdown",
         "timecode_delay",
         "timecode_jitter",
+        "timecode_zone",
         "reply_timeout",
     ])?;
     let protocol = protocol.or(Protocol::Emulation, |field| field.choice(&Protocol::NAMES))?;
@@ -107,6 +110,10 @@ pub(crate) fn configure(
     };
     Ok(Arc::new(Settings {
         calendar: common.calendar,
+        timecode_calendar: Calendar {
+            zone: zone.or(common.calendar.zone, Field::time_zone)?,
+            ..common.calendar
+        },
         line: common.line,
         latency: common.latency,
         protocol,

@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use chrono_tz::{TZ_VARIANTS, Tz};
 use playout_engine::time::{FrameRate, Frames};
 use toml::de::DeValue;
 
@@ -82,6 +83,18 @@ impl<'a> Field<'a> {
         let text = self.text(&format!("one of {}", words.join(", ")))?;
         let chosen = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(text));
         chosen.map(|(_, value)| *value).ok_or_else(|| self.error(unknown("value", text, words)))
+    }
+
+    pub fn time_zone(&self) -> Result<Tz, SettingError> {
+        let expected = r#"an IANA time zone, such as "Europe/London" or "UTC""#;
+        let name = self.text(expected)?;
+        let wanted = excerpt(name).to_lowercase();
+        let distance = |zone: Tz| strsim::osa_distance(&zone.name().to_lowercase(), &wanted);
+        let exact = TZ_VARIANTS.into_iter().find(|zone| zone.name().eq_ignore_ascii_case(name));
+        exact.ok_or_else(|| match TZ_VARIANTS.into_iter().find(|zone| distance(*zone) == 1) {
+            Some(near) => self.error(unknown("time zone", name, [near.name()])),
+            None => self.expected(expected),
+        })
     }
 
     pub fn flag(&self) -> Result<bool, SettingError> {

@@ -45,10 +45,6 @@ impl Colour {
             cr: mix([439, -368, -71], 128),
         }
     }
-
-    pub fn is_legal(self) -> bool {
-        Self::LUMA.contains(&self.y) && [self.cb, self.cr].iter().all(|c| Self::CHROMA.contains(c))
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -14,5 +14,5 @@ pub(super) use codes::{
 pub(super) use command::Command;
 pub(super) use inserter::{Colour, Position, Setting, Text, Window};
 pub(super) use mtd::Stopwatch;
-pub(super) use reply::{Fitted, Refusal, Reply, Standard};
+pub(super) use reply::{Refusal, Reply};
 pub(super) use timecode::{Counting, Fields, Origin, Reader, Reading, UserBits};

@@ -27,9 +27,6 @@ pub(crate) enum Reply {
     #[serde(serialize_with = "serialize_status")]
     Status(Vec<u8>),
     Window {
-        /// A fitted font or position comes back under its command's own CMD2.
-        #[serde(skip)]
-        cmd2: u8,
         window: Window,
         #[serde(flatten)]
         setting: Setting,
@@ -48,27 +45,10 @@ impl Reply {
     pub const STATUS_FLAGS: [(&str, usize, u8); 3] =
         [("play", 1, 0x01), ("standby", 1, 0x80), ("servo_lock", 2, 0x80)];
 
-    pub fn encode(&self) -> Block {
-        match self {
-            Self::Ack => Block::ack(),
-            Self::Nak(refusal) => Block::nak(Nak(refusal.0)),
-            Self::DeviceType { fitted, firmware } => Block::new(0x10, 0x11, &[fitted.0, *firmware]),
-            Self::TimerMode { timer_mode } => Block::new(0x70, 0x36, &[*timer_mode]),
-            Self::Reading(reading) => reading.encode(),
-            Self::Status(bytes) => Block::new(0x70, 0x20, bytes),
-            Self::Window { cmd2, window, setting } => {
-                Block::new(0x70, *cmd2, &setting.encode(*window))
-            }
-            Self::AutoStore { auto_store } => Block::new(0x70, 0x9C, &[auto_store.code()]),
-            Self::Insert { insert } => Block::new(0x70, 0x9E, &[insert.code()]),
-            Self::Standard(standard) => Block::new(0x70, 0xA5, &standard.encode()),
-        }
-    }
-
     pub fn decode(block: &Block) -> Option<Self> {
         let about_window = |parameter: Parameter| {
             let (window, setting) = Setting::decode(parameter, &block.data)?;
-            Some(Self::Window { cmd2: block.cmd2, window, setting })
+            Some(Self::Window { window, setting })
         };
         Some(match (block.cmd1, block.cmd2, block.data.as_slice()) {
             (0x10, 0x01, []) => Self::Ack,
@@ -105,7 +85,6 @@ pub(crate) struct Refusal(pub u8);
 impl Refusal {
     pub const UNDEFINED: Self = Self(0x01);
     pub const INVALID_DATA: Self = Self(0x02);
-    pub const CHECKSUM: Self = Self(0x04);
 
     /// Whether the command was damaged on its way, so that it may work a second time.
     pub fn is_line_error(self) -> bool {
@@ -150,12 +129,6 @@ pub(crate) struct Standard {
 }
 
 impl Standard {
-    fn encode(self) -> Vec<u8> {
-        let (min, max) = (self.min_position, self.max_position);
-        let limits = [min.x, max.x, min.y, max.y].map(u16::to_be_bytes);
-        [&[self.code], limits.as_flattened(), &[self.min_font, self.max_font]].concat()
-    }
-
     fn decode(data: &[u8]) -> Option<Self> {
         let [code, limits @ .., min_font, max_font] = <[u8; 11]>::try_from(data).ok()?;
         let [min_x, max_x, min_y, max_y] =

@@ -17,17 +17,6 @@ pub(crate) struct Message {
 
 impl Message {
     /// Each of the eight middle bytes has a user digit high and a time digit low, hours first.
-    pub fn encode(self) -> [u8; LENGTH] {
-        let time = u32::from_le_bytes(TimeData::plain(self.time).encode());
-        let mut bytes = [START; LENGTH];
-        for (index, byte) in bytes[1..9].iter_mut().enumerate() {
-            let digit = |digits: u32| (digits >> (28 - 4 * index)) as u8 & 0x0F;
-            *byte = (digit(self.user_bits.0) << 4) | digit(time);
-        }
-        bytes[9] = checksum(&bytes);
-        bytes
-    }
-
     fn decode(bytes: &[u8; LENGTH]) -> Option<Self> {
         if bytes[0] != START || bytes[9] != checksum(bytes) {
             return None;

@@ -5,7 +5,7 @@ use std::fmt;
 use playout_engine::time::{FrameRate, Frames, Timecode};
 use serde::{Serialize, Serializer};
 
-use crate::ninepin::{Block, TimeData};
+use crate::ninepin::TimeData;
 
 /// Binary group 8 is the top digit, and is written first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,10 +49,6 @@ impl Counting {
 
     pub fn per_second(self) -> u8 {
         self.0.nominal() / self.scale()
-    }
-
-    pub fn to_wire(self, label: Timecode) -> Timecode {
-        Timecode { frames: label.frames / self.scale(), ..label }
     }
 
     /// The label of the first of the station's frames in `time`, if the station has such a frame.
@@ -127,20 +123,9 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub fn new(source: Origin, fields: Fields, time: Timecode, user_bits: UserBits) -> Self {
-        let time = (fields != Fields::UserBits).then_some(time);
-        Self { source, time, user_bits: (fields != Fields::Time).then_some(user_bits) }
-    }
-
     pub fn has(self, fields: Fields) -> bool {
         self.time.is_some() == (fields != Fields::UserBits)
             && self.user_bits.is_some() == (fields != Fields::Time)
-    }
-
-    pub fn encode(self) -> Block {
-        let time = self.time.map(|time| TimeData::plain(time).encode());
-        let data = [time, self.user_bits.map(UserBits::encode)].into_iter().flatten().flatten();
-        Block::new(0x70, self.source as u8 + u8::from(time.is_none()), &data.collect::<Vec<u8>>())
     }
 
     pub fn decode(cmd2: u8, data: &[u8]) -> Option<Self> {

@@ -1,222 +1,160 @@
-//! What the Sony 9p commands do to a module's generator and inserter.
+//! What the Sony 9p commands do to a module (2.2).
 
-use playout_engine::time::{Frame, FrameRate, Timecode, Timestamp};
+use playout_engine::time::{Frame, Timecode, Timestamp};
 
-use super::input::Input;
-use crate::rubidium::protocol::{
-    Coded, Colour, Command, Counting, Fitted, Format, Identifier, Mask, Origin, Parameter, Place,
-    Position, Reader, Reading, Refusal, Reply, Run, Separator, Setting, Source, Standard, Switch,
-    Text, UserBits, Window,
-};
+use super::input::{FreeRun, Input};
+use super::inserter::Inserter;
+use super::wire::{Answer, Nak, ack, message};
 
-/// The manual leaves the number of fonts open.
-const LAST_FONT: u8 = 7;
+const AUTO_STORE: u8 = 0x9C;
+/// Where a 9-pin deck has it, above the frames.
+const DROP_FRAME: u8 = 0x40;
 
 #[derive(Clone, Copy, Debug)]
 enum Generator {
     /// As after power-on: locked to the time of day.
     TimeOfDay,
-    Running {
-        from: Timecode,
-        since: Frame,
-    },
+    Running(FreeRun),
     Stopped(Timecode),
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Emulation {
-    counting: Counting,
-    standard: Standard,
+    /// Whether the general reader is set to VITC.
+    reads_vitc: bool,
     generator: Generator,
     preset: Timecode,
-    user_bits: UserBits,
-    insert: Switch,
-    /// Only what has been set.
-    settings: Vec<(Window, Setting)>,
-    pub auto_store: Switch,
+    user_bits: [u8; 4],
+    insert: bool,
+    pub inserter: Inserter,
+    pub auto_store: bool,
     /// Changes that were written to the memory that wears.
     pub stores: u64,
 }
 
 impl Emulation {
-    pub fn new(rate: FrameRate) -> Self {
-        let counting = Counting(rate);
-        let (code, top, bottom) =
-            if counting.per_second() == 30 { (2, 21, 250) } else { (1, 23, 300) };
+    pub fn new(input: &Input, reads_vitc: bool) -> Self {
         Self {
-            counting,
-            standard: Standard {
-                code,
-                min_position: Position { x: 0, y: top },
-                max_position: Position { x: 700, y: bottom },
-                min_font: 0,
-                max_font: LAST_FONT,
-            },
+            reads_vitc,
             generator: Generator::TimeOfDay,
             preset: Timecode::ZERO,
-            user_bits: UserBits::default(),
-            insert: Switch::On,
-            settings: Vec::new(),
-            auto_store: Switch::On,
+            user_bits: [0; 4],
+            insert: true,
+            inserter: Inserter::new(input.count().nominal() / input.pair() == 30),
+            auto_store: true,
             stores: 0,
         }
     }
 
     pub fn run(
         &mut self,
-        command: &Command,
+        (group, code): (u8, u8),
+        data: &[u8],
         now: Timestamp,
         input: &mut Input,
-        vitc: bool,
-    ) -> Reply {
-        let reply = self.act(command, now, input, vitc);
-        let block = command.encode();
-        let is_change = block.cmd1 != 0x60
-            && !matches!(command, Command::DeviceType | Command::AutoStore(_))
-            && !matches!(reply, Reply::Nak(_));
-        self.stores += u64::from(is_change && self.auto_store == Switch::On);
-        match reply {
-            Reply::Window { window, setting, .. } => {
-                Reply::Window { cmd2: block.cmd2, window, setting }
+    ) -> Answer {
+        match (group, code, data) {
+            (0, 0x11, []) => Ok(message(1, 0x11, &[0xBF, 110])),
+            (0, AUTO_STORE, [on @ 0..=1]) => {
+                self.auto_store = *on == 1;
+                Ok(ack())
             }
-            reply => reply,
+            (0, 0x11 | AUTO_STORE, _) => Err(Nak::InvalidData),
+            (6, _, _) => self.sense(code, data, now, input),
+            _ => {
+                let reply = self.change((group, code), data, input.frame_at(now), input)?;
+                self.stores += u64::from(self.auto_store);
+                Ok(reply)
+            }
         }
     }
 
-    fn act(&mut self, command: &Command, now: Timestamp, input: &mut Input, vitc: bool) -> Reply {
-        match *command {
-            Command::AutoStore(switch) => self.auto_store = switch,
-            Command::Generator(run) => self.run_generator(run, input.frame_at(now), input),
-            Command::Mute(_) => {}
-            Command::PresetTime(time) => match self.counting.to_label(time) {
-                Some(label) => self.preset = label,
-                None => return Reply::Nak(Refusal::INVALID_DATA),
-            },
-            Command::PresetUserBits(bits) => self.user_bits = bits,
-            Command::Set(_, ref setting) if !self.allows(setting) => {
-                return Reply::Nak(Refusal::INVALID_DATA);
+    fn change(
+        &mut self,
+        (group, code): (u8, u8),
+        data: &[u8],
+        frame: Frame,
+        input: &mut Input,
+    ) -> Answer {
+        let count = input.count();
+        let running = |from: Timecode| Generator::Running(FreeRun { count, from, since: frame });
+        match (group, code, data) {
+            (0, 0x86, [0]) => {
+                if let Generator::Stopped(label) = self.generator {
+                    self.generator = running(label);
+                }
             }
-            Command::Set(window, ref setting) => self.set(window, setting.clone()),
-            Command::ClearAll => self.settings.clear(),
-            Command::Insert(switch) => self.insert = switch,
-            Command::FitFont(window, font) => {
-                return self.fit(window, Setting::Font(font.min(LAST_FONT)));
+            (0, 0x86, [1]) => self.generator = Generator::Stopped(self.generated(frame, input)),
+            (0, 0x86, [2]) => self.generator = running(self.preset),
+            (0, 0x87, [0..=1]) => {}
+            (0, 0x9D, []) => self.inserter.clear(),
+            (0, 0x9E, [on @ 0..=1]) => self.insert = *on == 1,
+            (0, 0x90..=0x9B | 0x9F | 0xA4 | 0xA6, _) => return self.inserter.set(code, data),
+            (4, 0x04, &[a, b, c, d]) => {
+                self.preset = input.named([a, b, c, d]).ok_or(Nak::InvalidData)?;
             }
-            Command::FitPosition(window, to) => {
-                return self.fit(window, Setting::Position(self.on_screen(to)));
+            (4, 0x05, &[a, b, c, d]) => self.user_bits = [a, b, c, d],
+            (0, 0x86 | 0x87 | 0x9D | 0x9E, _) | (4, 0x04 | 0x05, _) => {
+                return Err(Nak::InvalidData);
             }
-            Command::Place(window, place) => {
-                return self.fit(window, Setting::Position(self.placed(window, place)));
-            }
-            Command::DeviceType => {
-                return Reply::DeviceType { fitted: Fitted(0xBF), firmware: 110 };
-            }
-            Command::TimerMode => return Reply::TimerMode { timer_mode: 0 },
-            Command::SenseGenerator(fields) => {
-                let time = self.counting.to_wire(self.generated(input.frame_at(now), input));
-                return Reply::Reading(Reading::new(
-                    Origin::Generator,
-                    fields,
-                    time,
-                    self.user_bits,
-                ));
-            }
-            Command::SenseReader(reader, fields) => {
-                let is_vitc = reader == Reader::Vitc || (reader == Reader::General && vitc);
-                let origin = if is_vitc { Origin::Vitc } else { Origin::Ltc };
-                return Reply::Reading(Reading::new(origin, fields, input.read(now), UserBits(0)));
-            }
-            Command::Status { first, count } => {
-                let mut bytes = [0; 32];
-                Reply::STATUS_FLAGS.iter().for_each(|(_, index, mask)| bytes[*index] |= mask);
-                return Reply::Status(bytes[first.into()..][..count.into()].to_vec());
-            }
-            Command::Read(window, parameter) => return self.read_back(window, parameter),
-            Command::ReadAutoStore => return Reply::AutoStore { auto_store: self.auto_store },
-            Command::ReadInsert => return Reply::Insert { insert: self.insert },
-            Command::VideoStandard => return Reply::Standard(self.standard),
+            _ => return Err(Nak::Undefined),
         }
-        Reply::Ack
+        Ok(ack())
+    }
+
+    fn sense(&self, code: u8, data: &[u8], now: Timestamp, input: &mut Input) -> Answer {
+        let reply = match (code, data) {
+            (0x0A, [wanted @ (0x01 | 0x10 | 0x11)]) => {
+                let time = self.generated(input.frame_at(now), input);
+                return Ok(reading(0x08, *wanted, time_data(time, input), self.user_bits));
+            }
+            (0x0C, [wanted @ 1..=0xFF]) => {
+                let is_vitc = match wanted {
+                    0x01 | 0x10 | 0x11 => false,
+                    0x02 | 0x20 | 0x22 => true,
+                    _ => self.reads_vitc,
+                };
+                let time = time_data(input.read(now), input);
+                return Ok(reading(if is_vitc { 0x06 } else { 0x04 }, *wanted, time, [0; 4]));
+            }
+            (0x20, [wanted]) => {
+                // Standby and play, then servo lock (note 7).
+                let status = [0x00, 0x81, 0x80].into_iter().chain(std::iter::repeat(0));
+                status.skip((wanted / 16).into()).take((wanted % 16).into()).collect()
+            }
+            (0x36, []) => vec![0],
+            (0x90..=0x9B, _) => return self.inserter.read(code, data),
+            (AUTO_STORE, []) => vec![self.auto_store.into()],
+            (0x9E, []) => vec![self.insert.into()],
+            (0xA5, []) => self.inserter.standard(),
+            (0x0A | 0x0C | 0x20 | 0x36 | AUTO_STORE | 0x9E | 0xA5, _) => {
+                return Err(Nak::InvalidData);
+            }
+            _ => return Err(Nak::Undefined),
+        };
+        Ok(message(7, code, &reply))
     }
 
     fn generated(&self, frame: Frame, input: &mut Input) -> Timecode {
         match self.generator {
             Generator::TimeOfDay => input.label(frame),
-            Generator::Running { from, since } => self.counting.0.advance(from, frame - since),
+            Generator::Running(run) => run.label(frame),
             Generator::Stopped(label) => label,
         }
     }
+}
 
-    fn run_generator(&mut self, run: Run, frame: Frame, input: &mut Input) {
-        self.generator = match (run, self.generator) {
-            (Run::Start, Generator::Stopped(from)) => Generator::Running { from, since: frame },
-            (Run::Start, running) => running,
-            (Run::Stop, _) => Generator::Stopped(self.generated(frame, input)),
-            (Run::SetStart, _) => Generator::Running { from: self.preset, since: frame },
-        };
-    }
+fn time_data(label: Timecode, input: &Input) -> [u8; 4] {
+    let mut data = input.digits(label);
+    data[0] |= if input.count().is_drop_frame() { DROP_FRAME } else { 0 };
+    data
+}
 
-    fn allows(&self, setting: &Setting) -> bool {
-        match *setting {
-            Setting::Position(position) => self.on_screen(position) == position,
-            Setting::Background(colour) | Setting::Colour(colour) => colour.is_legal(),
-            _ => true,
-        }
-    }
-
-    fn on_screen(&self, Position { x, y }: Position) -> Position {
-        let (min, max) = (self.standard.min_position, self.standard.max_position);
-        Position { x: x.clamp(min.x, max.x), y: y.clamp(min.y, max.y) }
-    }
-
-    /// Simulated windows have no size, so the edges are the ends of the range.
-    fn placed(&self, window: Window, place: Place) -> Position {
-        let (min, max) = (self.standard.min_position, self.standard.max_position);
-        let Setting::Position(old) = self.get(window, Parameter::Position) else { return min };
-        let x = match place {
-            Place::TopLeft | Place::BottomLeft | Place::Left => min.x,
-            Place::TopCentre | Place::BottomCentre | Place::Centre => min.x.midpoint(max.x),
-            Place::TopRight | Place::BottomRight | Place::Right => max.x,
-            Place::Top | Place::Bottom => old.x,
-        };
-        let y = match place {
-            Place::TopLeft | Place::TopCentre | Place::TopRight | Place::Top => min.y,
-            Place::BottomLeft | Place::BottomCentre | Place::BottomRight | Place::Bottom => max.y,
-            Place::Left | Place::Centre | Place::Right => old.y,
-        };
-        Position { x, y }
-    }
-
-    fn fit(&mut self, window: Window, setting: Setting) -> Reply {
-        let parameter = setting.parameter();
-        self.set(window, setting);
-        self.read_back(window, parameter)
-    }
-
-    fn read_back(&self, window: Window, parameter: Parameter) -> Reply {
-        Reply::Window { cmd2: parameter.code(), window, setting: self.get(window, parameter) }
-    }
-
-    fn set(&mut self, window: Window, setting: Setting) {
-        self.settings.retain(|(w, old)| (*w, old.parameter()) != (window, setting.parameter()));
-        self.settings.push((window, setting));
-    }
-
-    pub fn get(&self, window: Window, parameter: Parameter) -> Setting {
-        let set = self.settings.iter().find(|(w, s)| (*w, s.parameter()) == (window, parameter));
-        set.map(|(_, setting)| setting.clone()).unwrap_or(match parameter {
-            Parameter::Visible => Setting::Visible(Switch::Off),
-            Parameter::Background => Setting::Background(Colour::from_rgb([0; 3])),
-            Parameter::Mask => Setting::Mask(Mask::Solid),
-            Parameter::Text => Setting::Text(Text::default()),
-            Parameter::PostText => Setting::PostText(Text::default()),
-            Parameter::Colour => Setting::Colour(Colour::from_rgb([255; 3])),
-            Parameter::Font => Setting::Font(0),
-            Parameter::Source => Setting::Source(Source::Reader),
-            Parameter::Format => Setting::Format(Format::Text),
-            Parameter::Separator => Setting::Separator(Separator::Colon),
-            Parameter::Identifier => Setting::Identifier(Identifier::Off),
-            Parameter::Position => Setting::Position(self.standard.min_position),
-        })
+/// A request's low digit asks for the time, and its high one for the user bits (note 6).
+fn reading(code: u8, wanted: u8, time: [u8; 4], user_bits: [u8; 4]) -> Vec<u8> {
+    match (wanted / 16, wanted % 16) {
+        (0, _) => message(7, code, &time),
+        (_, 0) => message(7, code + 1, &user_bits),
+        _ => message(7, code, &[time, user_bits].concat()),
     }
 }

@@ -1,7 +1,9 @@
-//! A module at the far end of the line.
+//! A module at the far end of the line. It shares no protocol code with the driver.
 
 mod emulation;
 mod input;
+mod inserter;
+mod wire;
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -10,13 +12,13 @@ use playout_engine::time::{Frame, Frames, Timestamp};
 
 use self::emulation::Emulation;
 use self::input::Input;
-use super::protocol::{
-    Command, Parameter, Refusal, Reply, Setting, Stopwatch, Switch, UserBits, Window, tc60,
-};
-use super::request::Request;
+use self::wire::{Answer, Nak};
 use super::settings::{Protocol, Settings, TimeSource};
-use crate::ninepin::{Block, GAP, Parser};
+use crate::habit::Habit;
 
+/// A longer pause voids a command (2.1).
+const LONGEST_PAUSE: Duration = Duration::from_millis(10);
+const TC60_WORDS: usize = 10;
 /// The manual gives no figure but Echo's 15 ms at most.
 const TURNAROUND: Duration = Duration::from_millis(1);
 const MOST_UNREAD_BYTES: usize = 4096;
@@ -32,7 +34,8 @@ pub struct Simulator {
     settings: Settings,
     input: Input,
     emulation: Emulation,
-    parser: Parser,
+    /// The words so far of a command.
+    received: Vec<u8>,
     /// When the controller's latest byte arrives.
     received_until: Timestamp,
     /// The bytes on their way to the controller, by when each is handed over.
@@ -43,18 +46,19 @@ pub struct Simulator {
     burst: u8,
     jitter: Duration,
     random: fastrand::Rng,
-    stopwatch: Option<Stopwatch>,
+    stopwatch: Option<String>,
     /// The latest commands that it took, and the frames on which they landed.
-    pub(super) log: VecDeque<(Frame, Request)>,
+    pub(super) log: VecDeque<(Frame, Vec<u8>)>,
 }
 
 impl Simulator {
     pub(super) fn new(settings: Settings, now: Timestamp) -> Self {
+        let input = Input::new(settings.timecode_calendar);
         let mut module = Self {
-            input: Input::new(settings.calendar),
-            emulation: Emulation::new(settings.calendar.rate),
+            emulation: Emulation::new(&input, settings.time_source == TimeSource::Vitc),
+            input,
             settings,
-            parser: Parser::default(),
+            received: Vec::new(),
             received_until: now,
             sending: VecDeque::new(),
             next_sent: (Frame(0), now),
@@ -102,22 +106,26 @@ impl Simulator {
 
     /// Switches it off and on, which turns Auto-Store on again.
     pub fn power_cycle(&mut self) {
-        self.emulation.auto_store = Switch::On;
-        self.parser.reset();
+        self.emulation.auto_store = true;
+        self.received.clear();
         self.sending.clear();
     }
 
     /// The text in a window from 1 to 15.
     pub fn text(&self, window: u8) -> Option<String> {
-        match self.emulation.get(Window::new(window)?, Parameter::Text) {
-            Setting::Text(text) => Some(text.to_string()),
-            _ => None,
-        }
+        let show = |code: u8| match char::from(code) {
+            shown if shown.is_ascii_alphanumeric() || " !*+,-./:=?".contains(shown) => shown.into(),
+            _ => format!(r"\x{code:02X}"),
+        };
+        let codes = self.emulation.inserter.get(window, inserter::PRE_TEXT);
+        (1..=15)
+            .contains(&window)
+            .then(|| codes.into_iter().map(show).collect::<Vec<String>>().concat())
     }
 
     /// The stopwatch that MTD last gave it, as shown: `-0:01:30`.
     pub fn stopwatch(&self) -> Option<String> {
-        self.stopwatch.map(|stopwatch| stopwatch.to_string())
+        self.stopwatch.clone()
     }
 
     /// How many changes it has written to the memory that wears.
@@ -143,13 +151,11 @@ impl Simulator {
         if self.is_streaming() && now.since(self.next_sent.1) > LONGEST_BACKLOG * 2 {
             self.stream_from(now - LONGEST_BACKLOG);
         }
-        let counting = self.settings.counting();
         while self.is_streaming() && self.next_sent.1 + self.settings.timecode_delay <= now {
             let (frame, began) = self.next_sent;
             let label = self.input.label(frame);
-            if i64::from(label.frames) % counting.step().0 == 0 {
-                let time = counting.to_wire(label);
-                let bytes = tc60::Message { time, user_bits: UserBits(0) }.encode();
+            if label.frames.is_multiple_of(self.input.pair()) {
+                let bytes = wire::tc60(self.input.digits(label));
                 let start = began + self.settings.timecode_delay;
                 self.send(start, &bytes);
                 if self.reads_vitc() {
@@ -173,22 +179,27 @@ impl Simulator {
         }
     }
 
-    fn answer(&mut self, now: Timestamp, block: &Block) -> Result<Reply, Refusal> {
-        let (request, reply) = if self.settings.protocol == Protocol::Mtd {
-            let stopwatch = Stopwatch::decode(block, self.settings.counting())?;
-            self.stopwatch = Some(stopwatch);
-            (Request::Stopwatch(stopwatch), Reply::Ack)
-        } else {
-            let (command, vitc) = (Command::decode(block)?, self.reads_vitc());
-            let read_at = now - self.settings.timecode_delay;
-            let reply = self.emulation.run(&command, read_at, &mut self.input, vitc);
-            (Request::Emulation(command), reply)
+    fn answer(&mut self, now: Timestamp, words: Vec<u8>) -> Answer {
+        let [head, code, ref data @ .., check] = words[..] else { return Err(Nak::Undefined) };
+        if check != wire::sum(&words[..words.len() - 1]) {
+            return Err(Nak::Checksum);
+        }
+        let reply = match (self.settings.protocol, (head / 16, code)) {
+            (Protocol::Mtd, (4, 0x05)) => {
+                self.stopwatch = Some(wire::stopwatch(data, &self.input)?);
+                wire::ack()
+            }
+            (Protocol::Mtd, _) => return Err(Nak::Undefined),
+            (_, command) => {
+                let read_at = now - self.settings.timecode_delay;
+                self.emulation.run(command, data, read_at, &mut self.input)?
+            }
         };
         if self.log.len() == MOST_LOGGED {
             self.log.pop_front();
         }
         let landed = self.settings.calendar.rate.frame_nearest(now + self.settings.latency);
-        self.log.push_back((landed, request));
+        self.log.push_back((landed, words));
         Ok(reply)
     }
 }
@@ -196,13 +207,27 @@ impl Simulator {
 impl crate::Simulator for Simulator {
     /// Sends a quarter second of TC60 at a time, of which the last message is on time.
     fn hurry(&mut self) {
-        self.burst = self.settings.counting().per_second() / 4;
+        self.burst = self.settings.calendar.rate.nominal() / self.input.pair() / 4;
+    }
+
+    fn adopt(&mut self, now: Timestamp, habit: &Habit) -> bool {
+        match *habit {
+            Habit::TimecodeOff { by } => {
+                self.set_offset(now, self.settings.calendar.instant(Frame(by.0)).0);
+                true
+            }
+            Habit::TimecodeCounts { drop_frame } => {
+                self.stream_until(now);
+                self.input.run_free(now, drop_frame)
+            }
+            _ => false,
+        }
     }
 
     fn handle_bytes(&mut self, now: Timestamp, bytes: &[u8]) {
         let byte_time = self.settings.line.byte_time();
-        if now.since(self.received_until) > GAP + byte_time {
-            self.parser.reset();
+        if now.since(self.received_until) > LONGEST_PAUSE + byte_time {
+            self.received.clear();
         }
         for &byte in bytes {
             let arrival = self.received_until.max(now) + byte_time;
@@ -211,11 +236,12 @@ impl crate::Simulator for Simulator {
                 Protocol::Tc60 => {}
                 Protocol::Echo => self.send(arrival + TURNAROUND, &[byte]),
                 Protocol::Emulation | Protocol::Mtd => {
-                    let Some(block) = self.parser.push(byte) else { continue };
-                    let block = block.or(Err(Refusal::CHECKSUM));
-                    let reply = block.and_then(|block| self.answer(arrival, &block));
-                    let reply = reply.unwrap_or_else(Reply::Nak);
-                    self.send(arrival + TURNAROUND, &reply.encode().encode());
+                    self.received.push(byte);
+                    if self.received.len() == usize::from(self.received[0] % 16) + 3 {
+                        let words = std::mem::take(&mut self.received);
+                        let reply = self.answer(arrival, words).unwrap_or_else(wire::nak);
+                        self.send(arrival + TURNAROUND, &reply);
+                    }
                 }
             }
         }
@@ -229,12 +255,11 @@ impl crate::Simulator for Simulator {
 
     fn deadline(&self) -> Option<Timestamp> {
         let streamed = || {
-            let step = self.settings.counting().step();
             // Where timecode counts pairs, the second frame of a pair has no message.
-            let is_second = step > Frames(1) && self.input.is_odd(self.next_sent.0);
-            let last = self.next_sent.0 + Frames(is_second.into()) + step * (self.burst - 1).into();
+            let first = self.next_sent.0 + self.input.to_next_pair(self.next_sent.0);
+            let last = first + Frames((self.input.pair() * (self.burst - 1)).into());
             let start = self.input.start_of(last) + self.settings.timecode_delay;
-            self.is_streaming().then(|| start + self.settings.wire(tc60::LENGTH))
+            self.is_streaming().then(|| start + self.settings.wire(TC60_WORDS))
         };
         self.sending.front().map(|(arrival, _)| *arrival).or_else(streamed)
     }

@@ -41,7 +41,7 @@ fn captions_land_on_their_frames_between_clock_polls() {
         for (id, at) in ids.iter().zip(&frames) {
             assert_eq!(bench.outcome(*id), Some(&Outcome::done(*at, Evidence::Commanded)));
         }
-        let caption = parse(&settings(RATE, ""), "text 5 STOP").unwrap();
+        let caption = hex("05 93 05 53 54 4F 50 E3");
         let module = bench.simulator::<Simulator>();
         let landed = module.log.iter().filter(|(_, request)| *request == caption);
         assert_eq!(landed.map(|(frame, _)| *frame).collect::<Vec<_>>(), frames);
@@ -167,12 +167,12 @@ fn the_countdown_changes_on_whole_seconds_before_its_channels_next_item() {
             bench.driver.handle_notice(&Notice::NextStart { channel: channel.into(), at });
         }
         bench.run(ms(3000));
-        let shown = bench.simulator::<Simulator>().log.iter().map(|(frame, request)| {
-            let Request::Stopwatch(stopwatch) = request else { panic!() };
-            format!("{} {stopwatch}", (*frame - start).0)
-        });
-        let expected = ["-59 -0:00:03", "-50 -0:00:02", "-25 -0:00:01", "0 00:00:00"];
-        assert_eq!(shown.collect::<Vec<_>>(), expected);
+        let log = bench.simulator::<Simulator>().log.iter();
+        let shown = log.map(|(frame, words)| ((*frame - start).0, words[2..6].to_vec()));
+        // -0:00:03, -0:00:02, -0:00:01 and 00:00:00.
+        let expected =
+            [(-59, "80 58 59 23"), (-50, "80 59 59 23"), (-25, "80 00 00 00"), (0, "00 00 00 00")];
+        assert_eq!(shown.collect::<Vec<_>>(), expected.map(|(frame, data)| (frame, hex(data))));
     }
 }
 

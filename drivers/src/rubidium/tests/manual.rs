@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use playout_engine::time::{Timecode, Timestamp};
+use playout_engine::time::{Frame, Timestamp};
 
 use super::*;
 use crate::bench::RATE;
+use crate::habit::Habit;
 use crate::rubidium::Simulator;
-use crate::rubidium::protocol::{Refusal, UserBits, tc60};
+use crate::rubidium::protocol::Refusal;
 use crate::{Device, Direction, Simulator as _};
 
 /// 10:23:17:19 UTC.
@@ -200,12 +201,39 @@ fn mtd_examples_and_the_edges_of_its_mirror() {
 #[test]
 fn tc60_example_is_found_after_noise() {
     let bytes = hex("0D 81 90 A2 B3 C1 D7 E1 F9 E5");
-    let message =
-        tc60::Message { time: Timecode::new(10, 23, 17, 19), user_bits: UserBits(0x89AB_CDEF) };
-    assert_eq!(message.encode()[..], bytes);
     let noisy = [&bytes[..4], &bytes].concat();
     let meaning = settings(RATE, "protocol = 'tc60'").explain(Direction::FromDevice, &noisy);
     assert_eq!(meaning, "time: 10:23:17:19, user bits: 89ABCDEF");
+}
+
+#[test]
+fn the_simulator_sends_tc60_as_the_example_does() {
+    let mut module = Simulator::new(settings(RATE, "protocol = 'tc60'"), NOW - ms(1));
+    let mut bytes = Vec::new();
+    module.poll_transmit(NOW + ms(20), &mut bytes);
+    assert_eq!(bytes, block("0D 01 00 02 03 01 07 01 09+"));
+}
+
+#[test]
+fn the_simulators_timecode_can_be_off_and_can_count_the_other_way() {
+    let mut module = Simulator::new(settings(RATE, ""), NOW);
+    assert!(module.adopt(NOW, &Habit::TimecodeOff { by: -RATE.seconds(3600) }));
+    assert_eq!(ask(&mut module, &block("61 0C 01+")), block("74 04 19 17 23 09+"));
+    assert!(!module.adopt(NOW, &Habit::TimecodeCounts { drop_frame: true }));
+
+    // Frame 1800 of the day is the first of minute 1, and frame 1799 is 00:00:59:29 either way.
+    for (rate, drop_frame, reply) in [
+        (FrameRate::Fps29_97Drop, false, "74 04 00 00 01 00+"),
+        (FrameRate::Fps29_97Drop, true, "74 04 42 00 01 00+"),
+        (FrameRate::Fps29_97, true, "74 04 42 00 01 00+"),
+    ] {
+        let mut module = Simulator::new(settings(rate, ""), Timestamp(0));
+        assert!(module.adopt(Timestamp(0), &Habit::TimecodeCounts { drop_frame }));
+        let (now, mut bytes) = (rate.start_of(Frame(1800)), Vec::new());
+        module.handle_bytes(now, &block("61 0C 01+"));
+        module.poll_transmit(now + ms(20), &mut bytes);
+        assert_eq!(bytes, block(reply));
+    }
 }
 
 #[test]
