@@ -7,6 +7,7 @@ use playout_engine::command::{Action, Command, CommandId, Purpose};
 use playout_engine::report::{Outcome, Report};
 use playout_engine::time::{Frame, FrameRate, Now, Steady, Timestamp};
 
+use crate::habit::Habit;
 use crate::{ConfiguredDevice, Context, Driver, Resume, Simulator};
 
 pub const RATE: FrameRate = FrameRate::Fps25;
@@ -66,6 +67,10 @@ impl Bench {
 
     pub fn simulator<T: Simulator>(&mut self) -> &mut T {
         (self.simulator.as_mut() as &mut dyn Any).downcast_mut().unwrap()
+    }
+
+    pub fn adopt(&mut self, habit: Habit) {
+        assert!(self.simulator.adopt(self.context.now.house, &habit), "{habit:?}");
     }
 
     pub fn command(&mut self, at: Option<Frame>, action: Action) -> CommandId {

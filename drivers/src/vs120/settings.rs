@@ -7,7 +7,7 @@ use playout_engine::setup::{Roles, SwitcherRole};
 use playout_engine::time::{FrameRate, Timestamp};
 
 use super::driver::SwitcherDriver;
-use super::protocol::{MESSAGE_BYTES, Numbers, Request};
+use super::protocol::{Input, MESSAGE_BYTES, Numbers, Request};
 use super::simulator::Chain;
 use super::words;
 use crate::agenda::Agenda;
@@ -26,12 +26,15 @@ pub(super) struct Settings {
     pub machine: u8,
     pub inputs: u8,
     pub numbers: Numbers,
+    /// Someone has said how it reads numbers, which no reply can show.
+    pub states_numbers: bool,
 }
 
 pub(crate) fn configure(common: &Common, table: Table) -> Result<Arc<dyn Device>, SettingError> {
     let [machine, inputs, numbers] = table.finish(["machine", "inputs", "numbers"])?;
     let encodings = [("binary", Numbers::Binary), ("bcd", Numbers::Bcd)];
-    let numbers = numbers.or(Numbers::Binary, |field| field.choice(&encodings))?;
+    let stated = numbers.or(None, |field| field.choice(&encodings).map(Some))?;
+    let numbers = stated.unwrap_or(Numbers::Binary);
     Ok(Arc::new(Settings {
         rate: common.rate,
         byte_time: common.line.byte_time(),
@@ -39,12 +42,18 @@ pub(crate) fn configure(common: &Common, table: Table) -> Result<Arc<dyn Device>
         machine: machine.or(1, |field| field.number(1..=numbers.most_of_two_digits()))?,
         inputs: inputs.or(numbers.most(), |field| field.number(1..=numbers.most()))?,
         numbers,
+        states_numbers: stated.is_some(),
     }))
 }
 
 impl Settings {
     pub fn is_bcd(&self) -> bool {
         self.numbers == Numbers::Bcd
+    }
+
+    /// Whether the switcher may take this input for another. Below 10, binary and BCD agree.
+    pub fn is_unproved(&self, Input { machine, input }: Input) -> bool {
+        !self.states_numbers && machine.max(input) >= 10
     }
 
     /// How long a message is on the wire.

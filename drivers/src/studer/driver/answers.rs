@@ -4,15 +4,18 @@ use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
 use playout_engine::command::CommandId;
+use playout_engine::observation::Observation;
 use playout_engine::report::{Blame, Outcome};
-use playout_engine::time::Frame;
+use playout_engine::time::{Frame, Steady};
 
 use super::errand::{Errand, GRACE, Stage};
 use super::link::Answer;
+use super::pace::Reading;
+use super::playback::{Playback, Verdict};
 use super::{Ask, RecorderDriver};
 use crate::Context;
 use crate::agenda::answered;
-use crate::studer::protocol::{Query, Reply, Request, Status};
+use crate::studer::protocol::{Reply, Request, Status};
 use crate::studer::words::spell;
 
 /// The machine takes ten commands a second without an XOFF (3c).
@@ -38,7 +41,10 @@ impl RecorderDriver {
                 self.status_read(context, Some(status), asked);
             }
             (Ask::Status { asked }, _) => self.status_read(context, None, asked),
-            (Ask::Counter, answer) => self.counter_read(context, &answer),
+            (Ask::Counter { asked }, Answer::Value(Reply::Counter(counter))) => {
+                self.counter_read(context, Some(Reading { counter, asked, answered: now }));
+            }
+            (Ask::Counter { .. }, _) => self.counter_read(context, None),
         }
         if is_missed {
             context.line_errors += 1;
@@ -98,55 +104,133 @@ impl RecorderDriver {
     /// A command that moves the tape takes the place of the one before.
     fn moved(&mut self, context: &mut Context, request: Request) {
         let Some(mode) = request.motion() else { return };
+        if self.errand.as_ref().is_some_and(Errand::is_waiting) {
+            self.finish(context, Outcome::lost("its tape was not seen to start"));
+        }
         self.cut_short(context, "another command took its place");
+        self.follow(context, None);
         self.starting_until = None;
         self.watch.commanded(mode);
         self.ask_status_soon();
     }
 
     /// `status` is None if the deck would not give it.
-    fn status_read(&mut self, context: &mut Context, status: Option<Status>, asked: Frame) {
+    fn status_read(&mut self, context: &mut Context, status: Option<Status>, asked: Steady) {
         let (now, frame) = (context.now.steady, self.frame(context));
-        self.watch.answered(context, Query::Status, status.is_none());
+        self.status_first = !self.watch.confirms(context, status);
+        if self.status_first {
+            self.next_poll = now;
+            return;
+        }
         self.next_poll = now + if status.is_some() { POLL_INTERVAL } else { REFUSED_POLL_INTERVAL };
         let outcome = self.errand.as_mut().and_then(|errand| match status {
             Some(status) => errand.status_read(now, status),
-            None if now >= errand.due => Some(errand.assumed(frame)),
+            None if now >= errand.due => errand.status_refused(frame),
             None => {
                 self.next_poll = self.next_poll.min(errand.due);
                 None
             }
         });
-        if status.is_some_and(|status| status.mode.is_play() && status.achieved) {
+        if status.is_some_and(Status::plays) {
             self.starting_until = None;
         }
         let is_starting = self.starting_until.is_some_and(|until| now < until);
         if let Some(status) = status.filter(|_| !is_starting) {
             self.watch.believe(status);
+            self.status_in_playback(context, status, asked);
         }
         if let Some(outcome) = outcome {
             self.finish(context, outcome);
-        } else if self.errand.is_none() || status.is_some() && !is_starting {
-            self.watch.report(context, asked.min(frame), frame);
-            self.presence.go_online(context);
+        } else if (self.errand.is_none() || status.is_some() && !is_starting)
+            && self.judge(context) != Verdict::InDoubt
+        {
+            self.report(context, asked);
         }
     }
 
-    fn counter_read(&mut self, context: &mut Context, answer: &Answer) {
-        let counter = match answer {
-            Answer::Value(Reply::Position { position }) => Some(*position),
-            _ => None,
-        };
-        self.watch.answered(context, Query::Position, counter.is_none());
+    fn status_in_playback(&mut self, context: &mut Context, status: Status, asked: Steady) {
+        let (Some(playback), rate) = (&mut self.playback, self.settings.rate) else { return };
+        let has_counter = self.watch.has_counter();
+        let passed = playback.status_read(status, asked, has_counter);
+        if has_counter {
+            self.next_poll = asked + playback.status_interval();
+        }
+        if let Some((trouble, since)) = passed {
+            let length = rate.describe(rate.frames_in(asked.since(since)));
+            let what = format!("played on with status {:02X} for {length}", trouble.code());
+            let at = self.frame_at(since);
+            context.report(Observation::Disturbance { player: 1, at, what }.into());
+        }
+    }
+
+    /// `reading` is None if the deck would not give it.
+    fn counter_read(&mut self, context: &mut Context, reading: Option<Reading>) {
+        if !self.watch.counter_answered(context, reading.is_some()) {
+            return;
+        }
         let (now, frame, rate) = (context.now.steady, self.frame(context), self.settings.rate);
-        let errand = self.errand.as_mut();
-        if let Some(outcome) = errand.and_then(|e| e.counter_read(now, counter, frame, rate)) {
+        if let Some(errand) = &mut self.errand {
+            let Some(outcome) = errand.counter_read(now, reading, frame, rate) else {
+                self.next_poll = self.next_poll.min(now + POLL_INTERVAL);
+                return;
+            };
+            let has_locked = errand.is_play() && matches!(outcome, Outcome::Done(_));
             self.finish(context, outcome);
+            self.follow(context, reading.filter(|_| has_locked));
+        } else if let Some(playback) = &mut self.playback {
+            let Some(reading) = reading else {
+                (playback.counter_due, self.next_poll) = (now + REFUSED_POLL_INTERVAL, now);
+                return;
+            };
+            let was_sound = playback.verdict(now, true) == Verdict::Plays;
+            playback.counter_read(reading);
+            match self.judge(context) {
+                // The status may tell why, and is the second kind of evidence.
+                Verdict::InDoubt if was_sound => (self.status_first, self.next_poll) = (true, now),
+                Verdict::InDoubt | Verdict::Plays => {}
+                Verdict::Stopped | Verdict::OffSpeed(_) => self.report(context, reading.asked),
+            }
         }
     }
 
-    pub(super) fn wants_counter(&self) -> bool {
-        self.errand.as_ref().is_some_and(|errand| matches!(errand.stage, Stage::Reached { .. }))
+    /// Starts to follow a tape from the reading that showed it playing, or with none, stops.
+    fn follow(&mut self, context: &mut Context, locked: Option<Reading>) {
+        self.playback = locked.map(|reading| Playback::new(reading, context.now.steady));
+        self.watch.note_landmark(context, self.playback.as_ref().map(|it| it.landmark));
+    }
+
+    /// Gives up a tape that no longer plays.
+    fn judge(&mut self, context: &mut Context) -> Verdict {
+        let Some(playback) = &self.playback else { return Verdict::Plays };
+        let verdict = playback.verdict(context.now.steady, self.watch.has_counter());
+        if matches!(verdict, Verdict::Plays | Verdict::InDoubt) {
+            return verdict;
+        }
+        let good_until = playback.good_until.map(|moment| self.frame_at(moment));
+        self.watch.give_up(good_until);
+        if let Verdict::OffSpeed(what) = verdict {
+            self.watch.raise_speed_alarm(context, what);
+            let (at, what) = (self.frame(context), what.to_owned());
+            context.report(Observation::Disturbance { player: 1, at, what }.into());
+        }
+        self.follow(context, None);
+        self.next_poll = self.next_poll.min(context.now.steady + POLL_INTERVAL);
+        verdict
+    }
+
+    fn report(&mut self, context: &mut Context, asked: Steady) {
+        self.watch.report(context, self.frame_at(asked), self.frame(context));
+        self.presence.go_online(context);
+    }
+
+    fn frame_at(&self, moment: Steady) -> Frame {
+        self.settings.rate.frame_at(self.now.house_at(moment))
+    }
+
+    pub(super) fn wants_counter(&self, now: Steady) -> bool {
+        let is_reached = |errand: &Errand| matches!(errand.stage, Stage::Reached { .. });
+        let is_due = self.playback.as_ref().is_some_and(|playback| playback.counter_due <= now);
+        self.errand.as_ref().is_some_and(is_reached) || is_due && !self.status_first
     }
 
     pub(super) fn cut_short(&mut self, context: &mut Context, reason: &str) {

@@ -5,8 +5,9 @@ use std::time::Duration;
 use playout_engine::asrun::Evidence;
 use playout_engine::command::CommandId;
 use playout_engine::report::{Blame, Done, Outcome};
-use playout_engine::time::{Frame, FrameRate, Frames, Steady};
+use playout_engine::time::{Frame, FrameRate, Frames, Steady, Timestamp};
 
+use super::pace::{Pace, Reading};
 use crate::studer::protocol::{Mode, Order, Position, Request, Status};
 
 /// How long a status may go on showing what the deck did before.
@@ -16,9 +17,12 @@ const START_LIMIT: Duration = Duration::from_secs(3);
 const STOP_LIMIT: Duration = Duration::from_secs(15);
 /// End to end of a full reel, with room to spare.
 const LOCATE_LIMIT: Duration = Duration::from_secs(300);
-/// How far the counter may be from where it should be, when parked and when playing.
+/// How far the counter may be from where it should be when parked, and from where a tape that was
+/// parked there can have got to.
 const PARKED_WITHIN: Duration = Duration::from_millis(200);
 const PLAYING_WITHIN: Duration = Duration::from_secs(1);
+/// A counter in tenths cannot show that a start was off by less than this.
+const LEAST_SLIP: Duration = Duration::from_millis(160);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Goal {
@@ -52,6 +56,18 @@ pub(super) struct Errand {
     /// The last run sent it, so nothing says that it left on time.
     pub inherited: bool,
     pub stage: Stage,
+    pub start: Start,
+}
+
+/// What is known of how a play is starting.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Start {
+    /// When the status last said that it was not playing yet.
+    unachieved: Option<Steady>,
+    /// The latest reading of the counter, and whether the tape had moved since the one before.
+    counted: Option<(Reading, bool)>,
+    /// The deck gives no status.
+    is_blind: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,6 +96,7 @@ impl Errand {
             self.stage = Stage::Reached { was_under_way: self.stage == Stage::UnderWay };
             return (self.goal == Goal::Stop).then(|| self.done(Evidence::DeviceStatus));
         }
+        self.start.unachieved = Some(now);
         let reason = if mode == Mode::TapeOut && !is_goal {
             "it has no tape".to_owned()
         } else if is_goal || is_on_the_way {
@@ -92,35 +109,86 @@ impl Errand {
         Some(self.failed(reason))
     }
 
-    /// `counter` is None if the deck would not give it.
+    /// The deck gives no status, and the time that the settings allow is over.
+    pub fn status_refused(&mut self, frame: Frame) -> Option<Outcome> {
+        (self.stage, self.start.is_blind) = (Stage::Reached { was_under_way: false }, true);
+        (!self.is_play()).then(|| self.assumed(frame))
+    }
+
+    /// `reading` is None if the deck would not give it.
     pub fn counter_read(
         &mut self,
         now: Steady,
-        counter: Option<Position>,
+        reading: Option<Reading>,
         frame: Frame,
         rate: FrameRate,
     ) -> Option<Outcome> {
         let is_settled =
             self.stage == Stage::Reached { was_under_way: true } || now > self.acts + GRACE;
         self.stage = Stage::Sent;
-        match (self.goal, counter) {
-            (Goal::Play(from), Some(counter)) if !self.inherited => {
-                let played = rate.duration((frame - self.landed).max(Frames::ZERO));
-                Some(self.done(match from.after(played).distance(counter) <= PLAYING_WITHIN {
-                    true => Evidence::DeviceStatus,
-                    false => Evidence::Commanded,
-                }))
+        match (self.goal, reading) {
+            (Goal::Play(from), Some(reading)) => self.play_counted(from, reading, rate),
+            (Goal::Play(_), None) if self.start.is_blind => Some(self.assumed(frame)),
+            (Goal::Play(_) | Goal::Stop, _) => {
+                self.add_slip(self.start.unachieved.unwrap_or(self.acts).max(self.acts), rate);
+                Some(self.done(Evidence::Commanded))
             }
-            (Goal::Play(_) | Goal::Stop, _) => Some(self.done(Evidence::Commanded)),
-            (Goal::Cue(target), Some(counter)) if target.distance(counter) <= PARKED_WITHIN => {
+            (Goal::Cue(target), Some(Reading { counter, .. }))
+                if target.distance(counter.position) <= PARKED_WITHIN.max(counter.step) =>
+            {
                 Some(Outcome::done(frame, Evidence::DeviceStatus))
             }
             (Goal::Cue(_), _) if !is_settled => None,
-            (Goal::Cue(target), Some(counter)) => {
-                Some(self.failed(format!("it stopped at {counter}, not at {target}")))
+            (Goal::Cue(target), Some(reading)) => {
+                let parked = reading.counter.position;
+                let (before, _) = self.start.counted.replace((reading, false))?;
+                let is_confirmed = before.counter.position == parked || now > self.due + STOP_LIMIT;
+                is_confirmed
+                    .then(|| self.failed(format!("it stopped at {parked}, not at {target}")))
             }
             (Goal::Cue(_), None) => Some(self.assumed(frame)),
         }
+    }
+
+    /// A play is over when two readings agree that the tape moves. They date its start.
+    fn play_counted(
+        &mut self,
+        from: Position,
+        reading: Reading,
+        rate: FrameRate,
+    ) -> Option<Outcome> {
+        let position = reading.counter.position;
+        let before = self.start.counted.map(|(before, _)| before);
+        let moved = before.filter(|before| before.counter.position < position);
+        self.start.counted = Some((reading, moved.is_some()));
+        if !moved.is_some_and(|before| Pace::of(before).follow(reading).is_eq()) {
+            let is_overdue = reading.asked > self.due + START_LIMIT;
+            let reason = "it says that it plays, but its counter does not run at play speed";
+            return is_overdue.then(|| self.failed(reason.to_owned()));
+        }
+        let started = Pace::of(reading).passed(from);
+        // Otherwise the counter has been reset or the tape moved, and the counter proves nothing.
+        let is_in_place =
+            (self.acts - PLAYING_WITHIN..reading.answered + PLAYING_WITHIN).contains(&started);
+        if is_in_place {
+            self.add_slip(started, rate);
+        }
+        let is_proved = is_in_place && !self.inherited && !self.start.is_blind;
+        Some(self.done(if is_proved { Evidence::DeviceStatus } else { Evidence::Commanded }))
+    }
+
+    fn add_slip(&mut self, started: Steady, rate: FrameRate) {
+        let (early, late) = (self.acts.since(started), started.since(self.acts));
+        let frames = |length: Duration| rate.frame_nearest(Timestamp(0) + length) - Frame(0);
+        if early.max(late) > LEAST_SLIP {
+            self.slip += frames(early) - frames(late);
+        }
+    }
+
+    /// Whether the last that the deck said of a play is that its tape had not started.
+    pub fn is_waiting(&self) -> bool {
+        let stands = self.start.counted.is_some_and(|(_, moved)| !moved);
+        self.is_play() && (stands || self.stage == Stage::UnderWay)
     }
 
     /// Its outcome where the deck tells nothing.

@@ -3,6 +3,8 @@
 mod answers;
 mod errand;
 mod link;
+mod pace;
+mod playback;
 mod watch;
 
 use std::time::Duration;
@@ -10,10 +12,11 @@ use std::time::Duration;
 use playout_engine::command::{Action, Command, CommandId};
 use playout_engine::ledger::Pending;
 use playout_engine::report::{Blame, Outcome};
-use playout_engine::time::{Frame, Frames, Now, Steady};
+use playout_engine::time::{Frame, Frames, Now, Steady, Timecode};
 
-use self::errand::{Errand, Goal, Stage};
+use self::errand::{Errand, Goal, Stage, Start};
 use self::link::Link;
+use self::playback::Playback;
 use self::watch::Watch;
 use super::protocol::{Position, Query, Request};
 use super::{Settings, words};
@@ -45,8 +48,8 @@ impl Work {
 #[derive(Debug)]
 enum Ask {
     Reset,
-    Status { asked: Frame },
-    Counter,
+    Status { asked: Steady },
+    Counter { asked: Steady },
     Words { id: CommandId, request: Request, landed: Frame },
     Errand(Errand),
 }
@@ -61,9 +64,13 @@ pub(super) struct RecorderDriver {
     link: Link<Ask>,
     watch: Watch,
     errand: Option<Errand>,
+    /// From the end of a play until the next command that moves the tape.
+    playback: Option<Playback>,
     /// Until then, a status may not yet show the play that was sent.
     starting_until: Option<Steady>,
     next_poll: Steady,
+    /// The status is to be read before the counter is again.
+    status_first: bool,
     next_reset: Steady,
     /// The last exchange was a `CX` that failed, so commands no longer wait for one.
     reset_failed: bool,
@@ -78,17 +85,21 @@ impl RecorderDriver {
         let agenda = Agenda::new(settings.rate, settings.latency);
         agenda.resume(context, &resume);
         let patience = if resume.direct { DIRECT_PATIENCE } else { Duration::ZERO };
+        let watch = Watch::new(resume.memo.as_ref());
+        let playback = watch.landmark(now).filter(|_| errand.is_none() && !resume.direct);
         Self {
+            playback: playback.map(|reading| Playback::new(reading, now.steady)),
             link: Link::new(patience.max(settings.exchange_time())),
             settings,
             direct: resume.direct,
             now,
             agenda,
             presence: Presence::default(),
-            watch: Watch::new(resume.memo.as_ref()),
+            watch,
             errand,
             starting_until: None,
             next_poll: now.steady,
+            status_first: false,
             next_reset: now.steady,
             reset_failed: false,
         }
@@ -100,17 +111,18 @@ impl RecorderDriver {
 
     fn ask_status_soon(&mut self) {
         (self.watch.must_report, self.next_poll) = (true, self.now.steady);
+        self.playback.iter_mut().for_each(|playback| playback.counter_due = self.now.steady);
     }
 
     fn work(&self, action: &Action) -> Result<Work, String> {
-        let place = |label| Position::from_timecode(label, self.settings.rate);
+        let position_of = |label| place(&self.settings, label);
         Ok(match *action {
             Action::Words { ref words } => Work::Words(words::parse(words)?),
             Action::Cue { player: 1, position } => {
-                Work::Errand(Goal::Cue(place(position)), self.settings.cue_time)
+                Work::Errand(Goal::Cue(position_of(position)), self.settings.cue_time)
             }
             Action::Play { player: 1, from, preroll } => {
-                Work::Errand(Goal::Play(place(from)), preroll)
+                Work::Errand(Goal::Play(position_of(from)), preroll)
             }
             Action::Stop { player: 1 } => Work::Errand(Goal::Stop, Frames::ZERO),
             _ => return Err(format!("a Studer cannot {action}")),
@@ -136,10 +148,10 @@ impl RecorderDriver {
             None
         } else if awaits_reset {
             (now.steady >= self.next_reset).then_some((Request::Reset, Ask::Reset))
-        } else if self.wants_counter() {
-            Some((Request::Query(Query::Position), Ask::Counter))
+        } else if self.wants_counter(now.steady) {
+            Some((Request::Query(Query::Position), Ask::Counter { asked: now.steady }))
         } else {
-            let ask = Ask::Status { asked: self.frame(context) };
+            let ask = Ask::Status { asked: now.steady };
             (now.steady >= self.next_poll).then_some((Request::Query(Query::Status), ask))
         }
     }
@@ -160,9 +172,18 @@ impl RecorderDriver {
                 unacknowledged: false,
                 inherited: false,
                 stage: Stage::Sent,
+                start: Start::default(),
             }),
         }
     }
+}
+
+/// A preroll before 00:00:00:00 has a label from the end of the day, and is below the counter's zero.
+fn place(settings: &Settings, label: Timecode) -> Position {
+    let rate = settings.rate;
+    let position = Position::from_timecode(label, rate);
+    let is_below_zero = rate.label_day() - rate.count(label) <= settings.preroll;
+    Position::from_tenths(position.tenths() - if is_below_zero { 24 * 36_000 } else { 0 })
 }
 
 /// A play that the last run may have sent. The deck's status settles it, so that it plays on.
@@ -173,14 +194,15 @@ fn inherited_play(settings: &Settings, pending: &Pending, now: Now) -> Option<Er
     let acts = now.steady_at(settings.rate.start_of(at));
     pending.memo.as_ref().map(|_| Errand {
         id: pending.command.id,
-        goal: Goal::Play(Position::from_timecode(from, settings.rate)),
+        goal: Goal::Play(place(settings, from)),
         landed: at,
         slip: Frames::ZERO,
         acts,
-        due: acts,
+        due: acts.max(now.steady),
         unacknowledged: true,
         inherited: true,
         stage: Stage::Sent,
+        start: Start::default(),
     })
 }
 
@@ -227,8 +249,9 @@ impl Driver for RecorderDriver {
         self.ask_status_soon();
     }
 
-    fn handle_clock_step(&mut self, _context: &mut Context, by: Frames) {
+    fn handle_clock_step(&mut self, context: &mut Context, by: Frames) {
         self.watch.shift(by);
+        self.watch.note_landmark(context, self.playback.as_ref().map(|it| it.landmark));
     }
 
     fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>) {
@@ -237,6 +260,7 @@ impl Driver for RecorderDriver {
             return self.agenda.fail_due(context, PORT_CLOSED);
         }
         self.agenda.tend(context);
+        self.watch.tend(context);
         if let Some((ask, answer)) = self.link.expire(context.now.steady) {
             self.answered(context, ask, answer);
         }
@@ -250,7 +274,9 @@ impl Driver for RecorderDriver {
 
     fn deadline(&self) -> Option<Steady> {
         let poll = if self.link.needs_reset { self.next_reset } else { self.next_poll };
-        let poll = Some(poll).filter(|poll| self.polls() && *poll > self.now.steady);
+        let counter = self.playback.as_ref().map(|playback| playback.counter_due);
+        let polls = counter.into_iter().chain([poll]);
+        let poll = polls.filter(|poll| self.polls() && *poll > self.now.steady).min();
         let link = self.link.deadline().filter(|_| self.presence.port_is_open());
         [link, poll, self.agenda.deadline(self.now)].into_iter().flatten().min()
     }

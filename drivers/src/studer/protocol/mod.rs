@@ -9,7 +9,7 @@ mod status;
 use std::time::Duration;
 
 pub use framing::{Framer, Heard};
-pub use position::Position;
+pub use position::{Counter, Position};
 pub use reply::Reply;
 pub use request::{BUS_ADDRESSES, Order, Query, Request, Switch, Tracks, VARISPEEDS, WIND_SPEEDS};
 pub use status::{Mode, Status};

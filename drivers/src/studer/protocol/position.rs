@@ -3,8 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use playout_engine::time::{FrameRate, Timecode};
+use playout_engine::time::{FrameRate, Steady, Timecode};
 use serde::{Serialize, Serializer};
+
+use super::hex;
 
 const TENTH: Duration = Duration::from_millis(100);
 /// 99:59:59.9, the most that `LOC`'s digits hold.
@@ -13,6 +15,32 @@ const MOST_TENTHS: i32 = 3_599_999;
 /// Tenths of a second from the counter's zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position(i32);
+
+/// An answer to `TM?`. The tape is less than `step` further from zero than `position`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Counter {
+    pub position: Position,
+    #[serde(skip)]
+    pub step: Duration,
+}
+
+impl Counter {
+    pub fn in_tenths(position: Position) -> Self {
+        Self { position, step: TENTH }
+    }
+
+    /// Reads a position, or `[-]hh:mm:ss,xx`, where `xx` is 256ths of a second in hex.
+    pub fn parse(text: &str) -> Option<Self> {
+        if let Some((whole, fraction)) = text.split_once(',') {
+            // Rounded so that a tape which is parked on a tenth reads as that tenth.
+            let tenths = (hex(fraction).filter(|_| fraction.len() == 2)? * 10 + 9) / 256;
+            return Position::parse(&format!("{whole}:{tenths}")).map(Self::in_tenths);
+        }
+        let has_tenths = Position::parse(&format!("{text}:0")).is_none();
+        let step = if has_tenths { TENTH } else { TENTH * 10 };
+        Some(Self { position: Position::parse(text)?, step })
+    }
+}
 
 impl Position {
     pub fn from_tenths(tenths: i64) -> Self {
@@ -48,9 +76,15 @@ impl Position {
         self.0.into()
     }
 
-    /// Where the counter stands after this much play.
-    pub fn after(self, played: Duration) -> Self {
-        Self::from_tenths(self.tenths() + (played.as_millis() / TENTH.as_millis()) as i64)
+    /// When a tape that is at zero at `zero` passes this position, at play speed.
+    pub fn passed(self, zero: Steady) -> Steady {
+        let played = self.distance(Self::default());
+        if self.0 < 0 { zero - played } else { zero + played }
+    }
+
+    /// When a tape that passes this position at `at` is at zero.
+    pub fn zero(self, at: Steady) -> Steady {
+        Self(-self.0).passed(at)
     }
 
     pub fn distance(self, other: Self) -> Duration {

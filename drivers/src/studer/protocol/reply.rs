@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Position, Query, Status, hex};
+use super::{Counter, Query, Status, hex};
 
 const MACHINES: [&str; 7] = ["A820", "A812", "A820 MCH", "A827 MCH", "A807", "A816", "A810"];
 
@@ -10,7 +10,7 @@ const MACHINES: [&str; 7] = ["A820", "A812", "A820 MCH", "A827 MCH", "A807", "A8
 #[serde(untagged)]
 pub enum Reply {
     Status(Status),
-    Position { position: Position },
+    Counter(Counter),
     Speed { ips: f64 },
     Varispeed { percent: f64, parameter: String },
     Tension { one_inch: Tensions, two_inch: Tensions, adopted: Tensions },
@@ -49,7 +49,7 @@ impl Reply {
         };
         Some(match query {
             Query::Status => Self::Status(hex_bytes(text).map(|[code]| Status::from_code(code))?),
-            Query::Position => Self::Position { position: Position::parse(text)? },
+            Query::Position => Self::Counter(Counter::parse(text)?),
             Query::Speed => {
                 let ips: f64 = text.strip_suffix("IPS")?.trim().parse().ok()?;
                 [3.75, 7.5, 15.0, 30.0].contains(&ips).then_some(Self::Speed { ips })?

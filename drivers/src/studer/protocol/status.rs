@@ -91,6 +91,10 @@ impl Status {
         Self { mode: Mode::from_code(code & !ACHIEVED), achieved: code & ACHIEVED != 0 }
     }
 
+    pub fn plays(self) -> bool {
+        self.mode.is_play() && self.achieved
+    }
+
     pub fn code(self) -> u8 {
         self.mode.code() | if self.achieved { ACHIEVED } else { 0 }
     }

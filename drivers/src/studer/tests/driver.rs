@@ -13,13 +13,13 @@ use crate::studer::words;
 use crate::{ConfiguredDevice, Resume, Simulator};
 
 const KEYS: &str = "driver = 'studer'\ncue_time = '2s'\nlatency = '300ms'";
-const FROM: Timecode = Timecode::new(0, 12, 30, 14);
+pub(super) const FROM: Timecode = Timecode::new(0, 12, 30, 14);
 
-fn ms(millis: u64) -> Duration {
+pub(super) fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
 }
 
-fn online(unknown: &[&str]) -> Bench {
+pub(super) fn online(unknown: &[&str]) -> Bench {
     let mut bench = Bench::new(KEYS, &Resume::default());
     unknown.iter().for_each(|mnemonic| bench.simulator::<Recorder>().forget(mnemonic));
     bench.run(ms(1000));
@@ -27,14 +27,14 @@ fn online(unknown: &[&str]) -> Bench {
     bench
 }
 
-fn done(bench: &Bench, id: CommandId) -> &Done {
+pub(super) fn done(bench: &Bench, id: CommandId) -> &Done {
     match bench.outcome(id) {
         Some(Outcome::Done(done)) => done,
         other => panic!("{other:?}"),
     }
 }
 
-fn statuses(bench: &Bench) -> Vec<&PlayerStatus> {
+pub(super) fn statuses(bench: &Bench) -> Vec<&PlayerStatus> {
     let statuses = bench.reports.iter().filter_map(|report| match report {
         Report::Player { status, .. } => Some(status),
         _ => None,
@@ -46,12 +46,12 @@ fn deeds(bench: &mut Bench) -> Vec<String> {
     bench.simulator::<Recorder>().history().map(|deed| deed.text.clone()).collect()
 }
 
-fn play(bench: &mut Bench) -> (CommandId, Frame) {
+pub(super) fn play(bench: &mut Bench) -> (CommandId, Frame) {
     let at = bench.frame() + Frames(20);
     (bench.command(Some(at), Action::Play { player: 1, from: FROM, preroll: Frames::ZERO }), at)
 }
 
-fn playing(unknown: &[&str], evidence: Evidence) -> Bench {
+pub(super) fn playing(unknown: &[&str], evidence: Evidence) -> Bench {
     let mut bench = online(unknown);
     let cue = bench.command(None, Action::Cue { player: 1, position: FROM });
     bench.run(ms(2500));
@@ -79,18 +79,7 @@ fn plays_on_the_frame_and_a_refused_query_only_lowers_the_evidence() {
     }
 }
 
-#[test]
-fn a_stop_on_air_is_reported_promptly() {
-    let mut bench = playing(&[], Evidence::DeviceStatus);
-    let (now, frame) = (bench.now(), bench.frame());
-    bench.simulator::<Recorder>().press_stop(now);
-    bench.run(ms(150));
-    let status = *statuses(&bench).last().unwrap();
-    assert_eq!((status.transport, status.position), (Transport::Still, None));
-    assert!((frame - Frames(4)..=frame).contains(&status.since.unwrap()));
-}
-
-fn restart(bench: &mut Bench, resume: &Resume) {
+pub(super) fn restart(bench: &mut Bench, resume: &Resume) {
     let keys = format!("port = 'sim'\n{KEYS}");
     let device = ConfiguredDevice::from_toml("deck", RATE, &keys).unwrap().device;
     bench.driver = device.driver(resume, &mut bench.context);

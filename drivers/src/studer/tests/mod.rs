@@ -1,2 +1,3 @@
 mod driver;
+mod habits;
 mod protocol;

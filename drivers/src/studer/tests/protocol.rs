@@ -57,6 +57,9 @@ fn decode(query: Query, text: &str) -> Value {
 fn answers_are_decoded() {
     for (query, text, value) in [
         (Query::Position, "-00:12:30:5", json!({"position": "-00:12:30.5"})),
+        (Query::Position, "00:12:30,80", json!({"position": "00:12:30.5"})),
+        (Query::Position, "00:12:30,19", json!({"position": "00:12:30.1"})),
+        (Query::Position, "-01:00:59,FF", json!({"position": "-01:00:59.9"})),
         (Query::Speed, "7.5 IPS", json!({"ips": 7.5})),
         (Query::Varispeed, "010000", json!({"percent": 100.0, "parameter": "010000"})),
         (Query::Equalization, "00", json!({"equalization": "CCIR"})),

@@ -11,8 +11,11 @@ use playout_engine::time::{Frame, Steady};
 use crate::agenda::answered;
 use crate::vs120::protocol::Input;
 
-/// A switcher that still shows another input this long after a cut has not made it.
+/// A status that still shows another input this long after a cut is believed, if something else
+/// speaks against the cut too.
 const SETTLES: Duration = Duration::from_millis(100);
+/// The furthest that the status is taken to trail the crosspoint.
+const LONGEST_LAG: Duration = Duration::from_millis(640);
 /// Long enough for a poll that was under way, and then two tries.
 const CONFIRMED_WITHIN: Duration = Duration::from_millis(800);
 
@@ -24,57 +27,98 @@ pub(super) struct Cut {
     pub is_route: bool,
     pub frame: Frame,
     pub lands: Steady,
-    /// What the output showed instead, when last read.
-    pub shown: Option<Input>,
+    pub is_echoed: bool,
+    /// What the status showed instead when last read, and when that was asked.
+    pub contradicted: Option<(Input, Steady)>,
 }
 
 /// They end in the order that they were sent, which is the order of the as-run.
 #[derive(Debug, Default)]
-pub(super) struct Cuts(VecDeque<Cut>);
+pub(super) struct Cuts {
+    open: VecDeque<Cut>,
+    /// What the status showed before the first of them.
+    before: Option<Input>,
+    /// It echoed the last connect that it is known to have made.
+    echoes: bool,
+}
 
 impl Cut {
+    /// How long the status took to show it, at the least.
+    pub fn lag(&self) -> Duration {
+        self.contradicted.map_or(Duration::ZERO, |(_, asked)| asked.since(self.lands))
+    }
+
+    fn refused(&self, shown: Input) -> Outcome {
+        let reason = format!(
+            "the switcher shows {shown}, not {}; it connects only in manual mode",
+            self.input
+        );
+        Outcome::failed(reason, Blame::Nothing)
+    }
+
     /// Its outcome if nothing more is learnt.
-    fn unconfirmed(self) -> (Self, Outcome) {
-        let outcome = match self.shown {
-            None => Outcome::done(self.frame, Evidence::Commanded),
-            Some(shown) => Outcome::failed(
-                format!(
-                    "the switcher shows {shown}, not {}; it connects only in manual mode",
-                    self.input
-                ),
-                Blame::Nothing,
-            ),
-        };
-        (self, outcome)
+    fn unconfirmed(&self) -> Outcome {
+        match self.contradicted {
+            Some((shown, _)) if self.lag() >= LONGEST_LAG => self.refused(shown),
+            None if self.is_echoed || !self.is_route => {
+                Outcome::done(self.frame, Evidence::Commanded)
+            }
+            _ => Outcome::lost("the switcher did not say whether it made the cut"),
+        }
     }
 }
 
 impl Cuts {
     pub fn push(&mut self, cut: Cut) {
-        self.0.push_back(cut);
+        self.open.push_back(cut);
+    }
+
+    pub fn echoed(&mut self, input: Input) {
+        let cut = self.open.iter_mut().find(|cut| cut.input == input && !cut.is_echoed);
+        cut.into_iter().for_each(|cut| cut.is_echoed = true);
     }
 
     /// From when a reading of the output would tell something.
     pub fn first_landing(&self) -> Option<Steady> {
-        self.0.front().map(|cut| cut.lands)
+        self.open.front().map(|cut| cut.lands)
     }
 
-    /// Takes the cuts that are settled by a reading that was asked for at `asked`.
-    pub fn read(&mut self, shown: Input, asked: Steady) -> Vec<(Cut, Outcome)> {
-        let landed = self.0.iter().take_while(|cut| cut.lands <= asked).count();
-        let Some(overtaken) = landed.checked_sub(1) else { return Vec::new() };
-        let confirmed = |cut: Cut| (cut, answered(cut.frame, Evidence::DeviceStatus, &shown));
-        let judged = |cut: Cut| if cut.input == shown { confirmed(cut) } else { cut.unconfirmed() };
-        let mut ended: Vec<(Cut, Outcome)> = self.0.drain(..overtaken).map(judged).collect();
-        // With a latency, the output may have gone on to a cut that is not yet due to show.
-        let went_on = self.0.iter().skip(1).any(|later| later.input == shown);
-        let settled = self.0.pop_front_if(|cut| {
-            let before = std::mem::replace(&mut cut.shown, Some(shown).filter(|_| !went_on));
-            let is_refused = before == Some(shown) && cut.lands + SETTLES <= asked;
-            cut.input == shown || went_on || is_refused
-        });
-        ended.extend(settled.map(judged));
-        ended
+    /// Whether a cut has waited so long for its status that the mode is worth knowing.
+    pub fn is_overdue(&self) -> bool {
+        self.open.front().is_some_and(|cut| cut.lag() >= SETTLES / 2)
+    }
+
+    /// Takes the oldest cut, if a reading that was asked for at `asked` settles it.
+    pub fn read(&mut self, shown: Input, asked: Steady, is_auto: bool) -> Option<(Cut, Outcome)> {
+        let Some(&cut) = self.open.front() else {
+            self.before = Some(shown);
+            return None;
+        };
+        if asked < cut.lands {
+            return None;
+        }
+        let is_repeat = cut.contradicted.is_some_and(|(last, _)| last == shown);
+        let is_suspect = is_auto || (self.echoes && !cut.is_echoed);
+        let has_waited = cut.lands + if is_suspect { SETTLES } else { LONGEST_LAG } <= asked;
+        // With a latency, the status may show a cut that is not yet due to.
+        let is_later = self.open.iter().skip(1).any(|later| later.input == shown);
+        // A status that has not changed may be late, even if it is what a later cut wants.
+        let went_on = is_later && (self.before != Some(shown) || has_waited);
+        let was_brief = self.open.get(1).is_some_and(|next| next.lands < cut.lands + SETTLES);
+        let outcome = if shown == cut.input {
+            (self.before, self.echoes) = (Some(shown), cut.is_echoed);
+            answered(cut.frame, Evidence::DeviceStatus, &shown)
+        } else if went_on && (was_brief || cut.contradicted.is_none()) {
+            Outcome::done(cut.frame, Evidence::Commanded)
+        } else if is_repeat && has_waited {
+            cut.refused(shown)
+        } else if went_on {
+            Outcome::lost("the switcher went on to the next cut without showing this one")
+        } else {
+            self.open[0].contradicted = Some((shown, asked));
+            return None;
+        };
+        Some((self.open.pop_front()?, outcome))
     }
 
     pub fn deadline(&self) -> Option<Steady> {
@@ -82,10 +126,11 @@ impl Cuts {
     }
 
     pub fn take_expired(&mut self, now: Steady) -> Option<(Cut, Outcome)> {
-        self.0.pop_front_if(|cut| cut.lands + CONFIRMED_WITHIN <= now).map(Cut::unconfirmed)
+        let cut = self.open.pop_front_if(|cut| cut.lands + CONFIRMED_WITHIN <= now)?;
+        Some((cut, cut.unconfirmed()))
     }
 
     pub fn take_all(&mut self) -> VecDeque<Cut> {
-        std::mem::take(&mut self.0)
+        std::mem::take(&mut self.open)
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use playout_engine::command::CommandId;
 use playout_engine::time::{Frame, Steady};
 
-use crate::vs120::protocol::{Framer, MESSAGE_BYTES, Message, Reply, Request};
+use crate::vs120::protocol::{Framer, Input, MESSAGE_BYTES, Message, Reply, Request};
 use crate::vs120::settings::Settings;
 
 /// The manual gives no time for a reply. This leaves room for a serial server.
@@ -30,6 +30,8 @@ pub(super) enum Heard {
     Answer(Exchange, Option<Reply>),
     /// A reply that noise could have made.
     Doubtful(Exchange),
+    /// The echo of a connect.
+    Connect(Input),
 }
 
 pub(super) struct Link {
@@ -88,6 +90,9 @@ impl Link {
         }
         let message = self.framer.push(byte, self.settings.numbers)?;
         self.loose_bytes = 0;
+        if let Some(Request::Connect(input)) = Request::decode(message) {
+            return Some(Heard::Connect(input));
+        }
         let reply = Reply::decode(message);
         let index =
             self.open.iter().position(|Exchange { request, .. }| match request.is_question() {

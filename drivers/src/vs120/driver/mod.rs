@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
 use playout_engine::command::{Action, Command, CommandId};
-use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::observation::Observation;
+use playout_engine::report::{Blame, Done, Outcome, Report};
 use playout_engine::time::{Frames, Steady};
 
 use super::protocol::{Input, Mode, Reply, Request};
@@ -38,6 +39,10 @@ pub(super) struct SwitcherDriver {
     /// Questions to ask once more.
     repeats: Vec<Exchange>,
     is_silent: bool,
+    /// The alarm about numbers of 10 and more has been raised.
+    doubts_numbers: bool,
+    /// The last question for a cut was about the mode.
+    asked_mode: bool,
     last_cut_failed: bool,
     rests_until: Steady,
     deadline: Option<Steady>,
@@ -65,6 +70,8 @@ impl SwitcherDriver {
             watch: Watch::new(serves_a_channel.then_some(settings.machine), now),
             repeats: Vec::new(),
             is_silent: false,
+            doubts_numbers: false,
+            asked_mode: false,
             last_cut_failed: false,
             rests_until: now,
             deadline: None,
@@ -95,7 +102,15 @@ impl SwitcherDriver {
         let frame = self.agenda.lands_on(context.now.house_at(arrives));
         if let Request::Connect(input) = request {
             let lands = arrives + self.settings.latency;
-            self.cuts.push(Cut { command: job.id, input, is_route, frame, lands, shown: None });
+            self.cuts.push(Cut {
+                command: job.id,
+                input,
+                is_route,
+                frame,
+                lands,
+                is_echoed: false,
+                contradicted: None,
+            });
             return;
         }
         if let Request::SetMode(mode) = request {
@@ -121,7 +136,9 @@ impl SwitcherDriver {
         let next = if !self.repeats.is_empty() {
             Some(self.repeats.remove(0))
         } else if is_idle && self.cuts.first_landing().is_some_and(|lands| lands <= now) {
-            Some(poll(Request::GetConnected))
+            // The mode tells a cut that was ignored from a status that is late.
+            self.asked_mode = !self.asked_mode && self.cuts.is_overdue() && !self.watch.is_auto();
+            Some(poll(if self.asked_mode { Request::GetMode } else { Request::GetConnected }))
         } else if !self.link.serves_a_command()
             && self.rests_until <= now
             && let Some(job) = self.agenda.take_untimed(context, length)
@@ -147,7 +164,9 @@ impl SwitcherDriver {
             Some(Reply::Mode { mode }) => self.watch.mode_read(context, mode),
             _ => {}
         }
-        self.presence.go_online(context);
+        if !self.watch.is_finding_out() {
+            self.presence.go_online(context);
+        }
         if let Some((command, frame)) = exchange.command {
             let evidence = reply.map_or(Evidence::Commanded, |_| Evidence::DeviceStatus);
             context.end(command, answered(frame, evidence, &reply));
@@ -157,8 +176,11 @@ impl SwitcherDriver {
     fn unanswered(&mut self, context: &mut Context, exchange: Exchange) {
         let is_question = exchange.request.is_question();
         context.line_errors += u64::from(is_question);
-        if is_question && self.presence.missed(context.now.steady) {
-            self.set_silent(context, true);
+        if is_question {
+            self.watch.question_missed();
+            if self.presence.missed(context.now.steady) {
+                self.set_silent(context, true);
+            }
         }
         // It may well hear, though it is not heard, so cuts are still worth sending.
         self.presence.go_online(context);
@@ -185,7 +207,7 @@ impl SwitcherDriver {
     }
 
     fn output_read(&mut self, context: &mut Context, shown: Input, asked: Steady) {
-        for (cut, outcome) in self.cuts.read(shown, asked) {
+        while let Some((cut, outcome)) = self.cuts.read(shown, asked, self.watch.is_auto()) {
             self.end_cut(context, cut, outcome);
         }
         if self.cuts.first_landing().is_none() {
@@ -194,7 +216,7 @@ impl SwitcherDriver {
         }
     }
 
-    fn end_cut(&mut self, context: &mut Context, cut: Cut, outcome: Outcome) {
+    fn end_cut(&mut self, context: &mut Context, cut: Cut, mut outcome: Outcome) {
         if cut.is_route {
             let failed = matches!(outcome, Outcome::Failed { .. });
             if std::mem::replace(&mut self.last_cut_failed, failed) && failed {
@@ -203,12 +225,35 @@ impl SwitcherDriver {
             match &outcome {
                 Outcome::Failed { .. } => self.watch.cut_failed(),
                 Outcome::Done(done) if done.evidence == Evidence::DeviceStatus => {
-                    self.watch.routed(Some((cut.input, cut.frame)));
+                    let lag = self.settings.rate.frames_in(cut.lag());
+                    self.watch.routed(Some((cut.input, cut.frame)), lag);
                 }
-                _ => self.watch.routed(None),
+                _ => self.watch.routed(None, Frames::ZERO),
+            }
+        }
+        if let Outcome::Done(Done { evidence, .. }) = &mut outcome
+            && self.settings.is_unproved(cut.input)
+        {
+            *evidence = Evidence::Commanded;
+            if cut.is_route {
+                let text = format!("the switcher may have taken {} for another", cut.input);
+                context.report(Observation::Caveat { command: cut.command, text }.into());
             }
         }
         context.end(cut.command, outcome);
+    }
+
+    /// Raises the alarm as soon as a channel is to cut to an input that may be misread.
+    fn check_numbers(&mut self, context: &mut Context, work: Work) {
+        let Work { request: Request::Connect(input), is_route: true } = work else { return };
+        if self.settings.is_unproved(input) && !std::mem::replace(&mut self.doubts_numbers, true) {
+            let message = Some(format!(
+                "no reply shows whether the switcher reads {input} as binary or as BCD, so cuts to \
+                 numbers of 10 and more are not proved; look at its output, then set numbers = \
+                 \"binary\" if the picture is the right one, or else \"bcd\""
+            ));
+            context.report(Report::Condition { name: "numbers".to_owned(), message });
+        }
     }
 }
 
@@ -221,6 +266,9 @@ impl Driver for SwitcherDriver {
         let open = self.link.take_open().into_iter().chain(self.repeats.drain(..));
         for (command, _) in open.filter_map(|exchange| exchange.command) {
             context.end(command, lost());
+        }
+        if state.is_err() {
+            self.watch.port_lost();
         }
         self.presence.port(context, state);
         self.watch.start_over(context.now.steady);
@@ -237,6 +285,7 @@ impl Driver for SwitcherDriver {
                     self.repeats.push(exchange);
                 }
                 Some(Heard::Doubtful(exchange)) => self.unanswered(context, exchange),
+                Some(Heard::Connect(input)) => self.cuts.echoed(input),
                 None => {}
             }
         }
@@ -244,7 +293,10 @@ impl Driver for SwitcherDriver {
 
     fn handle_command(&mut self, context: &mut Context, command: &Command) {
         match self.work_for(&command.action) {
-            Ok(work) => self.agenda.push(command, work, self.settings.message_time()),
+            Ok(work) => {
+                self.check_numbers(context, work);
+                self.agenda.push(command, work, self.settings.message_time());
+            }
             Err(reason) => _ = context.end(command.id, Outcome::failed(reason, Blame::Nothing)),
         }
     }

@@ -8,17 +8,28 @@ use playout_engine::time::{Frame, Frames, Steady};
 use crate::Context;
 use crate::vs120::protocol::{Input, Mode, Request};
 
-const OUTPUT_EVERY: Duration = Duration::from_millis(333);
+const OUTPUT_EVERY: Duration = Duration::from_millis(200);
 const MODE_EVERY: Duration = Duration::from_secs(1);
+/// Replies have no checksum, so a change that no cut explains must last this long to be believed.
+const CHANGE_LASTS: Duration = Duration::from_millis(200);
+const CHANGE_READ_EVERY: Duration = Duration::from_millis(50);
+/// A switcher that misses this many questions in a row may have been off.
+const AWAY_AFTER: u8 = 2;
 
 pub(super) struct Watch {
     /// The machine that a channel cuts on, if this is a channel's switcher.
     machine: Option<u8>,
     /// What the output shows, and the last frame on which it was known to.
     known: Option<(Input, Frame)>,
-    /// A change that has been read once. One wrong bit could have made it.
-    suspected: Option<Input>,
+    /// A change that is not yet believed, and when it was first read.
+    suspected: Option<(Input, Steady)>,
+    /// How far the status trailed the last cut.
+    lag: Frames,
+    /// The questions that it has missed since the output was last known.
+    missed: u8,
     is_auto: bool,
+    /// Auto mode has been read once.
+    suspects_auto: bool,
     /// Auto mode was commanded, so it stands until the next cut.
     auto_is_wanted: bool,
     must_set_manual: bool,
@@ -32,7 +43,10 @@ impl Watch {
             machine,
             known: None,
             suspected: None,
+            lag: Frames::ZERO,
+            missed: 0,
             is_auto: false,
+            suspects_auto: false,
             auto_is_wanted: false,
             must_set_manual: false,
             output_due: now,
@@ -45,6 +59,23 @@ impl Watch {
         self.must_set_manual = self.machine.is_some();
         self.auto_is_wanted = false;
         (self.output_due, self.mode_due) = (now, now);
+    }
+
+    pub fn question_missed(&mut self) {
+        self.missed = self.missed.saturating_add(1);
+    }
+
+    pub fn port_lost(&mut self) {
+        self.missed = AWAY_AFTER;
+    }
+
+    /// Whether the first reading of the output is still to be confirmed.
+    pub fn is_finding_out(&self) -> bool {
+        self.known.is_none() && self.suspected.is_some()
+    }
+
+    pub fn is_auto(&self) -> bool {
+        self.is_auto
     }
 
     pub fn deadline(&self) -> Steady {
@@ -67,7 +98,7 @@ impl Watch {
 
     /// Whether a cut would be ignored, unless manual mode is set ahead of it (note 1).
     pub fn needs_manual(&self) -> bool {
-        self.is_auto || self.auto_is_wanted || self.must_set_manual
+        self.is_auto || self.suspects_auto || self.auto_is_wanted || self.must_set_manual
     }
 
     pub fn mode_commanded(&mut self, mode: Mode) {
@@ -76,6 +107,12 @@ impl Watch {
 
     pub fn mode_read(&mut self, context: &mut Context, mode: Mode) {
         let is_auto = self.machine.is_some() && mode == Mode::Auto;
+        let is_doubted = is_auto && !self.is_auto && !self.suspects_auto;
+        self.suspects_auto = is_doubted;
+        if is_doubted {
+            self.mode_due = context.now.steady;
+            return;
+        }
         self.must_set_manual |= is_auto && !self.auto_is_wanted;
         if std::mem::replace(&mut self.is_auto, is_auto) != is_auto {
             let message = "the switcher is in auto mode, in which it scans and ignores cuts";
@@ -85,8 +122,8 @@ impl Watch {
     }
 
     /// A channel's cut was seen to be made, or with None, nothing says whether it was.
-    pub fn routed(&mut self, shown: Option<(Input, Frame)>) {
-        (self.known, self.suspected) = (shown, None);
+    pub fn routed(&mut self, shown: Option<(Input, Frame)>, lag: Frames) {
+        (self.known, self.suspected, self.lag, self.missed) = (shown, None, lag, 0);
     }
 
     pub fn cut_failed(&mut self) {
@@ -96,15 +133,27 @@ impl Watch {
     pub fn output_read(&mut self, context: &mut Context, shown: Input, asked: Frame) {
         let Some(machine) = self.machine else { return };
         let is_news = self.known.is_none_or(|(known, _)| known != shown);
-        let suspected = self.suspected.take();
-        if is_news && self.known.is_some() && suspected != Some(shown) {
-            (self.suspected, self.output_due) = (Some(shown), context.now.steady);
+        let (now, suspected) = (context.now.steady, self.suspected.take());
+        let first_read = suspected.filter(|(input, _)| *input == shown).map(|(_, at)| at);
+        let lasts = self.known.map_or(Duration::ZERO, |_| CHANGE_LASTS);
+        if is_news && first_read.is_none_or(|at| now.since(at) < lasts) {
+            self.suspected = Some((shown, first_read.unwrap_or(now)));
+            self.output_due = suspected.map_or(now, |_| now + CHANGE_READ_EVERY);
             return;
         }
-        let since = self.known.replace((shown, asked)).map(|(_, since)| since);
+        let since = self.known.replace((shown, asked - self.lag)).map(|(_, since)| since);
+        let was_away = std::mem::take(&mut self.missed) >= AWAY_AFTER;
         if is_news {
+            // A switcher that comes back on another input has been off, which is nobody's choice.
+            let has_restarted = was_away && since.is_some();
             let input = if shown.machine == machine { shown.input.into() } else { 0 };
+            if has_restarted {
+                context.report(Report::PowerLost);
+            }
             context.report(Report::Route { output: 1, input, since });
+            if has_restarted {
+                context.report(Report::Online);
+            }
         }
     }
 

@@ -2,20 +2,20 @@
 
 use std::time::Duration;
 
-use playout_engine::asrun::Evidence::{self, Commanded, DeviceStatus};
+use playout_engine::asrun::Evidence::{self, DeviceStatus};
 use playout_engine::command::{Action, CommandId};
 use playout_engine::report::{Outcome, Report};
 use playout_engine::time::{Frame, Frames};
 use serde_json::json;
 
+use crate::Resume;
 use crate::bench::{Bench, LineState, RATE};
 use crate::habit::Habit;
 use crate::vs120::simulator::Chain;
-use crate::{Resume, Simulator};
 
-const SECOND: Duration = Duration::from_secs(1);
+pub(super) const SECOND: Duration = Duration::from_secs(1);
 
-fn on_air(keys: &str) -> Bench {
+pub(super) fn on_air(keys: &str) -> Bench {
     let resume = Resume { outputs: vec![1], ..Resume::default() };
     let mut bench = Bench::new(&format!("driver = 'vs120'\n{keys}"), &resume);
     bench.simulator::<Chain>().is_auto = true;
@@ -23,17 +23,12 @@ fn on_air(keys: &str) -> Bench {
     bench
 }
 
-fn adopt(bench: &mut Bench, habit: Habit) {
-    let now = bench.now();
-    assert!(bench.simulator::<Chain>().adopt(now, &habit));
-}
-
-fn cut(bench: &mut Bench, frames_ahead: i64, input: u16) -> (CommandId, Frame) {
+pub(super) fn cut(bench: &mut Bench, frames_ahead: i64, input: u16) -> (CommandId, Frame) {
     let at = bench.frame() + Frames(frames_ahead);
     (bench.command(Some(at), Action::Route { output: 1, input }), at)
 }
 
-fn done(bench: &Bench, id: CommandId) -> (Frame, Evidence) {
+pub(super) fn done(bench: &Bench, id: CommandId) -> (Frame, Evidence) {
     match bench.outcome(id) {
         Some(Outcome::Done(done)) => (done.at, done.evidence),
         other => panic!("{other:?}"),
@@ -41,9 +36,10 @@ fn done(bench: &Bench, id: CommandId) -> (Frame, Evidence) {
 }
 
 /// What was reported, apart from commands.
-fn news(bench: &Bench) -> Vec<String> {
+pub(super) fn news(bench: &Bench) -> Vec<String> {
     let brief = |report: &Report| match report {
         Report::Online => Some("online".to_owned()),
+        Report::PowerLost => Some("restarted".to_owned()),
         Report::Offline { .. } => Some("offline".to_owned()),
         Report::Route { input, since: None, .. } => Some(format!("found {input}")),
         Report::Route { input, .. } => Some(format!("changed {input}")),
@@ -57,7 +53,8 @@ fn news(bench: &Bench) -> Vec<String> {
 #[test]
 fn a_cut_lands_on_its_frame_with_or_without_echoes() {
     for (echoes, latency_ms) in [(true, 0), (false, 0), (true, 130)] {
-        let mut bench = on_air(&format!("machine = 2\nlatency = '{latency_ms}ms'"));
+        let mut bench =
+            on_air(&format!("machine = 2\nnumbers = 'binary'\nlatency = '{latency_ms}ms'"));
         bench.simulator::<Chain>().echoes = echoes;
         for ahead in 10..35 {
             let input = ahead as u8;
@@ -79,8 +76,8 @@ fn a_cut_lands_on_its_frame_with_or_without_echoes() {
 
 #[test]
 fn cuts_on_successive_frames_end_in_order() {
-    for (line, evidence) in [(LineState::Sound, DeviceStatus), (LineState::Silent, Commanded)] {
-        let mut bench = on_air("");
+    for line in [LineState::Sound, LineState::Silent] {
+        let mut bench = on_air("numbers = 'binary'");
         bench.line = line;
         let cuts: Vec<_> =
             (2..12).map(|input| cut(&mut bench, 10 + i64::from(input), input)).collect();
@@ -90,7 +87,12 @@ fn cuts_on_successive_frames_end_in_order() {
             _ => None,
         });
         assert!(ended.eq(cuts.iter().map(|(id, _)| *id)));
-        cuts.iter().for_each(|(id, at)| assert_eq!(done(&bench, *id), (*at, evidence)));
+        for (id, at) in cuts {
+            match line {
+                LineState::Sound => assert_eq!(done(&bench, id), (at, DeviceStatus)),
+                _ => assert!(matches!(bench.outcome(id), Some(Outcome::Lost { .. }))),
+            }
+        }
     }
 }
 
@@ -100,9 +102,11 @@ fn through_silence_or_babble_cuts_are_sent_and_nothing_is_claimed() {
         let mut bench = on_air("");
         bench.line = line;
         for _ in 0..30 {
-            let (id, at) = cut(&mut bench, 20, 5);
+            bench.sent.clear();
+            let (id, _) = cut(&mut bench, 20, 5);
             bench.run(SECOND * 2);
-            assert_eq!(done(&bench, id), (at, Commanded));
+            assert!(bench.sent.iter().any(|(_, bytes)| bytes.ends_with(&[0x40, 0x81, 0x85])));
+            assert!(matches!(bench.outcome(id), Some(Outcome::Lost { .. })));
         }
         bench.simulator::<Chain>().is_auto = true;
         bench.line = LineState::Sound;
@@ -116,7 +120,7 @@ fn through_silence_or_babble_cuts_are_sent_and_nothing_is_claimed() {
 fn a_change_by_hand_is_reported_with_the_last_frame_before_it() {
     let mut bench = on_air("");
     let changed = bench.frame();
-    adopt(&mut bench, Habit::SwitchedByHand { output: 1, input: 7 });
+    bench.adopt(Habit::SwitchedByHand { output: 1, input: 7 });
     bench.run(SECOND / 2);
     let Some(Report::Route { output: 1, input: 7, since: Some(since) }) = bench.reports.last()
     else {
@@ -142,7 +146,7 @@ fn auto_mode_fails_a_cut_and_is_put_right() {
     assert_eq!(done(&bench, next), (at, DeviceStatus));
     bench.simulator::<Chain>().is_auto = true;
     bench.run(SECOND * 3);
-    assert_eq!(news(&bench)[2..], ["auto mode", "auto mode over"]);
+    assert_eq!(news(&bench)[2..], ["auto mode", "auto mode over"].repeat(2));
 }
 
 #[test]
