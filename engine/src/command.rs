@@ -128,7 +128,7 @@ pub struct Showing {
     pub note: Option<String>,
     /// What is due to cut it short.
     pub cut_by: Option<String>,
-    /// What operators did to it.
+    /// What operators did to it, and what it played through.
     pub remark: Option<String>,
 }
 
@@ -141,6 +141,19 @@ impl Showing {
 
     pub fn key(&self) -> Option<EventKey> {
         self.serial.map(|serial| EventKey { date: self.date, serial })
+    }
+
+    pub(crate) fn add_remark(&mut self, remark: &str) {
+        add_remark(&mut self.remark, remark);
+    }
+}
+
+/// Says each thing once, however often it happened.
+pub(crate) fn add_remark(remarks: &mut Option<String>, remark: &str) {
+    match remarks {
+        Some(remarks) if remarks.contains(remark) => {}
+        Some(remarks) => *remarks += &format!("; {remark}"),
+        None => *remarks = Some(remark.to_owned()),
     }
 }
 

@@ -67,9 +67,11 @@ impl Airing {
             }
             Outcome::Failed { .. } | Outcome::Cancelled => return None,
         };
+        let mut showing = showing.clone();
+        pending.caveat.iter().for_each(|caveat| showing.add_remark(caveat));
         Some(Self {
             id: command.id.0,
-            showing: showing.clone(),
+            showing,
             switcher: command.device.clone(),
             output,
             input,
@@ -168,11 +170,18 @@ impl Airing {
         rules: &Rules,
     ) -> (Status, Option<String>) {
         let (showing, calendar) = (&self.showing, &rules.calendar);
-        let Some(duration) = showing.duration else { return (Status::Aired, showing.note.clone()) };
+        let some_time_after =
+            |fault: &str| format!("{fault}, some time after {}", calendar.format(ending.at));
+        let vague = ending.by - ending.at;
+        let Some(duration) = showing.duration else {
+            return match ending.fault.as_ref().filter(|_| vague > calendar.rate.seconds(1)) {
+                Some(fault) => (Status::Unconfirmed, Some(some_time_after(fault))),
+                None => (Status::Aired, showing.note.clone()),
+            };
+        };
         let describe = |length: Frames| calendar.rate.describe(length);
         let late = self.start - showing.start;
         let short = duration - late - frames;
-        let vague = ending.by - ending.at;
         let mut status = Status::Aired;
         let mut reasons = Vec::new();
         if late > Frames::ZERO {
@@ -183,7 +192,7 @@ impl Airing {
         match &ending.fault {
             Some(fault) if short > Frames::ZERO && (vague >= short || frames == Frames::ZERO) => {
                 status = Status::Unconfirmed;
-                reasons.push(format!("{fault}, some time after {}", calendar.format(ending.at)));
+                reasons.push(some_time_after(fault));
             }
             Some(fault) if short > Frames::ZERO => {
                 status = Status::CutShort;

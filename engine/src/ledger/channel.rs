@@ -16,7 +16,7 @@ use crate::journal::Verdict;
 use crate::playlist::Serial;
 use crate::report::{Outcome, PlayerStatus};
 use crate::setup::PlayerId;
-use crate::time::{Frame, Frames};
+use crate::time::{Frame, FrameRate, Frames};
 use crate::timeline::Past;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -181,9 +181,10 @@ impl ChannelState {
     }
 
     pub(super) fn play_ended(&mut self, play: CommandId, outcome: &Outcome, rows: &mut Rows) {
+        let now = rows.now;
         self.update(rows, |airing| {
             let roll = airing.roll.as_mut().filter(|roll| roll.play == play);
-            roll.map(|roll| roll.play_ended(outcome)).is_some()
+            roll.map(|roll| roll.play_ended(outcome, now)).is_some()
         });
     }
 
@@ -191,16 +192,16 @@ impl ChannelState {
         &mut self,
         player: &PlayerId,
         status: &PlayerStatus,
+        tape_rate: FrameRate,
         rows: &mut Rows,
     ) {
-        let rate = rows.rules.calendar.rate;
         self.update(rows, |airing| {
             let from_player = airing.showing.player.as_ref() == Some(player);
             let Some(roll) = airing.roll.as_mut().filter(|roll| from_player && roll.is_alive())
             else {
                 return false;
             };
-            roll.observed(player, status, rate);
+            roll.observed(player, status, tape_rate);
             roll.stop.is_some() || airing.end.is_some()
         });
     }

@@ -65,6 +65,12 @@ pub(crate) struct PlayerState {
     pub refused_at: Option<Frame>,
     /// The operator who has taken it out of service.
     pub taken_out_by: Option<String>,
+    /// The flag of the last tape that it read.
+    #[serde(default)]
+    pub drop_frame: Option<bool>,
+    /// The earliest position on its tape, if a cue has run into that.
+    #[serde(default)]
+    pub top: Option<Timecode>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -145,6 +151,8 @@ impl DeviceState {
                     seen: at,
                     stop: None,
                     shifted: Frames::ZERO,
+                    locked_on: None,
+                    breaks: Vec::new(),
                 })
             }
             _ => {
@@ -152,6 +160,7 @@ impl DeviceState {
                 None
             }
         };
+        player.top.take_if(|_| command.action.is_move());
         player.held.take_if(|held| held.doubted);
     }
 
@@ -167,7 +176,7 @@ impl DeviceState {
         let Some(number) = action.player() else { return };
         let player = self.players.entry(number).or_default();
         if let Some(roll) = player.roll.as_mut().filter(|roll| roll.play == pending.command.id) {
-            roll.play_ended(outcome);
+            roll.play_ended(outcome, rows.now);
         }
         player.forget_if_doubted();
         match outcome {
@@ -241,6 +250,14 @@ impl DeviceState {
         }
     }
 
+    /// A new run has started.
+    pub(super) fn resume(&mut self) {
+        self.resumed = true;
+        // The tape in a stand-alone player may have been changed meanwhile.
+        let idle = self.players.values_mut().filter(|it| it.held.is_none() && it.roll.is_none());
+        idle.for_each(|player| player.top = None);
+    }
+
     pub(super) fn forget_times(&mut self) {
         (self.memo, self.move_failure) = (None, None);
         self.bins.values_mut().for_each(|bin| bin.avoid = None);
@@ -255,6 +272,11 @@ fn avoid(reason: String, rows: &Rows) -> Failure {
 }
 
 impl PlayerState {
+    /// The station's rate, as its tape counts it.
+    pub fn tape_rate(&self, station: FrameRate) -> FrameRate {
+        self.drop_frame.map_or(station, |drop_frame| station.with_drop_frame(drop_frame))
+    }
+
     /// `moving` says that the elevator is working on this player, so will tell what it holds.
     pub(super) fn observed(
         &mut self,
@@ -263,7 +285,7 @@ impl PlayerState {
         moving: bool,
         rows: &Rows,
     ) {
-        let rate = rows.rules.calendar.rate;
+        let rate = self.tape_rate(rows.rules.calendar.rate);
         if let Some(roll) = self.roll.as_mut().filter(|roll| roll.is_alive()) {
             roll.observed(id, status, rate);
             if let Some(fault) = roll.fault().map(str::to_owned) {
@@ -280,6 +302,7 @@ impl PlayerState {
             Transport::Still | Transport::Playing => self.threading_since = None,
             _ => {}
         }
+        self.top.take_if(|_| matches!(status.transport, Transport::Empty | Transport::Unthreaded));
         // What failed while it was in local or unplugged is not held against it afterwards.
         if self.status.fault.is_some() && status.fault.is_none() {
             (self.strikes, self.failure) = (0, None);

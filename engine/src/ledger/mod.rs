@@ -8,6 +8,7 @@ mod channel;
 mod device;
 mod fates;
 mod narrate;
+mod observations;
 mod orders;
 mod pending;
 mod roll;
@@ -181,7 +182,7 @@ impl Ledger {
         self.rules = Some(rules);
         self.last_run = self.last_entry;
         self.in_doubt = false;
-        self.devices.values_mut().for_each(|device| device.resumed = true);
+        self.devices.values_mut().for_each(DeviceState::resume);
         if behind {
             self.distrust(None, now);
         }
@@ -196,11 +197,15 @@ impl Ledger {
             issued: now,
             overdue: None,
             shifted: Frames::ZERO,
+            caveat: None,
         };
         self.pending.insert(pending);
     }
 
     fn reported(&mut self, name: &Name, report: &Report, rows: &mut Rows) {
+        if let Some(observation) = report.observation() {
+            return self.observed(name, observation, rows);
+        }
         let device = self.devices.entry(name.clone()).or_default();
         match report {
             Report::Online => (device.lost_power, device.resumed) = (false, false),
@@ -239,9 +244,11 @@ impl Ledger {
                     .on_device(name)
                     .map(|pending| &pending.command.action)
                     .any(|action| action.is_move() && action.player() == Some(*number));
-                device.players.entry(*number).or_default().observed(&player, status, moving, rows);
+                let state = device.players.entry(*number).or_default();
+                state.observed(&player, status, moving, rows);
+                let tape_rate = state.tape_rate(rows.rules.calendar.rate);
                 for channel in self.channels.values_mut() {
-                    channel.player_seen(&player, status, rows);
+                    channel.player_seen(&player, status, tape_rate, rows);
                 }
             }
             Report::Route { output, input, since } => {

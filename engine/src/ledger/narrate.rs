@@ -3,6 +3,7 @@
 use super::Ledger;
 use crate::command::{Command, CommandId, Purpose};
 use crate::journal::{Note, Record};
+use crate::observation::Observation;
 use crate::operator::{Change, Order};
 use crate::report::{Outcome, PlayerStatus, Report, Stray, Transport, describe_reply};
 use crate::time::{Calendar, Frames};
@@ -98,9 +99,13 @@ impl Ledger {
 
     fn report(&self, report: &Report, calendar: &Calendar) -> Note {
         let (event, detail) = match report {
-            Report::Progress { command, detail, .. } => {
-                return self.about(*command, "sent", detail, calendar);
-            }
+            Report::Progress { command, detail, .. } => match report.observation() {
+                Some(Observation::Caveat { command, .. }) => {
+                    return self.about(command, "route", detail, calendar);
+                }
+                Some(_) => ("player", detail.clone()),
+                None => return self.about(*command, "sent", detail, calendar),
+            },
             Report::Ended { command, outcome: how } => {
                 let event = match how {
                     Outcome::Done(_) => "done",

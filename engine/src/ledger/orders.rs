@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{ChannelState, Fate, Ledger, Rows};
 use crate::Name;
 use crate::asrun::Row;
-use crate::command::Showing;
+use crate::command::{Showing, add_remark};
 use crate::journal::Verdict;
 use crate::operator::{Change, Order};
 use crate::time::Frame;
@@ -68,9 +68,7 @@ impl Ledger {
             Order::Return { channel } => {
                 let state = self.channels.entry(channel.clone()).or_default();
                 state.breakaway = None;
-                state.amend_on_air(rows, |showing| {
-                    add(&mut showing.remark, format!("ended by {by}"))
-                });
+                state.amend_on_air(rows, |showing| showing.add_remark(&format!("ended by {by}")));
             }
             Order::Service { player, in_service } => {
                 let state = self
@@ -101,7 +99,7 @@ impl ChannelState {
         let Some(key) = item.key() else { return };
         let it = self.overrides.entry(key.date).or_default().entry(key.serial).or_default();
         let remark = format!("{} by {by}", change.past_tense());
-        add(&mut it.remark, remark.clone());
+        add_remark(&mut it.remark, &remark);
         match *change {
             Change::Take { at } => {
                 it.taken_at = Some(at);
@@ -109,11 +107,11 @@ impl ChannelState {
             }
             Change::Hold => {
                 (it.held, it.ends_at) = (true, None);
-                self.amend_on_air(rows, |showing| add(&mut showing.remark, remark));
+                self.amend_on_air(rows, |showing| showing.add_remark(&remark));
             }
             Change::Release { at } => {
                 (it.held, it.ends_at) = (false, at);
-                self.amend_on_air(rows, |showing| add(&mut showing.remark, remark));
+                self.amend_on_air(rows, |showing| showing.add_remark(&remark));
             }
             Change::Skip { at: Some(at) } => {
                 (it.held, it.ends_at) = (false, Some(at));
@@ -150,14 +148,5 @@ impl Change {
             Self::Skip { .. } => "skipped",
             Self::Recue { .. } => "recued",
         }
-    }
-}
-
-/// Says each thing once, however often it was done.
-fn add(remarks: &mut Option<String>, remark: String) {
-    match remarks {
-        Some(remarks) if remarks.contains(&remark) => {}
-        Some(remarks) => *remarks += &format!("; {remark}"),
-        None => *remarks = Some(remark),
     }
 }

@@ -24,6 +24,9 @@ pub struct Pending {
     pub(super) overdue: Option<Verdict>,
     /// How far house time has been corrected since it was commanded.
     pub(super) shifted: Frames,
+    /// Why its end proves less than it seems to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) caveat: Option<String>,
 }
 
 /// Indexed, so that a channel's decisions do not cost more for every other channel. Each iterator

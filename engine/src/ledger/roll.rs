@@ -10,6 +10,7 @@ use crate::time::{Frame, FrameRate, Frames, Timecode};
 
 /// A player's timecode is read once a frame and passed through several boards.
 const READING_SLOP: Frames = Frames(3);
+const MOST_BREAKS: usize = 16;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Roll {
@@ -24,6 +25,12 @@ pub(crate) struct Roll {
     pub stop: Option<Ending>,
     /// How far house time has been corrected since it was commanded.
     pub shifted: Frames,
+    /// When its lock was reported.
+    #[serde(default)]
+    pub locked_on: Option<Frame>,
+    /// Each break in its timecode: by when it had been passed, and how far the labels jumped.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub breaks: Vec<(Frame, Frames)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,7 +70,22 @@ impl Roll {
         }
     }
 
-    pub(super) fn play_ended(&mut self, outcome: &Outcome) {
+    /// How far its timecode had jumped by `frame`.
+    pub fn jumped_by(&self, frame: Frame) -> Frames {
+        Frames(self.breaks.iter().filter(|(at, _)| *at <= frame).map(|(_, by)| by.0).sum())
+    }
+
+    pub(super) fn timecode_broke(&mut self, at: Frame, by: Frames) {
+        // Until it locks, its own end says how far off it is.
+        if self.is_locked() {
+            let is_full = self.breaks.len() >= MOST_BREAKS;
+            let last = self.breaks.pop_if(|_| is_full).map_or(Frames::ZERO, |(_, by)| by);
+            self.breaks.push((at, last + by));
+        }
+    }
+
+    pub(super) fn play_ended(&mut self, outcome: &Outcome, now: Frame) {
+        self.locked_on = matches!(outcome, Outcome::Done(_)).then_some(now);
         self.lock = match outcome {
             Outcome::Done(done) => Lock::Locked { slip: done.slip, evidence: done.evidence },
             Outcome::Failed { reason, .. } => Lock::Failed(reason.clone()),
@@ -73,13 +95,13 @@ impl Roll {
     }
 
     /// Holds a player's status against this roll. Until it locks, its own end tells more.
+    /// `rate` is the tape's own.
     pub(super) fn observed(&mut self, player: &PlayerId, status: &PlayerStatus, rate: FrameRate) {
         let (Lock::Locked { slip, .. }, None) = (&self.lock, &self.stop) else { return };
         // The frame on which the tape was due to pass the position that it reports.
-        let reached = status.position.map(|position| {
-            status.to
-                + rate.distance(rate.advance(self.from, status.to - self.at + *slip), position)
-        });
+        let run = status.to - self.at + *slip + self.jumped_by(Frame(i64::MAX));
+        let due = rate.advance(self.from, run);
+        let reached = status.position.map(|position| status.to + rate.distance(due, position));
         let latest = status.to + READING_SLOP;
         let in_step =
             reached.is_none_or(|reached| (status.from - READING_SLOP..=latest).contains(&reached));
@@ -109,6 +131,8 @@ impl Roll {
         self.at += by;
         self.seen += by;
         self.shifted += by;
+        self.locked_on = self.locked_on.map(|frame| frame + by);
+        self.breaks.iter_mut().for_each(|(at, _)| *at += by);
         if let Some(stop) = &mut self.stop {
             stop.shift(by);
         }

@@ -2,7 +2,7 @@
 
 use super::{Fleet, Need, Planner, Want};
 use crate::Name;
-use crate::time::{Calendar, Frame};
+use crate::time::{Calendar, Frame, FrameRate, Timecode};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Cause {
@@ -18,6 +18,11 @@ pub(crate) enum Cause {
     },
     /// Nothing is in its way but the time that loading and cueing take.
     ShortNotice,
+    /// The tape has no room for a preroll before the item. `rate` is the tape's own.
+    TopOfTape {
+        top: Timecode,
+        rate: FrameRate,
+    },
     Missing,
     /// A machine is at fault.
     Fault(String),
@@ -27,7 +32,10 @@ impl Cause {
     pub fn describe(&self, calendar: &Calendar) -> String {
         match self {
             Self::PlayersBusy { count: 1, until } => {
-                format!("the only VTR for it is busy until {}", calendar.format(*until))
+                format!(
+                    "the only VTR for it is busy until {}, which leaves less than its cue_time and preroll",
+                    calendar.format(*until)
+                )
             }
             Self::PlayersBusy { count, until } => {
                 format!("all {count} VTRs are busy until {}", calendar.format(*until))
@@ -40,6 +48,12 @@ impl Cause {
                 format!("the elevator is busy until {}", calendar.format(*until))
             }
             Self::ShortNotice => "there was too little time to load and cue it".to_owned(),
+            Self::TopOfTape { top, rate } => {
+                format!(
+                    "its tape begins at {}, which leaves no room for preroll",
+                    rate.format(*top)
+                )
+            }
             Self::Missing => "its cassette is not in the cart".to_owned(),
             Self::Fault(fault) => fault.clone(),
         }

@@ -33,6 +33,8 @@ pub(crate) struct Deck {
     /// Its cassette has a bin to go to.
     pub has_bin: bool,
     pub tape: Option<Tape>,
+    /// The station's rate, as its tape counts it.
+    pub rate: FrameRate,
     pub free_at: Frame,
     /// Some item of the plan airs from it.
     pub booked: bool,
@@ -44,6 +46,8 @@ pub(crate) struct Tape {
     pub media: Option<Name>,
     pub ejected: bool,
     pub moving: bool,
+    /// Its earliest position, if a cue has run into that.
+    pub top: Option<Timecode>,
     pub cued: Option<Timecode>,
     pub rolling: Option<Rolling>,
 }
@@ -53,6 +57,10 @@ pub(crate) struct Tape {
 pub(crate) struct Rolling {
     pub at: Frame,
     pub from: Timecode,
+    /// The first frame on which it is fit to air.
+    pub locked: Frame,
+    /// The latest break in its timecode, and how far the labels have jumped in all.
+    pub jump: Option<(Frame, Frames)>,
     /// How far off an item's own timing it may be and still serve it.
     pub slack: Frames,
     /// The player has been told, as opposed to this being planned.
@@ -73,11 +81,21 @@ pub(crate) struct Elevator {
 
 impl Deck {
     /// Whether it is parked, or being parked, one preroll before the need's start.
-    pub fn is_cued_for(&self, need: &Need<'_>, rate: FrameRate) -> bool {
+    pub fn is_cued_for(&self, need: &Need<'_>) -> bool {
         let parked = self.tape.as_ref().and_then(|tape| tape.cued);
         need.want.can_use(self)
             && need.want.is_in(self)
-            && parked == Some(rate.advance(need.som, -self.times.preroll))
+            && parked == Some(self.rate.advance(need.som, -self.times.preroll))
+    }
+}
+
+impl Tape {
+    /// If the top of the tape leaves no room for a preroll before `som`: that top, and how late
+    /// the item must be joined.
+    pub fn cramped_top(&self, som: Timecode, deck: &Deck) -> Option<(Timecode, Frames)> {
+        let late = deck.rate.distance(som, self.top?) + deck.times.preroll;
+        // Labels wrap, so a position many hours into the tape also seems to be before its top.
+        (Frames(1)..deck.rate.seconds(3600)).contains(&late).then_some((self.top?, late))
     }
 }
 
@@ -132,6 +150,7 @@ impl Fleet {
                 responds: true,
                 has_bin: true,
                 tape: elevator.is_none().then(Tape::default),
+                rate: setup.calendar.rate,
                 free_at: now,
                 booked: false,
             }));
@@ -171,10 +190,10 @@ impl Fleet {
 
     pub(super) fn carry_out(&mut self, step: &Step, now: Frame) {
         let deck = &mut self.decks[step.deck];
-        let media = deck.tape.take().and_then(|tape| tape.media);
+        let Tape { media, top, .. } = deck.tape.take().unwrap_or_default();
         let (still, returning) = match step.task {
             Task::Unload => (Tape::default(), media),
-            _ => (Tape { media, ..Tape::default() }, None),
+            _ => (Tape { media, top, ..Tape::default() }, None),
         };
         deck.free_at = step.end;
         deck.tape = match &step.task {
@@ -187,8 +206,14 @@ impl Fleet {
             }
             Task::Cue(position) => Some(Tape { cued: Some(*position), ..still }),
             Task::Play(from) => {
-                let rolling =
-                    Rolling { at: step.start, from: *from, slack: Frames::ZERO, commanded: false };
+                let rolling = Rolling {
+                    at: step.start,
+                    from: *from,
+                    locked: step.end,
+                    jump: None,
+                    slack: Frames::ZERO,
+                    commanded: false,
+                };
                 Some(Tape { rolling: Some(rolling), moving: true, ..still })
             }
             Task::Stop => Some(still),

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::{
     Booking, Cause, Deck, Fleet, LOOKAHEAD, Need, Planner, REACTION, Step, Task, Verdict, Want,
 };
-use crate::time::{Frame, Frames};
+use crate::time::{Frame, Frames, Timecode};
 
 /// A cassette that airs again within this many seconds is worth keeping in its player.
 const SOON_SECONDS: i64 = 300;
@@ -41,6 +41,20 @@ impl Offer {
 /// Planning compares IDs more than it does anything else, and numbered ones differ at the end.
 fn is_same(id: &str, other: &str) -> bool {
     id.as_bytes().last() == other.as_bytes().last() && id == other
+}
+
+/// The need's start, unless the top of the deck's tape leaves no room for a preroll.
+fn first_airable(deck: &Deck, need: &Need<'_>) -> Frame {
+    let cramped = deck.tape.as_ref().and_then(|tape| tape.cramped_top(need.som, deck));
+    need.start + cramped.map_or(Frames::ZERO, |(_, late)| late)
+}
+
+/// What is to blame if a tape that rolls from `parked` is late.
+fn lateness_from(parked: Timecode, deck: &Deck, need: &Need<'_>) -> Cause {
+    match deck.tape.as_ref().and_then(|tape| tape.cramped_top(need.som, deck)) {
+        Some((top, _)) if top == parked => Cause::TopOfTape { top, rate: deck.rate },
+        _ => Cause::ShortNotice,
+    }
 }
 
 impl Want<'_> {
@@ -107,9 +121,12 @@ impl Planner<'_> {
     fn as_it_rolls(&self, number: usize, deck: &Deck, index: usize) -> Option<Offer> {
         let need = &self.needs[index];
         let rolling = deck.tape.as_ref()?.rolling.filter(|_| need.want.is_in(deck))?;
-        let locked = rolling.at + deck.times.preroll;
-        let at_start = self.rate.advance(rolling.from, need.start - rolling.at);
-        let in_step = self.rate.distance(at_start, need.som).abs() <= rolling.slack;
+        let locked = rolling.locked;
+        // A break before the item's start has moved the labels that it is to air from.
+        let jump = rolling.jump.filter(|(at, _)| *at <= need.start).map(|(_, by)| by);
+        let run = need.start - rolling.at + jump.unwrap_or_default();
+        let at_start = deck.rate.advance(rolling.from, run);
+        let in_step = deck.rate.distance(at_start, need.som).abs() <= rolling.slack;
         // A tape plays through to its next segment only where there is no time to cue it.
         let needed_now = locked >= need.start || self.earliest_air(deck, deck.free_at) > need.start;
         (in_step && needed_now && locked < need.end && need.want.can_use(deck)).then(|| Offer {
@@ -118,7 +135,7 @@ impl Planner<'_> {
             ready: locked,
             from: locked.max(need.start),
             evicts: None,
-            cause: Cause::ShortNotice,
+            cause: lateness_from(rolling.from, deck, need),
         })
     }
 
@@ -126,9 +143,10 @@ impl Planner<'_> {
         let need = &self.needs[index];
         let parked = deck.tape.as_ref()?.cued?;
         let preroll = deck.times.preroll;
-        let from = need.start + self.rate.distance(need.som, self.rate.advance(parked, preroll));
+        let from = need.start + deck.rate.distance(need.som, deck.rate.advance(parked, preroll));
         let ready = deck.free_at + deck.lead + preroll;
         let latest = self.air_from(deck, need, self.earliest_air(deck, deck.free_at));
+        let latest = latest.max(first_airable(deck, need));
         (ready.max(need.start)..=latest).contains(&from).then(|| {
             let task = Task::Play(parked);
             let steps = vec![Step {
@@ -138,7 +156,8 @@ impl Planner<'_> {
                 end: from,
                 need: Some(index),
             }];
-            Offer { deck: number, steps, ready, from, evicts: None, cause: Cause::ShortNotice }
+            let cause = lateness_from(parked, deck, need);
+            Offer { deck: number, steps, ready, from, evicts: None, cause }
         })
     }
 
@@ -245,9 +264,16 @@ impl Planner<'_> {
     ) -> Offer {
         let need = &self.needs[index];
         let ready = self.earliest_air(deck, start);
-        let from = self.air_from(deck, need, ready);
+        // With no steps before the cue, it is the tape that the deck has now.
+        let first = if steps.is_empty() { first_airable(deck, need) } else { need.start };
+        let from = self.air_from(deck, need, ready).max(first);
         let rolls = from - deck.times.preroll;
-        let parked = self.rate.advance(need.som, rolls - need.start);
+        let parked = deck.rate.advance(need.som, rolls - need.start);
+        let cause = if from == first && first > need.start {
+            lateness_from(parked, deck, need)
+        } else {
+            cause
+        };
         let step = |task: Task, start: Frame, end: Frame| Step {
             deck: number,
             task,

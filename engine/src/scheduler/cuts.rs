@@ -8,6 +8,7 @@ use super::lineup::{Place, Upcoming};
 use crate::asrun::Kind;
 use crate::command::{Action, CommandId, Purpose, Showing};
 use crate::ledger::{Airing, Breakaway, ChannelState, Pending};
+use crate::planner::Cause;
 use crate::setup::Channel;
 use crate::time::{Frame, Frames};
 
@@ -191,6 +192,11 @@ impl Engine {
             Some(cause) if shot.is_fallback && shot.from > self.now => cause.describe(calendar),
             None if shot.is_fallback && shot.from > self.now => {
                 "it was not cued in time".to_owned()
+            }
+            Some(cause @ Cause::TopOfTape { rate, .. }) if !shot.is_fallback => {
+                let som = place.slot.som.unwrap_or_default();
+                let first = rate.format(rate.advance(som, shot.from - place.slot.start));
+                format!("{}, so it airs from {first}", cause.describe(calendar))
             }
             _ => upcoming.lineup.excuse(place.slot, calendar),
         };

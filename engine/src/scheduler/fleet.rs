@@ -87,6 +87,7 @@ impl Engine {
         let absence = self.absence(&deck.id.device);
         deck.responds =
             absence.is_none() && status.fault.is_none() && status.transport != Transport::Unknown;
+        deck.rate = player.tape_rate(rate);
         deck.suspect = self.disgraced_until(player).is_some();
         deck.cue_overrun = (player.last_cue_took - deck.times.cue_time - REACTION)
             .clamp(Frames::ZERO, deck.times.cue_time * 4);
@@ -112,6 +113,7 @@ impl Engine {
                         .and_then(|held| held.cassette.id().cloned()),
                     ejected: status.transport == Transport::Unthreaded && threading.is_none(),
                     moving: matches!(status.transport, Transport::Playing | Transport::Moving),
+                    top: player.top,
                     cued: player.cued,
                     rolling,
                 }
@@ -139,7 +141,9 @@ impl Engine {
     /// The player's roll, unless it is known that it will not be fit to air.
     fn rolling(&self, player: &PlayerState) -> Option<Rolling> {
         let roll = player.roll.as_ref().filter(|roll| roll.is_alive())?;
-        let slack = if roll.is_locked() { self.setup.tolerance } else { Frames::ZERO };
+        // A small correction of the clock does not put a tape that is playing out of use.
+        let corrected = if roll.is_locked() { roll.shifted.abs() } else { Frames::ZERO };
+        let slack = corrected.min(self.setup.tolerance);
         if !roll.is_locked() {
             let withdrawn = self.ledger.pending.get(&roll.play).is_none_or(|play| play.withdrawn);
             let moved_early = player.cued.is_none() && player.status.to + Frames(2) < roll.at;
@@ -147,7 +151,13 @@ impl Engine {
                 return None;
             }
         }
-        Some(Rolling { at: roll.at, from: roll.from, slack, commanded: true })
+        // At the top of a tape, the preroll is taken out of the item, so it ends with the lock.
+        let half_a_second = Frames(self.setup.calendar.rate.seconds(1).0 / 2);
+        let sooner = roll.locked_on.filter(|_| player.top == Some(roll.from));
+        let locked =
+            sooner.iter().fold(roll.at + roll.preroll, |by, on| by.min(*on + half_a_second));
+        let jump = roll.breaks.last().map(|(at, _)| (*at, roll.jumped_by(*at)));
+        Some(Rolling { at: roll.at, from: roll.from, locked, jump, slack, commanded: true })
     }
 
     /// Takes a command in flight to succeed in the time allowed, or failing that, at any moment.
@@ -172,7 +182,8 @@ impl Engine {
             }
             (Action::Cue { position, .. }, _) => {
                 deck.free_at = ends(deck.times.cue_time);
-                deck.tape = Some(Tape { media, cued: Some(*position), ..Tape::default() });
+                let top = deck.tape.as_ref().and_then(|tape| tape.top);
+                deck.tape = Some(Tape { media, top, cued: Some(*position), ..Tape::default() });
             }
             (Action::Eject { .. }, _) if deck.tape.is_some() => {
                 deck.free_at = ends(deck.times.eject_time);

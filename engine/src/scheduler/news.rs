@@ -42,7 +42,8 @@ impl Engine {
         let Self { groups, wakes, now, .. } = self;
         let mut stir = |group: &Group| wakes.stir(group.index, *now);
         match report {
-            Report::Progress { .. } | Report::Condition { .. } => {}
+            Report::Progress { .. } if report.observation().is_none() => {}
+            Report::Condition { .. } => {}
             Report::Ended { command, .. } => {
                 let channel =
                     self.ledger.pending.get(command).and_then(|it| it.command.purpose.channel());
@@ -75,7 +76,7 @@ impl Engine {
                     airing.switcher == *device && airing.output == *output && airing.input != *input
                 })
             }
-            _ => false,
+            _ => report.observation().is_some_and(|it| self.ledger.knows(device, &it)),
         }
     }
 

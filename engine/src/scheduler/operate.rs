@@ -255,9 +255,7 @@ impl Engine {
         let fleet = self.fleet_of(channel);
         let need =
             self.setup.channels.get(channel).and_then(|channel| slot.need_from(channel, slot.on));
-        let deck = need.and_then(|need| {
-            fleet.decks.iter().find(|deck| deck.is_cued_for(&need, self.setup.calendar.rate))
-        });
+        let deck = need.and_then(|need| fleet.decks.iter().find(|deck| deck.is_cued_for(&need)));
         match deck {
             _ if subject.is_on_air => refuse("it is on air"),
             None => refuse("it is not cued in any player"),
@@ -394,9 +392,8 @@ impl Engine {
         }
         let need = slot.need_from(self.setup.channels.get(channel)?, self.now)?;
         let fleet = self.fleet_of(channel);
-        let cued = fleet.decks.iter().filter(|deck| {
-            deck.fault.is_none() && deck.is_cued_for(&need, self.setup.calendar.rate)
-        });
+        let cued =
+            fleet.decks.iter().filter(|deck| deck.fault.is_none() && deck.is_cued_for(&need));
         let ready = cued.map(|deck| {
             // A roll that is armed for another frame has to be withdrawn first.
             let is_armed = deck.tape.as_ref().is_some_and(|tape| tape.rolling.is_some());
