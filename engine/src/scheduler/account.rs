@@ -1,5 +1,6 @@
 //! Sees to it that every item whose time is over has a row.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::lineup::Lineup;
@@ -100,8 +101,11 @@ impl Engine {
                 let away = state
                     .and_then(|state| state.breakaway.as_ref())
                     .map(|away| format!("pre-empted by {}", away.describe()));
-                let verdict = match (skip, away, self.verdict(&switcher, slot.off, reason.clone()))
-                {
+                let verdict = match (
+                    skip,
+                    away,
+                    self.verdict(&switcher, slot.on..slot.off, reason.clone()),
+                ) {
                     _ if !slot.has_air_time() => Verdict::Missed(reason),
                     // Where entries were lost, a return from the breakaway may be among them.
                     (Some(why), ..) | (None, Some(why), Verdict::Missed(_)) => {
@@ -115,7 +119,7 @@ impl Engine {
                     verdict,
                 });
             }
-            lineup.hinder(key, None);
+            lineup.forget(key);
             lineup.slots_done += 1;
         }
         lineup.allowance.limit();
@@ -126,13 +130,17 @@ impl Engine {
         slot.origin == Origin::Playlist || end > self.in_service_since
     }
 
-    /// For an event on `device` that ended on frame `end` with nothing to show for it.
-    pub(super) fn verdict(&self, device: &Name, end: Frame, reason: String) -> Verdict {
-        let began = self.online_since(device).unwrap_or(self.now);
-        let unrecorded = self.ledger.in_doubt
-            && self.ledger.last_run.is_some_and(|last| last < self.setup.calendar.instant(end))
-            && end <= began;
-        match unrecorded {
+    /// Whether `device` may have been driven during `span` with no entry to show for it.
+    pub(super) fn is_unrecorded(&self, device: &Name, span: Range<Frame>) -> bool {
+        let end = self.setup.calendar.instant(span.end);
+        self.ledger.in_doubt
+            && self.ledger.last_run.is_some_and(|last| last < end)
+            && span.start <= self.online_since(device).unwrap_or(self.now)
+    }
+
+    /// For an event on `device` that was due over `span`, with nothing to show for it.
+    pub(super) fn verdict(&self, device: &Name, span: Range<Frame>, reason: String) -> Verdict {
+        match self.is_unrecorded(device, span) {
             true => Verdict::Unconfirmed(
                 "playout died with its journal unwritten, so it may or may not have aired"
                     .to_owned(),
@@ -145,7 +153,7 @@ impl Engine {
         self.links.get(device).is_some_and(|link| link.state == LinkState::Starting)
     }
 
-    fn online_since(&self, device: &Name) -> Option<Frame> {
+    pub(super) fn online_since(&self, device: &Name) -> Option<Frame> {
         match self.links.get(device)?.state {
             LinkState::Online { since } => Some(since.min(self.now)),
             LinkState::Starting | LinkState::Offline(_) => None,

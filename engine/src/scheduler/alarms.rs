@@ -7,13 +7,11 @@ use super::{Engine, LinkState, stock};
 use crate::group::Group;
 use crate::journal::Record;
 use crate::ledger::{ChannelState, Ledger};
-use crate::planner::Cause;
 use crate::setup::PlayerId;
 use crate::time::{Frame, Timestamp};
-use crate::timeline::{Feed, Origin};
 
 /// Messages by subject.
-type Alarms = BTreeMap<String, String>;
+pub(super) type Alarms = BTreeMap<String, String>;
 
 /// The alarms that should stand, by who wants them.
 #[derive(Debug, Default)]
@@ -61,7 +59,11 @@ impl Engine {
     }
 
     pub(super) fn want_alarms(&mut self, group: &Group, upcoming: &[Upcoming<'_>]) {
-        let mut wanted = self.late_alarms(group, upcoming);
+        let mut wanted = Alarms::new();
+        // Until the devices have had their say, every item looks late.
+        if self.knows_its_machines(group) {
+            upcoming.iter().for_each(|channel| self.late_alarms(channel, &mut wanted));
+        }
         upcoming.iter().for_each(|channel| self.channel_alarms(channel, &mut wanted));
         if let Some(next_change) = self.device_alarms(group, &mut wanted) {
             self.wake_at(next_change);
@@ -69,42 +71,6 @@ impl Engine {
         let known = &mut self.alarms.of_groups[group.index];
         self.alarms.are_stale |= *known != wanted;
         *known = wanted;
-    }
-
-    /// Items that will be late for want of a machine's time. A library's faults have alarms of their own.
-    fn late_alarms(&self, group: &Group, upcoming: &[Upcoming<'_>]) -> Alarms {
-        let calendar = &self.setup.calendar;
-        let mut alarms = Alarms::new();
-        for channel in upcoming.iter().filter(|_| self.has_taken_stock(group)) {
-            for place in channel.places.iter().filter(|place| {
-                place.on > self.now && !place.slot.waits && place.slot.origin != Origin::Filler
-            }) {
-                let Some(cause) = place.verdict.cause.as_ref().filter(|cause| {
-                    matches!(place.slot.feed, Feed::Player { .. })
-                        || !matches!(cause, Cause::Missing | Cause::Fault(_))
-                }) else {
-                    continue;
-                };
-                let item = &place.slot.item;
-                let subject = format!("{}/late/{}", channel.name, item.id);
-                // The figures change with every plan, so the first message stands.
-                let message = self
-                    .ledger
-                    .alarms
-                    .get(&subject)
-                    .map(|standing| standing.message.clone())
-                    .unwrap_or_else(|| {
-                        format!(
-                            "{} will not be ready at {}: {}",
-                            item.name(),
-                            calendar.format(place.on),
-                            cause.describe(calendar)
-                        )
-                    });
-                alarms.insert(subject, message);
-            }
-        }
-        alarms
     }
 
     /// Waits for the groups that are due, so that no alarm is cleared only to be raised again.

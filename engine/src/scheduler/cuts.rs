@@ -11,6 +11,7 @@ use crate::ledger::{Airing, Breakaway, ChannelState, Pending};
 use crate::planner::Cause;
 use crate::setup::Channel;
 use crate::time::{Frame, Frames};
+use crate::timeline::Feed;
 
 /// A cut made at once is not worth it, and may be overtaken, this close to the next.
 const TOO_CLOSE: Frames = Frames(3);
@@ -54,6 +55,25 @@ impl Shot<'_> {
                     == (slot.item_id(), &item.title, &item.media)
         })
     }
+}
+
+/// How many of the shots may be armed while the switcher still holds these stale cuts.
+///
+/// A live item that has moved up would air twice if playout died with its new cut, a cut away from
+/// it and its old cut all armed.
+fn safe_to_arm(shots: &[Shot<'_>], stale: &[&Pending]) -> usize {
+    let limit = |(index, shot): (usize, &Shot<'_>)| {
+        let slot = shot.place.filter(|_| !shot.is_fallback)?.slot;
+        let is_to_it = |cut: &&&Pending| {
+            cut.command.purpose.showing().is_some_and(|it| it.key() == Some(slot.key()))
+        };
+        let old = stale.iter().filter(is_to_it).filter_map(|cut| cut.command.at).max()?;
+        let is_between =
+            |cut: &&Pending| cut.command.at.is_some_and(|at| shot.from < at && at < old);
+        (matches!(slot.feed, Feed::Live { .. }) && old > shot.from)
+            .then(|| index + usize::from(!stale.iter().any(is_between)))
+    };
+    shots.iter().enumerate().find_map(limit).unwrap_or(shots.len())
 }
 
 impl Engine {
@@ -100,13 +120,20 @@ impl Engine {
         };
         let unwanted =
             armed.iter().filter(|pending| !shots[1..].iter().any(|shot| is_for(pending, shot)));
-        let unwanted: Vec<CommandId> = unwanted.map(|pending| pending.command.id).collect();
+        let unwanted: Vec<&Pending> = unwanted.copied().collect();
+        let safe = safe_to_arm(&shots, &unwanted);
+        let unwanted: Vec<CommandId> = unwanted.iter().map(|pending| pending.command.id).collect();
         // A device whose clock is a little ahead has made the next cut already.
         let made_early = |shot: &Shot<'_>| shot.from - self.now <= TOO_CLOSE && shows(shot);
-        let missing = shots[1..]
-            .iter()
-            .filter(|shot| !made_early(shot) && !armed.iter().any(|pending| is_for(pending, shot)));
-        let missing: Vec<&Shot<'_>> = missing.collect();
+        let missing = shots.iter().enumerate().skip(1).filter(|(index, shot)| {
+            (*index < safe || shot.from - self.now <= lead)
+                && !made_early(shot)
+                && !armed.iter().any(|pending| is_for(pending, shot))
+        });
+        let missing: Vec<&Shot<'_>> = missing.map(|(_, shot)| shot).collect();
+        if let Some(waiting) = shots.iter().skip(safe).find(|shot| shot.from - lead > self.now) {
+            self.wake_at(waiting.from - lead);
+        }
         if self.takes_commands(&upcoming.channel.switcher) {
             if cut_now {
                 self.cut(upcoming, &shots[0], None);
@@ -197,6 +224,9 @@ impl Engine {
                 let som = place.slot.som.unwrap_or_default();
                 let first = rate.format(rate.advance(som, shot.from - place.slot.start));
                 format!("{}, so it airs from {first}", cause.describe(calendar))
+            }
+            _ if self.is_unrecorded(&channel.switcher, place.on..place.off) => {
+                "playout died with its journal unwritten, so more of it may have aired".to_owned()
             }
             _ => upcoming.lineup.excuse(place.slot, calendar),
         };

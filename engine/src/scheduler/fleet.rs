@@ -7,6 +7,7 @@ use crate::group::Group;
 use crate::ledger::{DeviceState, Pending, PlayerState};
 use crate::planner::{Deck, Elevator, Fleet, REACTION, Rolling, Tape};
 use crate::report::Transport;
+use crate::setup::{PlayerId, Roles};
 use crate::time::{Frame, Frames};
 
 /// After one failure, other players are preferred for this long.
@@ -48,6 +49,24 @@ impl Engine {
         };
         let until = player.failure.as_ref()?.at + self.setup.calendar.rate.seconds(seconds);
         (until > self.now).then_some(until)
+    }
+
+    /// Whether each of a group's libraries and players has been heard from, or has had its chance.
+    pub(super) fn knows_its_machines(&mut self, group: &Group) -> bool {
+        let second = self.setup.calendar.rate.seconds(1);
+        let unheard_until = |(name, roles): (&Name, &Roles)| {
+            let is_heard = |number: u8| {
+                let player = self.ledger.player(&PlayerId { device: name.clone(), number });
+                player.is_some_and(|player| player.status.transport != Transport::Unknown)
+            };
+            let count = roles.players.map_or(0, |players| players.count);
+            Some(self.online_since(name)? + second).filter(|_| !(1..=count).all(is_heard))
+        };
+        let wait = group.roles(&self.setup).filter_map(unheard_until).max().unwrap_or(self.now);
+        self.wake_at(wait);
+        wait <= self.now
+            && self.has_taken_stock(group)
+            && !group.devices.iter().any(|device| self.is_starting(device))
     }
 
     /// Why a device cannot be used.

@@ -17,7 +17,7 @@ use crate::media::Catalogue;
 use crate::playlist::Playlist;
 use crate::setup::Setup;
 use crate::time::{Frame, Timestamp};
-use crate::timeline::{Past, Resolver, Slot, Timeline};
+use crate::timeline::{Origin, Past, Resolver, Slot, Timeline};
 
 /// A channel's playlists, by date.
 pub type Days = BTreeMap<NaiveDate, Playlist>;
@@ -35,6 +35,8 @@ pub(super) struct Layout {
     pub addressed: BTreeSet<Name>,
     /// The slots of each cassette, in order.
     pub uses: HashMap<Name, Vec<usize>>,
+    /// The items that cannot air, whatever the machines do. In order.
+    unplayable: Vec<usize>,
     /// Some item takes its timing from a barcode.
     pub needs_barcodes: bool,
 }
@@ -60,6 +62,10 @@ pub struct Revised {
 }
 
 impl Layout {
+    pub fn start_of(&self, key: EventKey) -> Option<Frame> {
+        Some(self.timeline.slots[*self.places.get(&key)?].start)
+    }
+
     /// The slots that name a cassette and are not over.
     pub fn next_uses<'a>(
         &'a self,
@@ -71,6 +77,13 @@ impl Layout {
         uses[uses.partition_point(|index| slots[*index].off <= now)..]
             .iter()
             .map(|index| &slots[*index])
+    }
+
+    /// The items that are not over and have a defect, other than by an operator's choice.
+    pub fn next_unplayable(&self, now: Frame) -> impl Iterator<Item = &Slot> {
+        let slots = &self.timeline.slots;
+        let over = self.unplayable.partition_point(|index| slots[*index].off <= now);
+        self.unplayable[over..].iter().map(|index| &slots[*index])
     }
 }
 
@@ -100,6 +113,10 @@ impl Basis {
             layout.places.insert(slot.key(), index);
             if let Some(media) = &slot.item.media {
                 layout.uses.entry(media.clone()).or_default().push(index);
+            }
+            let is_meant_to_air = !slot.skipped && !slot.waits && slot.origin != Origin::Filler;
+            if is_meant_to_air && slot.defect(&self.setup.calendar).is_some() {
+                layout.unplayable.push(index);
             }
             let from = if slot.waits { slot.on } else { slot.start };
             for (number, secondary) in slot.item.secondaries.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! A channel's timeline in this run, and the part of it that is coming up.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -38,6 +38,8 @@ pub(super) struct Lineup {
     /// The next start, as devices were last told it.
     pub announced: Option<Option<Frame>>,
     hindrances: BTreeMap<EventKey, Hindrance>,
+    /// The items that some plan since the last news has had ready for their start.
+    in_time: BTreeSet<EventKey>,
     /// The last thing that could leave an item too little time, and when it happened.
     news: Option<(Frame, String)>,
 }
@@ -79,6 +81,8 @@ impl Lineup {
     /// `anchor` is the one that it was laid out around.
     pub fn adopt(&mut self, layout: Arc<Layout>, anchor: Option<(EventKey, Frame)>) {
         self.hindrances.retain(|key, _| layout.places.contains_key(key));
+        // An item may have moved up, and the next plan says which are in time.
+        self.in_time.retain(|key| layout.start_of(*key) == self.layout.start_of(*key));
         (self.layout, self.anchor, self.stale) = (layout, anchor, false);
         self.rewind();
     }
@@ -107,8 +111,7 @@ impl Lineup {
         if std::mem::replace(&mut self.anchor, anchor) != anchor
             && let Some((key, start)) = anchor
         {
-            let Layout { places, timeline, .. } = &*self.layout;
-            self.stale |= places.get(&key).is_some_and(|&at| timeline.slots[at].start != start);
+            self.stale |= self.layout.start_of(key).is_some_and(|laid_out| laid_out != start);
         }
         self.stale
     }
@@ -119,8 +122,7 @@ impl Lineup {
         let due = &slots[..slots.partition_point(|slot| slot.on <= now)];
         let due = due.iter().skip(self.slots_done).rev().take(EXCUSES_SETTLED);
         let late = due.filter(|slot| {
-            self.hindrances.contains_key(&slot.key())
-                || self.news_since(slot.on, calendar).is_some()
+            self.hindrances.contains_key(&slot.key()) || self.news_for(slot, calendar).is_some()
         });
         let settled: Vec<_> =
             late.map(|slot| (slot.key(), Hindrance::fault(self.excuse(slot, calendar)))).collect();
@@ -129,38 +131,55 @@ impl Lineup {
 
     pub fn disturb(&mut self, now: Frame, news: &str) {
         self.news = Some((now, news.to_owned()));
+        self.in_time.clear();
     }
 
     /// The latest fault is kept over any other cause, and the first of those over later ones: as
     /// time runs out, every cause turns into a lack of time.
-    pub fn hinder(&mut self, key: EventKey, hindrance: Option<Hindrance>) {
-        match hindrance {
-            None => drop(self.hindrances.remove(&key)),
-            Some(hindrance) if hindrance.is_fault => drop(self.hindrances.insert(key, hindrance)),
-            Some(hindrance) => drop(self.hindrances.entry(key).or_insert(hindrance)),
+    pub fn hinder(&mut self, key: EventKey, hindrance: Hindrance) {
+        match hindrance.is_fault {
+            true => drop(self.hindrances.insert(key, hindrance)),
+            false => drop(self.hindrances.entry(key).or_insert(hindrance)),
         }
     }
 
-    /// What happened shortly before `frame` or after it, that explains an event being late.
-    pub fn news_since(&self, frame: Frame, calendar: &Calendar) -> Option<&str> {
-        let recent = self.news.as_ref().filter(|(at, _)| frame - *at < calendar.rate.seconds(120));
-        recent.map(|(_, news)| news.as_str())
+    /// Nothing that has happened so far stands between the item and its start.
+    pub fn found_in_time(&mut self, key: EventKey) {
+        self.hindrances.remove(&key);
+        self.in_time.insert(key);
+    }
+
+    pub fn forget(&mut self, key: EventKey) {
+        self.hindrances.remove(&key);
+        self.in_time.remove(&key);
+    }
+
+    /// What has happened after `frame` that could make an event late.
+    pub fn news_since(&self, frame: Frame) -> Option<&str> {
+        self.news.as_ref().filter(|(at, _)| *at > frame).map(|(_, news)| news.as_str())
+    }
+
+    /// The news, unless it is old or the item was found to be in time after it.
+    fn news_for(&self, slot: &Slot, calendar: &Calendar) -> Option<&str> {
+        let news = self.news_since(slot.on - calendar.rate.seconds(120));
+        news.filter(|_| !self.in_time.contains(&slot.key()))
     }
 
     /// Why a slot does not air from its start.
     pub fn excuse(&self, slot: &Slot, calendar: &Calendar) -> String {
         let hindrance = self.hindrances.get(&slot.key());
-        let (fault, other) =
-            (hindrance.filter(|it| it.is_fault), hindrance.map(|it| it.text.as_str()));
-        let news = self.news_since(slot.on, calendar);
         let was_early = self.news.as_ref().is_some_and(|(at, _)| *at < slot.on);
         let so = if was_early { ", which left too little time to get it ready" } else { "" };
-        let excuse = fault
-            .map(|fault| fault.text.clone())
-            .or(news.map(|news| format!("{news}{so}")))
-            .or(other.map(str::to_owned));
+        let text = |hindrance: &Hindrance| hindrance.text.clone();
+        // News from before its start is blamed only if nothing else was in its way.
+        let excuse = (hindrance.filter(|it| it.is_fault || was_early).map(text))
+            .or(self.news_for(slot, calendar).map(|news| format!("{news}{so}")))
+            .or(hindrance.map(text));
         slot.defect(calendar).or(excuse).unwrap_or_else(|| match slot.feed {
             Feed::Live { .. } => "the cut to it did not run on time".to_owned(),
+            _ if self.in_time.contains(&slot.key()) => {
+                "loading or cueing it took longer than the settings allow".to_owned()
+            }
             _ => Cause::ShortNotice.describe(calendar),
         })
     }
@@ -295,11 +314,12 @@ impl Engine {
         }
     }
 
-    /// What the plan has found in the way of each item, or that nothing is.
+    /// What the plan has found in the way of each item, or that nothing is. A plan that is not
+    /// `informed` about the machines finds neither.
     pub(super) fn hindrances(
         &self,
-        group: &Group,
         upcoming: &Upcoming<'_>,
+        informed: bool,
     ) -> Vec<(Name, EventKey, Option<Hindrance>)> {
         let mut found = Vec::new();
         let on_air = self.ledger.channels.get(upcoming.name).and_then(ChannelState::on_air);
@@ -307,6 +327,12 @@ impl Engine {
             on_air.and_then(|airing| Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?)));
         let by_hand =
             on_air.filter(|airing| airing.by_hand).and_then(|airing| airing.showing.note.as_ref());
+        let Lineup { in_time, hindrances, .. } = upcoming.lineup;
+        let is_known = |key: EventKey| in_time.contains(&key) && !hindrances.contains_key(&key);
+        let is_planned = |place: &Place<'_>| match place.slot.feed {
+            Feed::Live { .. } => self.is_online(&upcoming.channel.switcher),
+            _ => informed && place.verdict.booking.is_some(),
+        };
         for place in upcoming.places.iter().filter(|place| !place.slot.waits) {
             let key = place.slot.key();
             let hindrance = match &place.verdict.cause {
@@ -316,15 +342,11 @@ impl Engine {
                 _ if by_hand.is_some() && place.on <= self.now => {
                     by_hand.cloned().map(Hindrance::fault)
                 }
-                None if place.on > self.now && upcoming.lineup.hindrances.contains_key(&key) => {
-                    None
-                }
-                Some(cause) if *cause != Cause::ShortNotice && self.has_taken_stock(group) => {
-                    Some(Hindrance {
-                        is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),
-                        text: cause.describe(&self.setup.calendar),
-                    })
-                }
+                None if place.on > self.now && is_planned(place) && !is_known(key) => None,
+                Some(cause) if *cause != Cause::ShortNotice && informed => Some(Hindrance {
+                    is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),
+                    text: cause.describe(&self.setup.calendar),
+                }),
                 _ => continue,
             };
             found.push((upcoming.name.clone(), key, hindrance));

@@ -10,6 +10,7 @@ mod alarms;
 mod cuts;
 mod fleet;
 mod foresight;
+mod late;
 mod layout;
 mod lineup;
 mod news;
@@ -284,10 +285,14 @@ impl Engine {
         let shots = self.arm_cuts(&upcoming);
         self.arm_tallies(group, &shots);
         self.want_alarms(group, &upcoming);
+        let is_informed = self.knows_its_machines(group);
         let hindrances: Vec<_> =
-            upcoming.iter().flat_map(|channel| self.hindrances(group, channel)).collect();
+            upcoming.iter().flat_map(|channel| self.hindrances(channel, is_informed)).collect();
         for (name, key, hindrance) in hindrances {
-            lineups.entry(name).and_modify(|lineup| lineup.hinder(key, hindrance));
+            lineups.entry(name).and_modify(|lineup| match hindrance {
+                Some(hindrance) => lineup.hinder(key, hindrance),
+                None => lineup.found_in_time(key),
+            });
         }
         for name in &group.channels {
             let Some(lineup) = lineups.get_mut(name) else { continue };

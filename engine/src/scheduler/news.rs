@@ -105,9 +105,7 @@ impl Engine {
         };
         if let Purpose::Prepare { channel, key, .. } = &pending.command.purpose {
             let hindrance = Hindrance::fault(reason.clone());
-            self.lineups
-                .entry(channel.clone())
-                .and_modify(|lineup| lineup.hinder(*key, Some(hindrance)));
+            self.lineups.entry(channel.clone()).and_modify(|lineup| lineup.hinder(*key, hindrance));
         }
         if pending.command.action.player().is_none() {
             let retry_at = self.now + self.setup.calendar.rate.seconds(1);

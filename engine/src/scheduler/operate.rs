@@ -9,7 +9,7 @@ use crate::group::Group;
 use crate::journal::Record;
 use crate::ledger::{ChannelState, Fate, Override};
 use crate::operator::{Accepted, Change, Order, Refusal, Request};
-use crate::planner::{Fleet, Need, Planner, REACTION};
+use crate::planner::{Deck, Fleet, Need, Planner, REACTION};
 use crate::playlist::Start;
 use crate::setup::PlayerId;
 use crate::time::{Frame, Frames, Timestamp};
@@ -209,7 +209,11 @@ impl Engine {
         if !subject.so_far.held || slot.off <= self.now {
             return Ok(Err(format!("{name} is not held")));
         }
-        let at = self.earliest_handover(channel);
+        // A tape that had begun to roll before the hold is cued again, and then airs whole.
+        let next = self.next_item(channel).filter(|next| self.is_loaded(channel, next));
+        let next = next.filter(|next| next.item.start == Start::Follow);
+        let at = next.and_then(|next| self.earliest_start(channel, next).ok());
+        let at = at.unwrap_or_else(|| self.earliest_handover(channel));
         Ok(Ok(Change::Release { at: Some(at).filter(|at| *at > slot.start + slot.duration) }))
     }
 
@@ -319,7 +323,7 @@ impl Engine {
                 .next()
                 .filter(|slot| slot.on <= now)
                 .map(Slot::key);
-            current.into_iter().for_each(|key| lineup.hinder(key, Some(hindrance.clone())));
+            current.into_iter().for_each(|key| lineup.hinder(key, hindrance.clone()));
         }
         Ok(self.order(Order::Return { channel: channel.clone() }, by))
     }
@@ -388,7 +392,11 @@ impl Engine {
     /// The first frame on air of an item that needs no loading or cueing.
     fn ready_as_cued(&self, channel: &Name, slot: &Slot) -> Option<Frame> {
         if matches!(slot.feed, Feed::Live { .. }) {
-            return Some(self.soonest_cut(channel));
+            // The cuts that it overtakes are withdrawn first, or it could air twice.
+            let mut cuts = self.ledger.cuts_of(channel).filter_map(|(cut, _)| cut.command.at);
+            let overtakes = cuts.any(|at| self.now < at && at < slot.on);
+            let withdrawing = if overtakes { REACTION * 2 } else { Frames::ZERO };
+            return Some(self.soonest_cut(channel) + withdrawing);
         }
         let need = slot.need_from(self.setup.channels.get(channel)?, self.now)?;
         let fleet = self.fleet_of(channel);
@@ -440,6 +448,12 @@ impl Engine {
             .shortfall
             .map(|shortfall| self.now + shortfall + rate.seconds(1))
             .ok_or_else(why_not)
+    }
+
+    fn is_loaded(&self, channel: &Name, slot: &Slot) -> bool {
+        let need = self.setup.channels.get(channel).and_then(|it| slot.need_from(it, self.now));
+        let holds_it = |deck: &Deck| need.as_ref().is_some_and(|need| need.want.is_in(deck));
+        self.fleet_of(channel).decks.iter().any(holds_it)
     }
 
     fn is_on_air(&self, player: &PlayerId) -> bool {

@@ -84,11 +84,11 @@ impl Engine {
                         }
                         Some(absence) => absence.to_string(),
                         None => lineup
-                            .news_since(at, &self.setup.calendar)
+                            .news_since(at - self.setup.calendar.rate.seconds(5))
                             .unwrap_or("it could not be sent in time")
                             .to_owned(),
                     };
-                    let verdict = self.verdict(&secondary.device, at, reason);
+                    let verdict = self.verdict(&secondary.device, at..at, reason);
                     lineup.allowance.spend_on_row();
                     self.record(Record::SecondaryPassed { event: Box::new(event()), verdict });
                     true
