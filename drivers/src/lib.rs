@@ -11,6 +11,8 @@ pub mod habit;
 mod hitachi;
 mod line;
 mod ninepin;
+#[allow(dead_code)]
+mod playback;
 mod presence;
 mod registry;
 pub mod rehearsal;
