@@ -35,7 +35,7 @@ pub(crate) enum Scale {
 /// A status, and the position that goes with it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reading {
-    /// What is wrong with the status, worded to fit "VTR 1 ... for 4 frames": `lost servo lock`.
+    /// What is wrong with the status, worded to fit "VTR 1 ... for at least 4 frames": `lost servo lock`.
     pub trouble: Option<&'static str>,
     /// Frames from the tape's zero, in the tape's own count.
     pub position: Option<Frames>,
@@ -193,7 +193,7 @@ impl Monitor {
         self.good_until = self.good_until.max(reading.from - off.abs());
         news.extend(self.trouble.take().map(|Trouble { what, from, until }| {
             let length = (until.unwrap_or(reading.from) - from).max(Frames(1));
-            let what = format!("{what} for {}", self.rate.describe(length));
+            let what = format!("{what} for at least {}", self.rate.describe(length));
             Observation::Disturbance { player: self.player, at: from, what }
         }));
         if news.is_empty() { Verdict::Steady } else { Verdict::Recovered(news) }

@@ -71,7 +71,7 @@ fn a_bad_status_is_played_through_while_the_position_keeps_step() {
     for (length, text) in [(1, "1 frame"), (4, "4 frames"), (50, "2 s")] {
         let news =
             watch(TIMECODE, |frame| (UNLOCKED.filter(|_| during(frame, length)), Some(frame)));
-        let noted = vec![disturbance(&format!("lost servo lock for {text}"))];
+        let noted = vec![disturbance(&format!("lost servo lock for at least {text}"))];
         assert_eq!(news, [(ONSET + length, Verdict::Recovered(noted))]);
     }
 }
@@ -86,7 +86,7 @@ fn a_bad_status_that_lasts_is_believed() {
             false => (None, Some(frame)),
         })
     };
-    let noted = vec![disturbance("was out of touch for 6 frames")];
+    let noted = vec![disturbance("was out of touch for at least 6 frames")];
     assert_eq!(out_of_touch(6), [(ONSET + 6, Verdict::Recovered(noted))]);
     assert_eq!(failure(&out_of_touch(7)), (Cause::Status, 6, -2));
 }
@@ -135,7 +135,7 @@ fn a_break_may_come_with_lost_lock_but_not_hide_a_stop() {
     let jump = |frame| if frame >= ONSET { 250 } else { 0 };
     let news =
         watch(TIMECODE, |frame| (UNLOCKED.filter(|_| during(frame, 3)), Some(frame + jump(frame))));
-    let noted = vec![timecode_break(250), disturbance("lost servo lock for 3 frames")];
+    let noted = vec![timecode_break(250), disturbance("lost servo lock for at least 3 frames")];
     assert_eq!(news, [(ONSET + 12, Verdict::Recovered(noted))]);
     let news = watch(TIMECODE, |frame| (None, Some(at_speed(frame, 0) + jump(frame))));
     assert_eq!(failure(&news), (Cause::Stalled, 4, -2));
