@@ -19,18 +19,8 @@ const SMALL_JUMP: Frames = Frames(5);
 const AFTER_SMALL_JUMP_SECONDS: i64 = 2;
 /// Two small jumps within this time are a wrong speed.
 const BETWEEN_SMALL_JUMPS_SECONDS: i64 = 20;
-/// A counter drifts, so is held against a reading no older than this.
-const COUNTER_BASE_SECONDS: i64 = 4;
-
-/// Where a player's positions come from. Two readings of a sound tape differ by up to `slop`,
-/// beyond what their own frames explain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scale {
-    /// It keeps step with the house for ever, but can have breaks.
-    Timecode { slop: Frames },
-    /// It has no breaks, but can drift.
-    Counter { slop: Frames },
-}
+/// Two readings of a sound tape differ by up to this much, beyond what their own frames explain.
+const SLOP: Frames = Frames(1);
 
 /// A status, and the position that goes with it.
 #[derive(Clone, Copy, Debug)]
@@ -132,7 +122,6 @@ struct Jump {
 pub(crate) struct Monitor {
     player: u8,
     rate: FrameRate,
-    scale: Scale,
     lead: Option<Lead>,
     good_until: Frame,
     /// The last frame on which either the status or the position spoke for the tape.
@@ -144,11 +133,10 @@ pub(crate) struct Monitor {
 
 impl Monitor {
     /// `rate` is the tape's own count, and `locked` a reading of it in good play.
-    pub fn new(player: u8, rate: FrameRate, scale: Scale, locked: &Reading) -> Self {
+    pub fn new(player: u8, rate: FrameRate, locked: &Reading) -> Self {
         Self {
             player,
             rate,
-            scale,
             lead: Lead::of(locked),
             good_until: locked.from,
             vouched_until: locked.from,
@@ -236,20 +224,14 @@ impl Monitor {
         reading: &Reading,
         news: &mut Vec<Observation>,
     ) -> Result<Frames, Cause> {
-        let (Scale::Timecode { slop } | Scale::Counter { slop }) = self.scale;
-        let (day, is_counter) =
-            (self.rate.label_day(), matches!(self.scale, Scale::Counter { .. }));
+        let day = self.rate.label_day();
         let base = self.lead.get_or_insert(lead);
         let mut lead = lead.near(*base, day);
         let off = lead.beyond(*base);
         // A tape that stands just after a jump forwards passes through its old lead.
         let stands = self.jump.is_some_and(|jump| jump.lead.position == lead.position);
-        if off.abs() <= slop && !stands {
+        if off.abs() <= SLOP && !stands {
             base.narrow(lead);
-            let is_old = lead.read_on - base.read_on >= self.rate.seconds(COUNTER_BASE_SECONDS);
-            if is_counter && is_old && off.abs() < slop && self.trouble.is_none() {
-                *base = lead;
-            }
             self.jump = None;
             return Ok(off);
         }
@@ -261,12 +243,9 @@ impl Monitor {
         lead = lead.near(jump.lead, day);
         let (crept, since) = (lead.beyond(jump.lead).abs(), reading.from - jump.lead.read_on);
         let cause = if stands { Cause::Stalled } else { Cause::OffSpeed };
-        if is_counter && since > Frames::ZERO {
-            return Err(cause);
-        }
-        if crept > slop {
+        if crept > SLOP {
             // No speed near play's explains it, so one of the two readings may be wrong.
-            let is_leap = crept > since.abs() + slop && !jump.is_second;
+            let is_leap = crept > since.abs() + SLOP && !jump.is_second;
             *jump = Jump { lead, is_second: true };
             return if is_leap { Ok(Frames::ZERO) } else { Err(cause) };
         }
