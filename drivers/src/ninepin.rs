@@ -28,10 +28,6 @@ impl Block {
         Self::new(0x10, 0x01, &[])
     }
 
-    pub fn nak(causes: Nak) -> Self {
-        Self::new(0x11, 0x12, &[causes.0])
-    }
-
     pub fn is_ack(&self) -> bool {
         *self == Self::ack()
     }
@@ -108,8 +104,6 @@ pub(crate) struct Nak(pub u8);
 
 impl Nak {
     pub const UNDEFINED: Self = Self(0x01);
-    pub const CHECKSUM: Self = Self(0x04);
-    pub const TIME_OUT: Self = Self(0x80);
 
     pub fn causes(self) -> Vec<&'static str> {
         const CAUSES: [(u8, &str); 7] = [
@@ -183,7 +177,7 @@ mod tests {
     #[test]
     fn blocks_carry_their_count_and_checksum() {
         assert_eq!(Block::ack().encode(), [0x10, 0x01, 0x11]);
-        assert_eq!(Block::nak(Nak::TIME_OUT).encode(), [0x11, 0x12, 0x80, 0xA3]);
+        assert_eq!(Block::new(0x10, 0x12, &[0x80]).encode(), [0x11, 0x12, 0x80, 0xA3]);
         assert_eq!(Block::new(0x60, 0x20, &[0x2A]).encode(), [0x61, 0x20, 0x2A, 0xAB]);
     }
 
@@ -192,7 +186,7 @@ mod tests {
         let mut parser = Parser::default();
         let bytes = [0x10, 0x01, 0x12, 0x11, 0x12, 0x14, 0x37, 0x20];
         let blocks: Vec<_> = bytes.into_iter().filter_map(|byte| parser.push(byte)).collect();
-        assert_eq!(blocks, [Err(BadChecksum), Ok(Block::nak(Nak(0x14)))]);
+        assert_eq!(blocks, [Err(BadChecksum), Ok(Block::new(0x10, 0x12, &[0x14]))]);
         assert!(!parser.is_idle());
         assert_eq!(Nak(0x14).to_string(), "NAK (checksum error, parity error)");
     }

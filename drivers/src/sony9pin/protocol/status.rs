@@ -58,11 +58,6 @@ impl Status {
         status
     }
 
-    pub fn set(&mut self, flag: Flag, on: bool) {
-        let (byte, bit) = flag.place();
-        self.0[byte] = if on { self.0[byte] | bit } else { self.0[byte] & !bit };
-    }
-
     pub fn has(self, flag: Flag) -> bool {
         let (byte, bit) = flag.place();
         self.0[byte] & bit != 0

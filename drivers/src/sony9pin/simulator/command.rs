@@ -1,152 +1,183 @@
-//! What the simulated deck does with each request.
+//! What the simulated deck does with each command (section 6).
+
+use std::collections::BTreeMap;
 
 use playout_engine::time::{Frame, Frames, Timecode};
 
-use super::{Deck, Fault};
-use crate::ninepin::{Block, Nak, TimeData};
-use crate::sony9pin::protocol::{
-    Flag, Plain, Register, Request, Search, Speed, encode_time, sense,
-};
+use super::Deck;
+use super::tape::Found;
+use super::transport::Mode;
 
-const WIND_SPEED: f64 = 40.0;
+const WIND_SPEED: i64 = 40;
+/// How long an ejected tape stays out, so that practice can go on.
+const RELOAD_SECONDS: i64 = 10;
+
+/// Registers, by the CMD-2 that presets each. The counter's holds the timecode of its zero.
+pub(super) const TIMER: u8 = 0x00;
+pub(super) const GENERATOR: u8 = 0x04;
+pub(super) const IN: u8 = 0x14;
+const PREROLL: u8 = 0x31;
+
+/// What commands set, other than the transport.
+#[derive(Debug, Default)]
+pub(super) struct Panel {
+    pub freeze: bool,
+    pub full_ee: bool,
+    pub select_ee: bool,
+    pub cues_by_counter: bool,
+    pub user_bits: [u8; 4],
+    registers: BTreeMap<u8, Timecode>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Order {
+    Run(Mode, f64),
+    Cue(Timecode),
+    Preroll,
+    /// 20.XX, for a switch.
+    Switch(u8),
+    Preset(u8, Timecode),
+    /// Takes the position into a register.
+    Mark(u8),
+    UserBits([u8; 4]),
+    CuesByCounter(bool),
+    /// It is acknowledged, and not modelled.
+    Nothing,
+}
+
+/// 2X.11: each step is a 32nd of a decade, and DATA-2 goes part of the way to the next.
+fn search_speed(step: u8, part: u8) -> f64 {
+    let [low, high] = [0.0, 1.0].map(|next| 10_f64.powf((f64::from(step) + next - 64.0) / 32.0));
+    if (step, part) == (0, 0) { 0.0 } else { low + (high - low) * f64::from(part) / 256.0 }
+}
 
 impl Deck {
-    fn register(&self, register: Register) -> Timecode {
-        self.registers.get(&(register as u8)).copied().unwrap_or_default()
+    pub(super) fn register(&self, register: u8) -> Timecode {
+        let unset = Timecode::new(0, 0, if register == PREROLL { 5 } else { 0 }, 0);
+        self.panel.registers.get(&register).copied().unwrap_or(unset)
     }
 
-    fn between(&self, from: Timecode, to: Timecode) -> Timecode {
-        self.settings.rate.advance(to, Frames::ZERO - self.settings.rate.count(from))
+    pub(super) fn between(&self, from: Timecode, to: Timecode) -> Timecode {
+        self.tape.rate.advance(to, -self.tape.rate.count(from))
     }
 
-    pub(super) fn sense(&self, request: &Request, frame: Frame) -> Block {
-        let rate = self.settings.rate;
-        let time = |cmd2: u8, timecode: Timecode, more: &[u8]| {
-            let time = TimeData { drop_frame: rate.is_drop_frame(), ..TimeData::plain(timecode) };
-            Block::new(0x70, cmd2, &[&encode_time(time, rate), more].concat())
+    fn time(&self, data: &[u8]) -> Option<Timecode> {
+        let number = |byte: u8, limit: u8| {
+            Some(byte / 16 * 10 + byte % 16).filter(|number| byte % 16 < 10 && *number < limit)
         };
-        let time_and_bits = |what: u8, cmd2: u8, timecode: Timecode, bits: u32| match what {
-            0x01..=0x03 => time(cmd2, timecode, &[]),
-            0x10 | 0x20 | 0x30 => Block::new(0x70, cmd2 + 1, &bits.to_le_bytes()),
-            0x11 | 0x22 | 0x33 => time(cmd2, timecode, &bits.to_le_bytes()),
-            _ => Block::new(0x70, 0x0D, &[]),
-        };
-        let (position, stored) = (self.position(frame), |register| self.register(register));
-        match *request {
-            Request::Status { first, count } => {
-                let bytes = self.status(frame).0.into_iter().chain([0; 15]).skip(first.into());
-                Block::new(0x70, 0x20, &bytes.take(count.into()).collect::<Vec<u8>>())
+        let &[frames, seconds, minutes, hours] = data else { return None };
+        let (flags, limit) = if self.tape.rate.nominal() <= 30 { (0xC0, 30) } else { (0, 60) };
+        Some(Timecode {
+            hours: number(hours & 0x3F, 24)?,
+            minutes: number(minutes & 0x7F, 60)?,
+            seconds: number(seconds & 0x7F, 60)?,
+            frames: number(frames & !flags, limit)?,
+        })
+    }
+
+    /// None for a command that it does not have.
+    pub(super) fn order(&self, cmd1: u8, cmd2: u8, data: &[u8]) -> Option<Order> {
+        let wind = WIND_SPEED as f64;
+        Some(match (cmd1, cmd2, data) {
+            (0x20, 0x00, _) => Order::Run(Mode::Stop, 0.0),
+            (0x20, 0x01 | 0x34, _) => Order::Run(Mode::Play, self.habits.play_speed),
+            (0x20, 0x02 | 0x42 | 0x65, _) => Order::Run(Mode::Record, 1.0),
+            (0x20, 0x0F, _) => Order::Run(Mode::CassetteOut, 0.0),
+            (0x20, 0x10, _) => Order::Run(Mode::FastForward, wind),
+            (0x20, 0x20, _) => Order::Run(Mode::Rewind, -wind),
+            (0x21 | 0x22, 0x11..=0x13 | 0x21..=0x23, [step, part @ ..]) => {
+                let mode = [Mode::Jog, Mode::Var, Mode::Shuttle][usize::from(cmd2 % 16 - 1)];
+                let speed = search_speed(*step, part.first().copied().unwrap_or(0));
+                Order::Run(mode, if cmd2 > 0x20 { -speed } else { speed })
             }
-            Request::Time(sense::TIMER) => {
-                time(0x00, self.between(stored(Register::Timer), position), &[])
+            (0x21, 0x38, &[by]) => Order::Run(Mode::ProgramPlay, 1.0 + f64::from(by) / 1000.0),
+            (0x21, 0x39, &[by]) => Order::Run(Mode::ProgramPlay, 1.0 - f64::from(by) / 1000.0),
+            (0x20, 0x30, _) => Order::Preroll,
+            (0x24, 0x31, _) => Order::Cue(self.time(data)?),
+            (0x20, 0x04 | 0x05 | 0x54 | 0x55 | 0x60 | 0x61 | 0x63 | 0x64 | 0x6A | 0x6B, _) => {
+                Order::Switch(cmd2)
             }
-            Request::Time(what) => {
-                let wants_ltc = what & (sense::LTC | sense::LTC_BITS) != 0;
-                time_and_bits(what, if wants_ltc { 0x04 } else { 0x06 }, position, 0)
+            (0x44, 0x05, _) => Order::UserBits(data.try_into().ok()?),
+            (0x44, TIMER | GENERATOR | IN..=0x17 | PREROLL | 0x3C, _) => {
+                Order::Preset(cmd2, self.time(data)?)
             }
-            Request::Generator(what) => {
-                time_and_bits(what, 0x08, stored(Register::Generator), self.user_bits)
+            (0x40, 0x08, _) => Order::Mark(TIMER),
+            (0x40, 0x10..=0x13, _) => Order::Mark(IN + (cmd2 - 0x10)),
+            (0x41, 0x36, &[mode @ (0 | 1)]) => Order::CuesByCounter(mode == 1),
+            (0x00, 0x0C | 0x1D, _)
+            | (0x20, 0x0D | 0x3C | 0x40 | 0x41 | 0x4B | 0x4C | 0x52, _)
+            | (0x21 | 0x22, 0x5C | 0x5D, _)
+            | (0x40, 0x2D, _) => Order::Nothing,
+            _ => return None,
+        })
+    }
+
+    pub(super) fn act(&mut self, order: Order, frame: Frame) {
+        let (rate, here) = (self.tape.rate, self.position(frame));
+        self.drum.is_stopped = self.drum.is_out_of_standby(self.transport.motion(frame), frame);
+        let mut store = |register, time| self.panel.registers.insert(register, time);
+        match order {
+            Order::Run(mode, speed) => self.run(frame, mode, speed),
+            Order::Cue(to) if self.panel.cues_by_counter => {
+                self.cue(frame, rate.advance(to, rate.count(self.register(TIMER))));
             }
-            Request::Plain(plain) => match plain {
-                // An SRW-5000, which has a type for each family of rates.
-                Plain::DeviceType => {
-                    let system =
-                        [30, 25, 24].iter().position(|n| rate.nominal().is_multiple_of(*n));
-                    Block::new(0x10, 0x11, &[0x20 + system.unwrap_or(0) as u8, 0xA0])
-                }
-                Plain::SenseIn => time(0x10, stored(Register::In), &[]),
-                Plain::SenseOut => time(0x11, stored(Register::Out), &[]),
-                Plain::SenseAudioIn => time(0x12, stored(Register::AudioIn), &[]),
-                Plain::SenseAudioOut => time(0x13, stored(Register::AudioOut), &[]),
-                Plain::SensePreroll => time(0x31, stored(Register::Preroll), &[]),
-                Plain::SensePostroll => time(0x3C, stored(Register::Postroll), &[]),
-                Plain::SenseRemaining => {
-                    time(0x2B, self.between(position, Timecode::ZERO), &[5, 5])
-                }
-                Plain::SenseSpeed => {
-                    let is_still = self.status(frame).has(Flag::Still);
-                    let speed = if is_still { 0.0 } else { self.motion_at(frame).speed.abs() };
-                    Block::new(0x70, 0x2E, &[Speed::nearest(speed).0])
-                }
-                Plain::SenseTimerMode => Block::new(0x70, 0x36, &[self.cues_by_counter.into()]),
-                _ => Block::nak(Nak::UNDEFINED),
-            },
-            _ => Block::nak(Nak::UNDEFINED),
+            Order::Cue(to) => self.cue(frame, to),
+            Order::Preroll => {
+                self.cue(frame, self.between(self.register(PREROLL), self.register(IN)))
+            }
+            Order::Switch(code) => self.switch(code, frame),
+            Order::Preset(TIMER, time) => _ = store(TIMER, rate.advance(here, -rate.count(time))),
+            Order::Preset(register, time) => _ = store(register, time),
+            Order::Mark(register) => _ = store(register, here),
+            Order::UserBits(bits) => self.panel.user_bits = bits,
+            Order::CuesByCounter(on) => self.panel.cues_by_counter = on,
+            Order::Nothing => {}
         }
     }
 
-    pub(super) fn act(&mut self, request: &Request, frame: Frame) {
-        let rate = self.settings.rate;
-        match *request {
-            Request::Cue(to) => {
-                let origin = Some(self.register(Register::Timer)).filter(|_| self.cues_by_counter);
-                let target = rate.advance(to, rate.count(origin.unwrap_or_default()));
-                self.run(frame, Flag::Cueing, 0.0, Some(target));
+    fn cue(&mut self, frame: Frame, to: Timecode) {
+        let end = self.tape.search(self.transport.place(frame), to);
+        self.drum.wake(frame);
+        self.habits.play_speed = 1.0;
+        self.transport.wind(frame, Mode::Cueing, self.settings.cue_time, end);
+    }
+
+    pub(super) fn run(&mut self, frame: Frame, mode: Mode, speed: f64) {
+        let (before, here) = (self.transport.motion(frame), self.transport.place(frame));
+        match (mode, self.tape.top(here).filter(|top| *top <= here)) {
+            (Mode::Stop, _) => {
+                self.habits.play_speed = 1.0;
+                self.transport.run(frame, mode, speed);
             }
-            Request::Search { mode, reverse, speed } => {
-                let mode = match mode {
-                    Search::Jog => Flag::Jog,
-                    Search::Var => Flag::Var,
-                    Search::Shuttle => Flag::Shuttle,
-                    Search::Dmc => return,
-                };
-                self.run(
-                    frame,
-                    mode,
-                    speed.times_normal() * if reverse { -1.0 } else { 1.0 },
-                    None,
-                );
+            (Mode::CassetteOut, _) => {
+                self.transport.run(frame, mode, speed);
+                self.transport.run(frame + self.tape.rate.seconds(RELOAD_SECONDS), Mode::Stop, 0.0);
             }
-            Request::ProgramPlay { slower, tenths } => {
-                let deviation = f64::from(tenths) / if slower { -1000.0 } else { 1000.0 };
-                self.run(frame, Flag::SpeedOverride, 1.0 + deviation, None);
+            (Mode::Rewind, Some(top)) => {
+                let length = Frames((here - top).0 / WIND_SPEED);
+                self.transport.wind(self.drum.wake(frame), mode, length, (top, Found::Top));
             }
-            // The counter's register holds the timecode at which it reads zero.
-            Request::Preset(Register::Timer, time) => {
-                self.store(Register::Timer, self.between(time.timecode, self.position(frame)));
+            (Mode::Play, _) if before.speed == 0.0 && before.mode != Mode::Play => {
+                let from = self.drum.wake(frame) + self.start_delay();
+                // A second Play does not put the start back.
+                if self.transport.motion(from).mode != Mode::Play {
+                    self.transport.run(from, mode, speed);
+                }
             }
-            Request::Preset(register, time) => self.store(register, time.timecode),
-            Request::UserBits(bits) => self.user_bits = bits,
-            Request::TimerMode { counter } => self.cues_by_counter = counter,
-            Request::Plain(plain) => self.act_plain(plain, frame),
-            _ => {}
+            _ => self.transport.run(self.drum.wake(frame), mode, speed),
         }
     }
 
-    fn store(&mut self, register: Register, time: Timecode) {
-        self.registers.insert(register as u8, time);
-    }
-
-    fn act_plain(&mut self, plain: Plain, frame: Frame) {
-        use Plain::*;
-        let here = self.position(frame);
-        let late = if let Some(Fault::StartsLate(by)) = self.fault { by } else { Frames::ZERO };
-        match plain {
-            Play | SyncPlay => self.run(frame + late, Flag::Play, 1.0, None),
-            Record | EditOn | AutoEdit => self.run(frame, Flag::Record, 1.0, None),
-            EditOff if self.motion_at(frame).mode == Flag::Record => {
-                self.run(frame, Flag::Play, 1.0, None);
-            }
-            Stop => self.run(frame, Flag::Stop, 0.0, None),
-            Eject => self.run(frame, Flag::CassetteOut, 0.0, None),
-            FastForward => self.run(frame, Flag::FastForward, WIND_SPEED, None),
-            Rewind => self.run(frame, Flag::Rewind, -WIND_SPEED, None),
-            Preroll => {
-                let to =
-                    self.between(self.register(Register::Preroll), self.register(Register::In));
-                self.run(frame, Flag::Cueing, 0.0, Some(to));
-            }
-            StandbyOff if self.motion_at(frame).mode != Flag::Stop => {}
-            StandbyOn | StandbyOff => self.switches.set(Flag::Standby, plain == StandbyOn),
-            FreezeOn | FreezeOff => self.switches.set(Flag::Freeze, plain == FreezeOn),
-            FullEeOn | FullEeOff => self.switches.set(Flag::FullEe, plain == FullEeOn),
-            SelectEe | EditOff => self.switches.set(Flag::SelectEe, plain == SelectEe),
-            TimerReset => self.store(Register::Timer, here),
-            MarkIn => self.store(Register::In, here),
-            MarkOut => self.store(Register::Out, here),
-            MarkAudioIn => self.store(Register::AudioIn, here),
-            MarkAudioOut => self.store(Register::AudioOut, here),
-            _ => {}
+    fn switch(&mut self, code: u8, frame: Frame) {
+        let mode = self.transport.motion(frame).mode;
+        match code {
+            0x04 => self.drum.is_stopped |= mode == Mode::Stop,
+            0x05 => _ = self.drum.wake(frame),
+            0x54 | 0x55 => self.drum.timer_is_disabled = code == 0x54,
+            0x60 | 0x61 => self.panel.full_ee = code == 0x61,
+            0x6A | 0x6B => self.panel.freeze = code == 0x6B,
+            0x64 if mode == Mode::Record => self.transport.run(frame, Mode::Play, 1.0),
+            _ => self.panel.select_ee = code == 0x63,
         }
     }
 }

@@ -1,23 +1,25 @@
-//! A deck with a tape whose timecode runs right round the clock.
+//! A deck, from the manual alone: it shares no protocol code with the driver.
 
 mod command;
+mod line;
+mod sense;
+mod tape;
+mod transport;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use playout_engine::time::{Frame, Frames, Timecode, Timestamp};
 
 use super::Settings;
-use super::protocol::{Flag, Register, Request, Status};
 use crate::Simulator;
-use crate::ninepin::{Block, GAP, Nak, Parser};
+use crate::habit::{Habit, PictureFault, Signal, Stripe};
+use command::Panel;
+use line::{Answer, Line, PARITY_ERROR, UNDEFINED_COMMAND};
+use tape::Tape;
+use transport::{Drum, Mode, Transport};
 
-/// The manual allows 9 ms.
-const THINKING: Duration = Duration::from_millis(2);
 const SERVO_LOCK: Duration = Duration::from_millis(400);
-/// How long an ejected tape stays out, so that practice can go on.
-const RELOAD_SECONDS: i64 = 10;
-const MOST_QUEUED: usize = 64;
 const MOST_REMEMBERED: usize = 1024;
 
 /// Something that goes wrong with a simulated deck.
@@ -34,62 +36,62 @@ pub enum Fault {
     Parity(u8),
 }
 
-/// What the tape does from one frame on.
-#[derive(Clone, Copy, Debug)]
-struct Motion {
-    from: Frame,
-    position: Timecode,
-    speed: f64,
-    mode: Flag,
-    target: Option<Timecode>,
+#[derive(Debug, Default)]
+struct Habits {
+    unlocked_until: Frame,
+    flipped_bit: Option<u8>,
+    starts_late: Frames,
+    play_speed: f64,
+    /// With the frame on which it began.
+    picture: Option<(PictureFault, Frame)>,
+    is_local: bool,
+    has_no_reference: bool,
+    /// The CMD-2 of each transport command that this model lacks, and whether it says so.
+    lacks: Vec<(u8, bool)>,
 }
 
 /// A simulated VTR.
 #[derive(Debug)]
 pub struct Deck {
     settings: Settings,
-    parser: Parser,
-    heard_until: Timestamp,
-    deaf_until: Timestamp,
-    replies: VecDeque<(Timestamp, Vec<u8>)>,
-    motion: Motion,
-    coming: VecDeque<Motion>,
-    /// The status bits that commands switch.
-    switches: Status,
-    registers: BTreeMap<u8, Timecode>,
-    user_bits: u32,
-    cues_by_counter: bool,
+    line: Line,
+    tape: Tape,
+    transport: Transport,
+    drum: Drum,
+    panel: Panel,
+    habits: Habits,
     fault: Option<Fault>,
     history: VecDeque<(Frame, Vec<u8>)>,
+    /// The frame that it has been run to.
+    frame: Frame,
+    signals: Option<Vec<(Frame, Signal)>>,
 }
 
 impl Deck {
     pub(super) fn new(settings: Settings, now: Timestamp) -> Self {
-        let (from, position) = (settings.rate.frame_at(now), Timecode::new(10, 0, 0, 0));
-        let mut switches = Status::default();
-        switches.set(Flag::Standby, true);
+        let (rate, frame) = (settings.rate, settings.rate.frame_at(now));
         Self {
             settings,
-            parser: Parser::default(),
-            heard_until: now,
-            deaf_until: now,
-            replies: VecDeque::new(),
-            motion: Motion { from, position, speed: 0.0, mode: Flag::Stop, target: None },
-            coming: VecDeque::new(),
-            switches,
-            registers: [(Register::Preroll as u8, Timecode::new(0, 0, 5, 0))].into(),
-            user_bits: 0,
-            cues_by_counter: false,
+            line: Line::new(settings.byte_time, now),
+            tape: Tape::new(rate, Stripe::default()),
+            transport: Transport::new(frame, rate.count(Timecode::new(10, 0, 0, 0))),
+            drum: Drum::default(),
+            panel: Panel::default(),
+            habits: Habits { play_speed: 1.0, ..Habits::default() },
             fault: None,
             history: VecDeque::new(),
+            frame,
+            signals: None,
         }
     }
 
     pub fn set_fault(&mut self, now: Timestamp, fault: Option<Fault>) {
+        let frame = self.run_to(now);
         self.fault = fault;
         if fault == Some(Fault::HardError) {
-            self.run(self.settings.rate.frame_at(now), Flag::Stop, 0.0, None);
+            self.run(frame, Mode::Stop, 0.0);
         }
+        self.note_signal();
     }
 
     /// The latest commands other than senses, each with the frame on which it acted.
@@ -99,135 +101,159 @@ impl Deck {
 
     /// The timecode under the heads, for a frame from the present on.
     pub fn position(&self, frame: Frame) -> Timecode {
-        let motion = self.motion_at(frame);
-        let elapsed = (frame - motion.from).max(Frames::ZERO);
-        let moved = Frames((elapsed.0 as f64 * motion.speed).round() as i64);
-        let arrived = motion.target.filter(|_| elapsed >= self.settings.cue_time);
-        arrived.unwrap_or_else(|| self.settings.rate.advance(motion.position, moved))
+        self.tape.label(self.transport.place(frame))
     }
 
-    fn motion_at(&self, frame: Frame) -> Motion {
-        *self.coming.iter().rfind(|motion| motion.from <= frame).unwrap_or(&self.motion)
+    /// Makes it a model without the command 2X.`code`, which it refuses or else only ignores.
+    #[cfg(test)]
+    pub(super) fn lack(&mut self, code: u8, refuses: bool) {
+        self.habits.lacks.push((code, refuses));
     }
 
-    fn run(&mut self, from: Frame, mode: Flag, mut speed: f64, target: Option<Timecode>) {
-        let (before, position) = (self.motion_at(from), self.position(from));
-        if let Some(target) = target {
-            let distance = self.settings.rate.distance(position, target);
-            speed = distance.0 as f64 / self.settings.cue_time.0.max(1) as f64;
-        } else if (before.mode, before.speed) == (mode, speed) {
-            return;
+    fn is_local(&self) -> bool {
+        self.habits.is_local || self.fault == Some(Fault::Local)
+    }
+
+    fn start_delay(&self) -> Frames {
+        match self.fault {
+            Some(Fault::StartsLate(by)) => by,
+            _ => self.habits.starts_late,
         }
-        self.coming.retain(|motion| motion.from < from);
-        self.coming.push_back(Motion { from, position, speed, mode, target });
     }
 
-    fn status(&self, frame: Frame) -> Status {
-        let Settings { rate, cue_time, preroll, .. } = self.settings;
-        let Motion { from, speed, mode, .. } = self.motion_at(frame);
-        let (mut status, elapsed) = (self.switches, frame - from);
-        let locked = elapsed >= rate.frames_in(SERVO_LOCK).min(Frames(preroll.0 / 3))
-            && self.fault != Some(Fault::NeverLocks);
-        match mode {
-            Flag::Cueing if elapsed >= cue_time => {
-                [Flag::Cued, Flag::Still].into_iter().for_each(|flag| status.set(flag, true));
-            }
-            Flag::CassetteOut if elapsed >= rate.seconds(RELOAD_SECONDS) => {
-                status.set(Flag::Stop, true);
-            }
-            _ => {
-                status.set(mode, true);
-                status.set(Flag::Reverse, speed < 0.0);
-            }
-        }
-        match mode {
-            Flag::Play | Flag::Record => {
-                status.set(Flag::Play, true);
-                status.set(Flag::ServoLock, locked);
-            }
-            Flag::SpeedOverride => {
-                [Flag::Play, Flag::Var].into_iter().for_each(|flag| status.set(flag, true));
-            }
-            Flag::Jog | Flag::Var | Flag::Shuttle => status.set(Flag::Still, speed == 0.0),
-            _ => {}
-        }
-        status.set(Flag::Local, self.fault == Some(Fault::Local));
-        status.set(Flag::HardError, self.fault == Some(Fault::HardError));
-        status
+    fn locks_on(&self, frame: Frame) -> Frame {
+        let Settings { rate, preroll, .. } = self.settings;
+        self.transport.motion(frame).began + rate.frames_in(SERVO_LOCK).min(Frames(preroll.0 / 3))
     }
 
-    fn answer(&mut self, block: &Block, arrived: Timestamp) -> Block {
-        let rate = self.settings.rate;
-        let frame = rate.frame_at(arrived);
-        self.motion = self.motion_at(frame);
-        self.coming.retain(|motion| motion.from > frame);
+    fn is_locked(&self, frame: Frame) -> bool {
+        frame >= self.locks_on(frame) && self.fault != Some(Fault::NeverLocks)
+    }
+
+    /// Stops on each frame on which the output may change.
+    fn run_to(&mut self, now: Timestamp) -> Frame {
+        let end = self.settings.rate.frame_at(now);
+        while self.frame < end {
+            let lock = Some(self.locks_on(self.frame)).filter(|lock| *lock > self.frame);
+            let next = self.transport.next_change().into_iter().chain(lock).fold(end, Frame::min);
+            self.frame = next.max(self.frame);
+            self.transport.pass(self.frame);
+            self.note_signal();
+        }
+        self.frame
+    }
+
+    fn note_signal(&mut self) {
+        let (frame, motion) = (self.frame, self.transport.motion(self.frame));
+        let Panel { freeze, full_ee, select_ee, .. } = self.panel;
+        let is_fit = (motion.mode, motion.speed) == (Mode::Play, 1.0)
+            && self.is_locked(frame)
+            && !(freeze || full_ee || select_ee || self.habits.picture.is_some());
+        let Some(signals) = &mut self.signals else { return };
+        signals.pop_if(|(from, _)| *from == frame);
+        if signals.last().is_none_or(|(_, last)| is_fit == (*last == Signal::Unfit)) {
+            let from = self.tape.label(self.transport.place(frame));
+            signals.push((frame, if is_fit { Signal::Tape { from } } else { Signal::Unfit }));
+        }
+    }
+
+    fn answer(&mut self, block: Vec<u8>, arrived: Timestamp) -> Answer {
+        let frame = self.run_to(arrived);
         if let Some(Fault::Parity(left @ 1..)) = &mut self.fault {
             *left -= 1;
-            return Block::nak(Nak(0x10));
+            return Answer::Nak(PARITY_ERROR);
         }
-        let request = Request::decode(block, rate);
-        if request.is_sense() || matches!(request, Request::Raw(_)) {
-            return self.sense(&request, frame);
-        }
-        if self.status(frame).fault().is_none() || self.motion.mode == Flag::Record {
-            let lands = rate.frame_nearest(arrived + self.settings.latency);
-            self.act(&request, lands);
+        let [cmd1, cmd2, ref data @ .., _] = block[..] else {
+            return Answer::Nak(UNDEFINED_COMMAND);
+        };
+        let lack = self.habits.lacks.iter().find(|(code, _)| (cmd1 / 16, cmd2) == (2, *code));
+        let order = match (cmd1, cmd2, self.order(cmd1, cmd2, data), lack) {
+            (0x60..=0x6F, ..) => return self.sense(cmd2, data, frame),
+            (0x00, 0x11, ..) => return self.device_type(),
+            (_, _, None, _) | (.., Some((_, true))) => return Answer::Nak(UNDEFINED_COMMAND),
+            (.., Some(_)) => return Answer::Ack,
+            (_, _, Some(order), None) => order,
+        };
+        let is_empty = self.transport.motion(frame).mode == Mode::CassetteOut;
+        if !(is_empty || self.is_local() || self.fault == Some(Fault::HardError)) {
+            let lands = self.settings.rate.frame_nearest(arrived + self.settings.latency);
+            self.act(order, lands);
+            self.note_signal();
             if self.history.len() == MOST_REMEMBERED {
                 self.history.pop_front();
             }
-            self.history.push_back((lands, block.encode()));
+            self.history.push_back((lands, block));
         }
-        Block::ack()
-    }
-
-    fn reply(&mut self, at: Timestamp, block: &Block) {
-        if block.as_nak().is_some_and(Nak::is_line_error) {
-            self.deaf_until = at + GAP;
-        }
-        let start = self.replies.back().map_or(at, |(busy, _)| at.max(*busy)) + THINKING;
-        let bytes = block.encode();
-        if self.replies.len() < MOST_QUEUED {
-            self.replies.push_back((start + self.settings.byte_time * bytes.len() as u32, bytes));
-        }
-    }
-
-    fn time_out_at(&self) -> Option<Timestamp> {
-        (!self.parser.is_idle()).then(|| self.heard_until + GAP)
-    }
-
-    fn time_out(&mut self, now: Timestamp) {
-        if let Some(at) = self.time_out_at().filter(|at| *at <= now) {
-            self.parser.reset();
-            self.reply(at, &Block::nak(Nak::TIME_OUT));
-        }
+        Answer::Ack
     }
 }
 
 impl Simulator for Deck {
     fn handle_bytes(&mut self, now: Timestamp, bytes: &[u8]) {
-        self.time_out(now);
         for &byte in bytes {
-            let arrived = self.heard_until.max(now) + self.settings.byte_time;
-            self.heard_until = arrived;
-            if arrived < self.deaf_until {
-                continue;
+            if let Some((arrived, block)) = self.line.hear(now, byte) {
+                let answer = self.answer(block, arrived);
+                self.line.answer(arrived, answer);
             }
-            let reply = match self.parser.push(byte) {
-                Some(Ok(block)) => self.answer(&block, arrived),
-                Some(Err(_)) => Block::nak(Nak::CHECKSUM),
-                None => continue,
-            };
-            self.reply(arrived, &reply);
         }
     }
 
     fn poll_transmit(&mut self, now: Timestamp, out: &mut Vec<u8>) {
-        self.time_out(now);
-        let due = self.replies.partition_point(|(at, _)| *at <= now);
-        out.extend(self.replies.drain(..due).flat_map(|(_, bytes)| bytes));
+        self.run_to(now);
+        self.line.deliver(now, out);
     }
 
     fn deadline(&self) -> Option<Timestamp> {
-        self.replies.front().map(|(at, _)| *at).into_iter().chain(self.time_out_at()).min()
+        self.line.deadline()
+    }
+
+    fn adopt(&mut self, now: Timestamp, habit: &Habit) -> bool {
+        let (rate, frame) = (self.settings.rate, self.run_to(now));
+        match *habit {
+            Habit::LeavesStandby { after, spin_up } => {
+                self.drum.still_time = Some(rate.frames_in(after));
+                self.drum.spin_up = rate.frames_in(spin_up);
+                self.drum.ready_on = self.drum.ready_on.max(frame);
+            }
+            Habit::LosesLock { player: 1, frames } => self.habits.unlocked_until = frame + frames,
+            Habit::FlipsStatusBit { player: 1, bit } => self.habits.flipped_bit = Some(bit),
+            Habit::StartsLate { player: 1, by } => self.habits.starts_late = by,
+            Habit::Stops { player: 1 } => {
+                if self.transport.motion(frame).mode != Mode::CassetteOut {
+                    self.run(frame, Mode::Stop, 0.0);
+                }
+            }
+            Habit::WrongSpeed { player: 1, percent } => {
+                self.habits.play_speed = f64::from(percent) / 100.0;
+                self.transport.drag(frame, self.habits.play_speed);
+            }
+            Habit::WrongPicture { player: 1, fault } => {
+                self.habits.picture = fault.map(|fault| (fault, frame));
+            }
+            Habit::Local { player: 1, local } => self.habits.is_local = local,
+            Habit::NoReference { player: 1, lost } => self.habits.has_no_reference = lost,
+            // Above 30 frames a second, a time has no room for its flag.
+            Habit::Tape { media: None, stripe }
+                if rate.nominal() <= 30 || stripe.drop_frame.is_none() =>
+            {
+                let (tape, here) = (Tape::new(rate, stripe), self.position(frame));
+                if tape.rate != self.tape.rate {
+                    self.transport = Transport::new(frame, tape.rate.count(here));
+                }
+                self.tape = tape;
+            }
+            _ => return false,
+        }
+        self.note_signal();
+        true
+    }
+
+    fn record_signals(&mut self) {
+        self.signals.get_or_insert_default();
+        self.note_signal();
+    }
+
+    fn signals(&self) -> Vec<(Frame, Signal)> {
+        self.signals.clone().unwrap_or_default()
     }
 }
