@@ -9,7 +9,7 @@ import { channel } from "./state.js";
 const HEADINGS = ["Status", "Scheduled", "Actual", "Duration", "Error", "Evidence", "Media", "Title", "Reason"];
 
 /** @param {Row} row */
-const isWrong = (row) => !["aired", "on_air"].includes(row.status);
+const isWrong = (row) => row.status !== "on_air" && (row.status !== "aired" || row.evidence === "commanded");
 
 /** @param {Row} row */
 function draw(row) {

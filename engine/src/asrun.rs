@@ -1,5 +1,7 @@
 //! The rows that are derived from the journal, in the form that users read.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -113,6 +115,36 @@ impl AsRunRow {
     pub fn order(&self) -> (&str, u64) {
         (self.actual_start_utc.as_ref().unwrap_or(&self.scheduled_start_utc), self.airing_id)
     }
+
+    /// Its status, but `unconfirmed` where only the sending of a command speaks for it.
+    pub fn proved_status(&self) -> Status {
+        let is_proved = self.evidence > Some(Evidence::Commanded);
+        match self.status {
+            Status::Aired | Status::Joined | Status::CutShort if !is_proved => Status::Unconfirmed,
+            status => status,
+        }
+    }
+
+    /// Whether it is an item of the playlist that aired whole, on a device's word.
+    pub fn is_proved_whole(&self) -> bool {
+        self.kind == Kind::Item && self.proved_status() == Status::Aired
+    }
+
+    /// What the rows of one scheduled item share. Two items with one ID differ in their start.
+    pub fn item_key(&self) -> impl Ord {
+        (&self.channel, self.broadcast_date, &self.item_id, &self.media, &self.scheduled_start_utc)
+    }
+}
+
+/// The `airing_id` of each row to bill: an item's first airing that [is proved
+/// whole](AsRunRow::is_proved_whole). The `billable` view holds the same rows.
+pub fn billable<'a>(rows: impl IntoIterator<Item = &'a AsRunRow>) -> BTreeSet<u64> {
+    let mut first = BTreeMap::new();
+    for row in rows.into_iter().filter(|row| row.is_proved_whole()) {
+        let id = first.entry(row.item_key()).or_insert(row.airing_id);
+        *id = row.airing_id.min(*id);
+    }
+    first.into_values().collect()
 }
 
 /// A row of the `as_run_secondary` view.

@@ -10,7 +10,7 @@ use playout_engine::time::Calendar;
 
 use super::arguments::{DateOption, DateRange, Global};
 use crate::output::{self, Format};
-use crate::reports::Selection;
+use crate::reports::{RuleHistory, Selection};
 use crate::runtime::now;
 use crate::store::Store;
 
@@ -21,6 +21,9 @@ pub struct Arguments {
     /// Only rows with this status; repeat it, or use commas, for several
     #[arg(long, value_delimiter = ',', value_parser = status_parser())]
     status: Vec<Status>,
+    /// Only the rows to bill
+    #[arg(long)]
+    billable: bool,
     /// How to print the as-run
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -43,7 +46,8 @@ impl Rows {
     pub fn selection(&self, channel: Name, calendar: &Calendar) -> Result<Selection> {
         let today = DateOption::default().or_today(calendar);
         let dates = self.dates.or(today..=today)?;
-        Ok(Selection { channel, dates, media: self.media.clone(), statuses: Vec::new() })
+        let (media, statuses) = (self.media.clone(), Vec::new());
+        Ok(Selection { channel, dates, media, statuses, only_billable: false })
     }
 }
 
@@ -57,6 +61,7 @@ pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode>
     let calendar = &settings.setup.calendar;
     let selection = Selection {
         statuses: arguments.status.clone(),
+        only_billable: arguments.billable,
         ..arguments.rows.selection(channel, calendar)?
     };
     let mut store = Store::open(&settings.database).await?;
@@ -70,11 +75,13 @@ pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode>
         }
     }
     let rows = selection.rows(&mut store).await?;
+    let history = RuleHistory::read(&mut store, &settings.setup).await?;
     store.close().await?;
-    output::print(|out| output::write_as_run(out, &rows, arguments.format, calendar, now()))?;
+    output::print(|out| output::write_as_run(out, &rows, arguments.format, &history, now()))?;
     if rows.is_empty() && arguments.format == Format::Table {
-        let Selection { channel, dates, media, statuses } = selection;
-        let what = if media.is_empty() && statuses.is_empty() { "nothing" } else { "no such row" };
+        let Selection { channel, dates, media, statuses, only_billable } = selection;
+        let is_unfiltered = media.is_empty() && statuses.is_empty() && !only_billable;
+        let what = if is_unfiltered { "nothing" } else { "no such row" };
         let (from, to) = dates.into_inner();
         let when = if from == to { format!("on {from}") } else { format!("from {from} to {to}") };
         output::note(format_args!("{what} is recorded for {channel} {when}"));

@@ -11,6 +11,7 @@ use super::day::Day;
 use super::run::{Watcher, stop_signal, summary, take_lease};
 use crate::formats;
 use crate::output::{self, Format};
+use crate::reports::RuleHistory;
 use crate::runtime::{self, News, now};
 use crate::settings::Settings;
 use crate::store::{NewRevision, Store};
@@ -66,7 +67,8 @@ pub async fn execute() -> Result<ExitCode> {
         .await?;
     store.close().await?;
     output::note("");
-    output::print(|out| output::write_as_run(out, &rows, Format::Table, &calendar, now()))?;
+    let history = RuleHistory::unchanged(&settings.setup);
+    output::print(|out| output::write_as_run(out, &rows, Format::Table, &history, now()))?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -19,6 +19,7 @@ use playout_engine::time::{Frame, FrameRate};
 use super::arguments::{Global, When};
 use super::day::Day;
 use crate::output::{self, Format};
+use crate::reports::RuleHistory;
 use crate::runtime::now;
 
 #[derive(Debug, clap::Args)]
@@ -79,7 +80,8 @@ pub async fn execute(
     bar.finish_and_clear();
 
     let rows = day_rows(&rehearsal, &channel, date);
-    output::print(|out| output::write_as_run(out, &rows, *format, &calendar, now()))?;
+    let history = RuleHistory::unchanged(&setup);
+    output::print(|out| output::write_as_run(out, &rows, *format, &history, now()))?;
     let missed = rows.iter().filter(|row| row.status == Status::Missed).count();
     if missed > 0 {
         output::note(format_args!("error: {} would be missed", output::count(missed, "item")));

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use playout_engine::asrun::{AsRunRow, Evidence, Kind};
-use playout_engine::time::{Calendar, Timestamp};
+use playout_engine::time::Timestamp;
 
 use super::table::{Fit, Table};
 use super::{bxf, sheet, write_json};
+use crate::reports::RuleHistory;
 
 /// The columns of the `as_run` view, in its order.
 const COLUMNS: [&str; 18] = [
@@ -44,14 +45,14 @@ pub fn write_as_run(
     out: &mut dyn Write,
     rows: &[AsRunRow],
     format: Format,
-    calendar: &Calendar,
+    history: &RuleHistory,
     now: Timestamp,
 ) -> io::Result<()> {
     match format {
         Format::Table => write_tables(out, rows),
         Format::Csv => sheet::write_fields(out, &COLUMNS, rows),
         Format::Json => write_json(out, &rows),
-        Format::Bxf => bxf::write_bxf(out, rows, calendar, now),
+        Format::Bxf => bxf::write_bxf(out, rows, history, now),
     }
 }
 

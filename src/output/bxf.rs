@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use playout_engine::asrun::{AsRunRow, Kind, Status};
+use playout_engine::asrun::{AsRunRow, Kind, Status, billable};
 use playout_engine::time::{Calendar, Frames, Occurrences, Timecode, Timestamp};
 use uuid::Uuid;
 
 use super::xml::Xml;
-use crate::reports::proved_status;
+use crate::reports::{REPEATED, RuleHistory, Rules};
 
 const NAMESPACE: &str = "http://smpte-ra.org/schemas/2021/2017/BXF";
 /// Seeds the UUIDs that stand for other IDs. Changing it would change them all.
@@ -19,7 +19,7 @@ const MOST_REFERENCE_CHARACTERS: usize = 255;
 pub fn write_bxf(
     out: &mut dyn Write,
     rows: &[AsRunRow],
-    calendar: &Calendar,
+    history: &RuleHistory,
     now: Timestamp,
 ) -> io::Result<()> {
     let mut rows: Vec<&AsRunRow> = rows.iter().collect();
@@ -40,26 +40,33 @@ pub fn write_bxf(
         xml.element("BxfMessage", &message, |xml| {
             xml.element("BxfData", &[("action", "add")], |xml| {
                 if rows.is_empty() {
-                    return schedule(xml, "no rows", &[], calendar);
+                    return schedule(xml, "no rows", &[], history);
                 }
                 days.try_for_each(|day| {
                     let name = format!("{} {}", day[0].channel, day[0].broadcast_date);
-                    schedule(xml, &name, day, calendar)
+                    schedule(xml, &name, day, history)
                 })
             })
         })
     })
 }
 
-fn schedule(xml: &mut Xml, name: &str, rows: &[&AsRunRow], calendar: &Calendar) -> io::Result<()> {
+fn schedule(
+    xml: &mut Xml,
+    name: &str,
+    rows: &[&AsRunRow],
+    history: &RuleHistory,
+) -> io::Result<()> {
+    let billed = billable(rows.iter().copied());
     xml.element("Schedule", &[("type", "Primary"), ("scheduleId", &derived_id(name))], |xml| {
         xml.text("ScheduleName", name)?;
         rows.iter().try_for_each(|row| {
+            let (rules, is_billed) = (history.of(row), billed.contains(&row.airing_id));
             xml.element("AsRun", &[], |xml| {
                 xml.element("BasicAsRun", &[], |xml| {
                     xml.element("AsRunEventId", &[], |xml| event_id(xml, row))?;
                     xml.element("Content", &[], |xml| content(xml, row))?;
-                    xml.element("AsRunDetail", &[], |xml| detail(xml, row, calendar))
+                    xml.element("AsRunDetail", &[], |xml| detail(xml, row, &rules, is_billed))
                 })
             })
         })
@@ -92,8 +99,9 @@ fn content(xml: &mut Xml, row: &AsRunRow) -> io::Result<()> {
     xml.text("Name", &row.title)
 }
 
-fn detail(xml: &mut Xml, row: &AsRunRow, calendar: &Calendar) -> io::Result<()> {
-    xml.text("Status", status(row))?;
+fn detail(xml: &mut Xml, row: &AsRunRow, rules: &Rules, is_billed: bool) -> io::Result<()> {
+    let calendar = &rules.calendar;
+    xml.text("Status", status(row, rules, is_billed))?;
     xml.text("Type", "Primary")?;
     xml.element("StartDateTime", &[], |xml| start(xml, row, calendar))?;
     xml.element("Duration", &[], |xml| {
@@ -108,11 +116,14 @@ fn detail(xml: &mut Xml, row: &AsRunRow, calendar: &Calendar) -> io::Result<()> 
         })
     })?;
     let kind = (row.kind != Kind::Item).then_some(row.kind.as_str());
-    let doubt = match proved_status(row) {
+    let doubt = match row.proved_status() {
         Status::OnAir => Some("still on air"),
+        _ if row.is_proved_whole() && !is_billed => Some(REPEATED),
         status => (status != row.status).then_some("no device confirmed it"),
     };
-    let notes: Vec<&str> = [kind, row.reason.as_deref(), doubt].into_iter().flatten().collect();
+    let billing = (row.kind == Kind::Item && !is_billed).then_some("not billable");
+    let notes = [kind, row.reason.as_deref(), doubt, billing];
+    let notes: Vec<&str> = notes.into_iter().flatten().collect();
     if notes.is_empty() {
         return Ok(());
     }
@@ -142,17 +153,21 @@ fn frame_rate(calendar: &Calendar) -> String {
     calendar.rate.to_string().trim_end_matches("df").to_owned()
 }
 
-fn status(row: &AsRunRow) -> &'static str {
-    let is_off_length = row.kind == Kind::Item
-        && row.reason.is_some()
-        && row.actual_duration != row.scheduled_duration;
-    match proved_status(row) {
+fn status(row: &AsRunRow, rules: &Rules, is_billed: bool) -> &'static str {
+    match row.proved_status() {
         Status::OnAir | Status::Unconfirmed => "Unknown",
         Status::Missed => "Did not air",
         Status::Skipped => "Preempted",
         _ if row.kind == Kind::Operator => "Inserted by Operator",
         Status::Joined => "Joined in Progress",
-        Status::Aired if !is_off_length => "Aired Without Discrepancy",
+        Status::Aired if row.kind == Kind::Item && !is_billed => "Unknown",
+        Status::Aired if !overstayed(row, rules) => "Aired Without Discrepancy",
         Status::Aired | Status::CutShort => "Aired with Duration Discrepancy",
     }
+}
+
+fn overstayed(row: &AsRunRow, Rules { calendar, tolerance }: &Rules) -> bool {
+    let scheduled = row.scheduled_duration.as_ref().and_then(|length| length.parse().ok());
+    let lengths = row.actual_frames.zip(scheduled).filter(|_| row.kind == Kind::Item);
+    lengths.is_some_and(|(actual, due)| Frames(actual) - calendar.rate.count(due) > *tolerance)
 }

@@ -9,7 +9,7 @@ use playout_engine::check::CheckedItem;
 use playout_engine::time::{Calendar, Frame};
 use serde::Serialize;
 
-use super::{end_of, proved_status};
+use super::{REPEATED, end_of};
 
 /// How long after an item's end its row may still be on its way.
 const SETTLING_SECONDS: i64 = 10;
@@ -37,18 +37,20 @@ pub struct Discrepancy {
 }
 
 impl Discrepancy {
-    pub(super) fn of_airing(row: &AsRunRow) -> Option<Self> {
-        let status = proved_status(row);
+    pub(super) fn of_airing(row: &AsRunRow, is_billed: bool) -> Option<Self> {
+        let status = row.proved_status();
+        let is_repeat = row.is_proved_whole() && !is_billed;
         let own_reason = match (row.kind, status) {
             (Kind::Filler | Kind::Fallback, _) => return None,
             (Kind::Operator, _) => "an operator put it on air",
             _ if status != row.status => "it was commanded, but no device confirmed it",
+            _ if is_repeat => REPEATED,
             _ if row.error_frames.is_some_and(|error| error != 0) => "it started off its time",
             (_, Status::Aired | Status::OnAir) => row.reason.as_deref()?,
             _ => "no reason was recorded",
         };
         let reason = match &row.reason {
-            Some(reason) if status != row.status => format!("{reason}; {own_reason}"),
+            Some(reason) if status != row.status || is_repeat => format!("{reason}; {own_reason}"),
             reason => reason.as_deref().unwrap_or(own_reason).to_owned(),
         };
         let row = row.clone();

@@ -4,6 +4,7 @@ mod airings;
 mod discrepancies;
 mod guide;
 mod pull_list;
+mod rules;
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -11,7 +12,7 @@ use std::ops::RangeInclusive;
 use anyhow::Result;
 use chrono::{Days, NaiveDate};
 use playout_engine::Name;
-use playout_engine::asrun::{AsRunRow, Evidence, Status};
+use playout_engine::asrun::{AsRunRow, Status, billable};
 use playout_engine::check::{CheckedItem, check};
 use playout_engine::media::Catalogue;
 use playout_engine::playlist::Playlists;
@@ -23,6 +24,7 @@ pub use airings::Airings;
 pub use discrepancies::Discrepancy;
 pub use guide::Guide;
 pub use pull_list::{PullList, PutIn, TakeOut};
+pub use rules::{RuleHistory, Rules};
 
 use crate::store::Store;
 
@@ -33,11 +35,16 @@ pub struct Selection {
     pub dates: RangeInclusive<NaiveDate>,
     pub media: Vec<String>,
     pub statuses: Vec<Status>,
+    pub only_billable: bool,
 }
 
 impl Selection {
     pub async fn rows(&self, store: &mut Store) -> Result<Vec<AsRunRow>> {
         let mut rows = store.as_run(&self.channel, self.dates.clone()).await?;
+        if self.only_billable {
+            let billed = billable(&rows);
+            rows.retain(|row| billed.contains(&row.airing_id));
+        }
         rows.retain(|row| {
             self.has_media(row.media.as_deref())
                 && (self.statuses.is_empty() || self.statuses.contains(&row.status))
@@ -49,6 +56,9 @@ impl Selection {
         self.media.is_empty() || self.media.iter().any(|wanted| Some(wanted.as_str()) == media)
     }
 }
+
+/// What is said of an item's second whole airing, which a step of the clock can cause.
+pub const REPEATED: &str = "it had aired already, and is billed once";
 
 #[derive(Debug, Serialize)]
 pub struct Report {
@@ -66,7 +76,9 @@ impl Report {
     ) -> Result<Self> {
         let Selection { channel, dates, .. } = selection;
         let rows = store.as_run(channel, dates.clone()).await?;
-        let mut found: Vec<Discrepancy> = rows.iter().filter_map(Discrepancy::of_airing).collect();
+        let billed = billable(&rows);
+        let judge = |row: &AsRunRow| Discrepancy::of_airing(row, billed.contains(&row.airing_id));
+        let mut found: Vec<Discrepancy> = rows.iter().filter_map(judge).collect();
         let secondaries = store.secondary_runs(channel, dates.clone()).await?;
         found.extend(secondaries.into_iter().filter_map(Discrepancy::of_secondary));
 
@@ -77,19 +89,9 @@ impl Report {
         found.retain(|entry| selection.has_media(entry.media.as_deref()));
         found.sort_by(|a, b| a.scheduled_start_utc.cmp(&b.scheduled_start_utc));
 
-        let mut airings = airings::count(&rows, setup.calendar.rate);
+        let mut airings = airings::count(&rows, &billed, &RuleHistory::read(store, setup).await?);
         airings.retain(|entry| selection.has_media(Some(&entry.media)));
         Ok(Self { discrepancies: found, airings })
-    }
-}
-
-/// A row's status, but `unconfirmed` where only the sending of a command speaks for it.
-pub fn proved_status(row: &AsRunRow) -> Status {
-    match (row.status, row.evidence) {
-        (Status::Aired | Status::Joined | Status::CutShort, None | Some(Evidence::Commanded)) => {
-            Status::Unconfirmed
-        }
-        (status, _) => status,
     }
 }
 

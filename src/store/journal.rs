@@ -94,6 +94,18 @@ impl Store {
         Ok(())
     }
 
+    /// Each start of `run` that can be read, in order, with its number.
+    pub async fn starts(&mut self) -> Result<Vec<(u64, Record)>> {
+        let query = sqlx::query_as(
+            "SELECT seq, CAST(record AS BLOB) FROM journal WHERE event = 'started' ORDER BY seq",
+        );
+        let starts: Vec<(u64, Vec<u8>)> =
+            query.fetch_all(&mut self.connection).await.map_err(explain)?;
+        let read =
+            |(seq, record): &(u64, Vec<u8>)| Some((*seq, serde_json::from_slice(record).ok()?));
+        Ok(starts.iter().filter_map(read).collect())
+    }
+
     /// The state that the journal ends in, read from its last checkpoint on.
     pub async fn recover(&mut self) -> Result<Replay> {
         let mut before = i64::MAX;

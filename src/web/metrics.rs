@@ -105,8 +105,9 @@ pub async fn metrics(State(app): State<Shared>) -> Result<impl IntoResponse, Fai
             let rows = store
                 .as_run(&channel.name, channel.broadcast_date..=channel.broadcast_date)
                 .await?;
-            let wrong =
-                rows.iter().filter(|row| !matches!(row.status, Status::Aired | Status::OnAir));
+            let wrong = rows
+                .iter()
+                .filter(|row| !matches!(row.proved_status(), Status::Aired | Status::OnAir));
             counts.push((label("channel", &channel.name), wrong.count() as f64));
         }
         Ok(counts)

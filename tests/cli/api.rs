@@ -12,20 +12,20 @@ const ROLES: [&str; 3] = ["viewer", "editor", "operator"];
 const DAY: &str = "/api/v1/channels/main/playlists/2030-07-01";
 const FILE: &str = "id,source,duration\na,studio,00:10:00:00\nb,black,00:10:00:00\n";
 
-struct Api {
+pub struct Api {
     address: SocketAddr,
     _running: Running,
-    station: Station,
+    pub station: Station,
 }
 
-struct Reply {
+pub struct Reply {
     status: u16,
     head: String,
-    body: Value,
+    pub body: Value,
 }
 
 impl Api {
-    fn start() -> Self {
+    pub fn start() -> Self {
         let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
         let station = Station::new(&format!("{EXAMPLE_STATION}\n[http]\nlisten = '{address}'\n"));
         let running = station.start("run");
@@ -33,12 +33,12 @@ impl Api {
         Self { address, _running: running, station }
     }
 
-    fn bearer(&self, role: &str) -> String {
+    pub fn bearer(&self, role: &str) -> String {
         let added = self.station.playout(&format!("token add {role} --role {role}")).exits(0);
         format!("Authorization: Bearer {}\r\n", added.stdout.trim())
     }
 
-    fn call(&self, method: &str, path: &str, headers: &str, body: &str) -> Reply {
+    pub fn call(&self, method: &str, path: &str, headers: &str, body: &str) -> Reply {
         let (host, length) = (self.address, body.len());
         let mut stream = TcpStream::connect(host).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();

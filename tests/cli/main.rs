@@ -2,6 +2,7 @@
 
 mod api;
 mod asrun;
+mod billing;
 mod channels;
 mod check;
 #[path = "../common/mod.rs"]

@@ -35,7 +35,7 @@ fn aired() -> Station {
 }
 
 /// The named fields of each entry, as a line.
-fn fields(entries: &Value, names: &str) -> Vec<String> {
+pub fn fields(entries: &Value, names: &str) -> Vec<String> {
     let line = |entry: &Value| {
         let values = names.split(' ').map(|name| entry[name].to_string().replace('"', ""));
         values.collect::<Vec<_>>().join(" ")
@@ -43,7 +43,7 @@ fn fields(entries: &Value, names: &str) -> Vec<String> {
     entries.as_array().unwrap().iter().map(line).collect()
 }
 
-fn texts<'a>(xml: &'a str, name: &str) -> Vec<&'a str> {
+pub fn texts<'a>(xml: &'a str, name: &str) -> Vec<&'a str> {
     xml.split(&format!("<{name}>")).skip(1).map(|rest| rest.split('<').next().unwrap()).collect()
 }
 

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::output::{Format, write_as_run};
-use crate::reports::{PullList, Selection};
+use crate::reports::{PullList, RuleHistory, Selection};
 use crate::runtime::now;
 use crate::web::{Failure, Shared};
 
@@ -25,6 +25,8 @@ pub struct Rows {
     to: Option<String>,
     media: Option<String>,
     status: Option<Status>,
+    /// If true, only the rows to bill.
+    billable: Option<bool>,
     /// `json` (the default), `csv` or `bxf`.
     format: Option<String>,
 }
@@ -52,16 +54,13 @@ pub async fn as_run(
         dates: from..=to,
         media: Vec::from_iter(rows.media),
         statuses: Vec::from_iter(rows.status),
+        only_billable: rows.billable.unwrap_or(false),
     };
     let body = app.read(async move |app, store| {
+        let rows = selection.rows(store).await?;
+        let history = RuleHistory::read(store, &app.settings.setup).await?;
         let mut body = Vec::new();
-        write_as_run(
-            &mut body,
-            &selection.rows(store).await?,
-            format,
-            &app.settings.setup.calendar,
-            now(),
-        )?;
+        write_as_run(&mut body, &rows, format, &history, now())?;
         Ok(body)
     });
     Ok((
