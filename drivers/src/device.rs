@@ -24,6 +24,11 @@ pub trait Device: Any + Debug + Send + Sync {
     /// Whether `words` are a command in its vocabulary, and if not, what was expected.
     fn check_words(&self, words: &[String]) -> Result<(), String>;
 
+    /// The same for a secondary event. It also refuses what the driver would refuse on air.
+    fn check_event(&self, words: &[String]) -> Result<(), String> {
+        self.check_words(words)
+    }
+
     /// Its commands, for `help`.
     fn vocabulary(&self) -> &'static [Usage];
 
@@ -37,6 +42,12 @@ pub trait Device: Any + Debug + Send + Sync {
 
     /// What to check, besides its power and the line settings, when it does not answer.
     fn advice(&self) -> &'static str;
+
+    /// What a person must check because no reply can prove it, if the station calls the device
+    /// `name` and its channels use these `inputs` of it.
+    fn check_by_eye(&self, _name: &str, _inputs: &[u16]) -> Option<String> {
+        None
+    }
 
     /// The meaning of a message, or of several that follow each other closely.
     fn explain(&self, direction: Direction, bytes: &[u8]) -> String;

@@ -4,10 +4,15 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use playout_engine::playlist::Secondary;
+use playout_engine::problem::Problem;
+use playout_engine::setup::Channel;
 
 use super::arguments::{Global, When};
 use super::day::Day;
+use crate::formats;
 use crate::output::{self, TimelineFormat, count};
+use crate::settings::Settings;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -22,8 +27,9 @@ pub struct Arguments {
 
 pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode> {
     let (settings, channel) = global.station()?;
-    let day =
+    let mut day =
         Day::as_it_stands(&settings, &channel, arguments.file.as_deref(), &arguments.when).await?;
+    day.checked.problems.extend(refused_recurring(&settings, &settings.setup.channels[&channel]));
     output::print_timeline(&day.checked, &settings.setup.calendar, arguments.format)?;
     let errors = day.errors();
     if arguments.format == TimelineFormat::Table {
@@ -37,4 +43,15 @@ pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode>
         ));
     }
     Ok(if errors == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// The secondary events of the channel's recurring playlists that `run` will refuse.
+fn refused_recurring(settings: &Settings, channel: &Channel) -> Vec<Problem> {
+    let refusal = |Secondary { line, id, device, words, .. }: &Secondary| {
+        let cause = formats::runs_on_air(device, words, settings).err()?;
+        let command = format!("{device} {}", words.join(" "));
+        let message = format!("in the recurring playlist that has {id}, {command:?}: {cause}");
+        Some(Problem::error(*line, message))
+    };
+    channel.own_items().flat_map(|item| &item.secondaries).filter_map(refusal).collect()
 }

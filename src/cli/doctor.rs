@@ -1,6 +1,6 @@
 //! `playout doctor`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -43,6 +43,8 @@ struct Finding {
     reply: Option<serde_json::Value>,
     problem: Option<String>,
     likely_cause: Option<String>,
+    /// What no reply can prove.
+    check_by_eye: Option<String>,
     times: Vec<Measured>,
 }
 
@@ -85,8 +87,10 @@ async fn examine_line(settings: Arc<Settings>, names: Vec<Name>) -> Vec<Finding>
 async fn examine(settings: &Settings, device: Name) -> Finding {
     let configured = &settings.devices[&device];
     let request = Request::Probe { target: Target::new(&device, &configured.port) };
+    let check_by_eye = configured.device.check_by_eye(&device, &inputs_in_use(settings, &device));
     let blank = Finding {
         device,
+        check_by_eye,
         driver: configured.driver,
         port: configured.port.to_string(),
         ok: false,
@@ -114,6 +118,16 @@ async fn examine(settings: &Settings, device: Name) -> Finding {
         Ok(Ending::PortFault(fault)) => Finding { problem: Some(fault), ..blank },
         Err(error) => Finding { problem: Some(format!("{error:#}")), ..blank },
     }
+}
+
+/// The inputs that the channels on a switcher can cut to, in order.
+fn inputs_in_use(settings: &Settings, switcher: &Name) -> Vec<u16> {
+    let mut inputs = BTreeSet::new();
+    for channel in settings.setup.channels.values().filter(|it| it.switcher == *switcher) {
+        inputs.extend(channel.sources.values().map(|source| source.input));
+        inputs.extend(channel.library_players.values());
+    }
+    inputs.into_iter().collect()
 }
 
 /// Why a device on an open port gave no good answer, having sent `heard` bytes.
@@ -144,7 +158,7 @@ fn write_table(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
             None => "FAILED".to_owned(),
         };
         let reply = finding.reply.as_ref().map(describe_reply);
-        let remarks = [&reply, &finding.problem, &finding.likely_cause];
+        let remarks = [&reply, &finding.problem, &finding.likely_cause, &finding.check_by_eye];
         let remark = remarks.into_iter().flatten().cloned().collect::<Vec<_>>().join(". ");
         table.push([&finding.device, finding.driver, &finding.port, &result], Some(&remark));
     }

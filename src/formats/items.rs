@@ -26,6 +26,8 @@ pub struct ItemReader<'a> {
     ids: HashMap<Name, u32>,
     /// The commands that have been found sound, by their text.
     commands: HashMap<String, (Name, Arc<[String]>)>,
+    /// Lets through the commands that a driver will refuse on air.
+    pub is_lenient: bool,
 }
 
 /// What a secondary event would belong to.
@@ -39,7 +41,8 @@ enum Above {
 impl<'a> ItemReader<'a> {
     pub fn new(settings: &'a Settings, channel: &'a str) -> Self {
         let (reading, ids, commands) = Default::default();
-        Self { settings, channel, reading, above: Above::Nothing, refused: false, ids, commands }
+        let (above, refused, is_lenient) = (Above::Nothing, false, false);
+        Self { settings, channel, reading, above, refused, ids, commands, is_lenient }
     }
 
     pub fn report(&mut self, problem: Problem) {
@@ -146,8 +149,14 @@ impl<'a> ItemReader<'a> {
     fn command(&mut self, row: &Row) -> Option<(Name, Arc<[String]>)> {
         let (settings, text) = (self.settings, row.get(Column::Command)?);
         if !self.commands.contains_key(text) {
-            let (device, words) =
-                self.cell(row, Column::Command, |text| command(text, settings))?;
+            let is_lenient = self.is_lenient;
+            let (device, words) = self.cell(row, Column::Command, |text| {
+                let (device, words) = command(text, settings)?;
+                if !is_lenient {
+                    runs_on_air(&device, &words, settings)?;
+                }
+                Ok::<_, String>((device, words))
+            })?;
             self.commands.insert(text.to_owned(), (device, words.into()));
         }
         self.commands.get(text).cloned()
@@ -206,6 +215,11 @@ pub fn device(name: &str, words: &[String], settings: &Settings) -> Result<Name,
         true => Err(NOT_ALLOWED.to_owned()),
         false => Ok(name.clone()),
     }
+}
+
+/// Whether the device's driver will take these words from a playlist.
+pub fn runs_on_air(device: &str, words: &[String], settings: &Settings) -> Result<(), String> {
+    settings.device(device)?.1.device.check_event(words)
 }
 
 /// The source of this name, if it feeds the channel.

@@ -28,7 +28,7 @@ use playout_engine::time::Timecode;
 use crate::settings::Settings;
 use crate::text;
 use items::ItemReader;
-pub use items::{command, source};
+pub use items::{command, runs_on_air, source};
 pub use typed::{Cells, Event};
 pub use values::{duration, identifier, som, time_of_day};
 
@@ -49,7 +49,18 @@ pub struct Reading {
 
 /// Reads a playlist for `channel`, in whichever format its content shows.
 pub fn read(bytes: &[u8], settings: &Settings, channel: &str) -> Reading {
+    read_with(bytes, channel, ItemReader::new(settings, channel))
+}
+
+/// Reads a playlist that the settings name. An error there stops `run` from starting, so a command
+/// that can only fail on air is not one; `check` reports it.
+pub fn read_recurring(bytes: &[u8], settings: &Settings, channel: &str) -> Reading {
     let mut reader = ItemReader::new(settings, channel);
+    reader.is_lenient = true;
+    read_with(bytes, channel, reader)
+}
+
+fn read_with(bytes: &[u8], channel: &str, mut reader: ItemReader) -> Reading {
     // Formats that name their own encoding, or are not text.
     match bytes {
         _ if bytes.len() as u64 > MOST_BYTES => {
@@ -94,9 +105,10 @@ pub fn recheck(items: Vec<Item>, date: NaiveDate, settings: &Settings, channel: 
         let source = item.source.as_ref().map(|name| items::source(name, settings, channel));
         problems.extend(source.and_then(Result::err).map(|cause| Problem::error(item.line, cause)));
         for Secondary { line, device, words, .. } in &item.secondaries {
-            let refusal = refusals
-                .entry((device, words))
-                .or_insert_with(|| items::device(device, words, settings).err());
+            let refusal = refusals.entry((device, words)).or_insert_with(|| {
+                let known = items::device(device, words, settings);
+                known.and_then(|device| runs_on_air(&device, words, settings)).err()
+            });
             problems.extend(refusal.clone().map(|cause| Problem::error(*line, cause)));
         }
     }

@@ -40,6 +40,14 @@ impl Device for Guarded {
         self.0.check_words(words)
     }
 
+    fn check_event(&self, words: &[String]) -> Result<(), String> {
+        self.0.check_event(words)
+    }
+
+    fn check_by_eye(&self, name: &str, inputs: &[u16]) -> Option<String> {
+        self.0.check_by_eye(name, inputs)
+    }
+
     fn vocabulary(&self) -> &'static [Usage] {
         self.0.vocabulary()
     }

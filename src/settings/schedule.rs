@@ -140,7 +140,7 @@ impl Reader<'_> {
         let bytes = text::read_file(&path, formats::MOST_BYTES)
             .map_err(|error| field.error(format_args!("{error:#}")))?;
         let formats::Reading { items, problems, .. } =
-            formats::read(&bytes, self.settings, self.channel);
+            formats::read_recurring(&bytes, self.settings, self.channel);
         let errors = problems.into_iter().filter(Problem::is_error);
         let errors: Vec<String> = errors.map(|error| error.to_string()).collect();
         if !errors.is_empty() {

@@ -90,3 +90,29 @@ fn times_are_suggested_from_the_journal() {
     assert_eq!(allowed, 160);
     assert!(station.playout("doctor").exits(0).stdout.contains("SUGGESTED"));
 }
+
+#[test]
+fn a_switchers_numbering_is_to_be_checked_by_eye_wherever_it_is_ambiguous() {
+    let station = |keys: &str, input: u8| {
+        Station::new(&format!(
+            "[devices.router]\ndriver = 'vs120'\nport = 'sim'\n{keys}\n[sources]\n\
+             black.input = 8\nstudio.input = {input}\n\
+             [channels.main]\nswitcher = 'router'\nfallback = 'black'\n"
+        ))
+    };
+    for (keys, input, advice) in [
+        ("", 9, None),
+        ("", 10, Some(("connect 10`", "bcd"))),
+        ("numbers = 'bcd'", 17, Some(("connect 17`", "binary"))),
+        ("machine = 12", 9, Some(("connect 8`", "bcd"))),
+    ] {
+        let found = station(keys, input).playout("doctor --format json").exits(0).json();
+        let check = found[0]["check_by_eye"].as_str();
+        assert_eq!(check.is_some(), advice.is_some(), "{found:#}");
+        for (check, (command, other)) in check.into_iter().zip(advice) {
+            let remedy = format!("set numbers = \"{other}\" and look again");
+            assert!(check.contains(command) && check.contains(&remedy), "{check}");
+        }
+    }
+    assert!(station("", 17).playout("doctor").exits(0).stdout.contains("Check by eye"));
+}

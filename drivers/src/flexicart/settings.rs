@@ -171,6 +171,10 @@ impl Device for Settings {
         Words::parse(words, self.rate).map(drop)
     }
 
+    fn check_event(&self, words: &[String]) -> Result<(), String> {
+        Words::parse(words, self.rate)?.check_for_engine()
+    }
+
     fn is_destructive(&self, words: &[String]) -> bool {
         Words::parse(words, self.rate).is_ok_and(|words| words.is_destructive())
     }

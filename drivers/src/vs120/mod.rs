@@ -1,5 +1,6 @@
 //! The Kramer VS-120: a chain of scanning switchers with one output.
 
+mod by_eye;
 mod driver;
 mod protocol;
 mod settings;

@@ -87,6 +87,10 @@ impl Device for Settings {
         "that the RS-232 cable goes to machine 1, the master, and that pins 2 and 3 are not swapped"
     }
 
+    fn check_by_eye(&self, name: &str, inputs: &[u16]) -> Option<String> {
+        super::by_eye::check(self, name, inputs)
+    }
+
     fn explain(&self, direction: Direction, bytes: &[u8]) -> String {
         words::explain(direction, bytes, self.numbers)
     }
