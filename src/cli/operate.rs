@@ -64,18 +64,22 @@ pub async fn execute(global: &Global, command: &Command) -> Result<ExitCode> {
 
 async fn order(global: &Global, settings: &Settings, command: &Command) -> Result<Order> {
     let channel = || global.channel_of(settings);
-    let named =
-        async |Item { item }: &Item, what: &str, pick: fn(ChannelView) -> Option<String>| {
-            if let Some(item) = item {
-                return Ok(item.clone());
-            }
-            let channel = channel()?;
-            let view = match ask(settings, Request::Look { channel: channel.clone() }).await? {
-                Response::Channel(view) => Some(*view),
-                _ => None,
-            };
-            view.and_then(pick).with_context(|| format!("channel {channel} has no {what}"))
+    let named = async |Item { item }: &Item,
+                       what: &str,
+                       pick: fn(ChannelView) -> Option<String>| {
+        if let Some(item) = item {
+            return Ok(item.clone());
+        }
+        let channel = channel()?;
+        let view = match ask(settings, Request::Look { channel: channel.clone() }).await? {
+            Response::Channel(view) => Some(*view),
+            Response::NotHeld => bail!(
+                "the running playout has no channel {channel}; it keeps the settings that it started with"
+            ),
+            _ => None,
         };
+        view.and_then(pick).with_context(|| format!("channel {channel} has no {what}"))
+    };
     let next = async |item: &Item| named(item, "next item", |view| Some(view.next?.key)).await;
     let on_air = async |item: &Item| named(item, "item on air", |view| view.on_air?.key).await;
     Ok(match command {
@@ -113,7 +117,11 @@ fn player_device(settings: &Settings, named: Option<&str>) -> Result<Name> {
 
 async fn ask(settings: &Settings, request: Request) -> Result<Response> {
     let connection = Connection::open(&settings.database, &request).await?;
-    match connection.context("playout is not running; start it with `playout run`")?.next().await? {
+    let mut run = connection.with_context(|| {
+        let database = settings.database.display();
+        format!("playout is not running on {database}; start it with `playout run`")
+    })?;
+    match run.next().await? {
         Response::Refused(reason) => bail!(reason),
         response => Ok(response),
     }

@@ -9,6 +9,7 @@ use playout_engine::Name;
 use crate::editing::{Change, Diff, Refused, Request};
 use crate::formats::Cells;
 use crate::output::{self, count};
+use crate::runtime::login;
 use crate::settings::Settings;
 
 #[derive(Debug, clap::Args)]
@@ -28,7 +29,8 @@ pub struct Revising {
 impl Revising {
     pub fn request(&self, channel: Name, date: NaiveDate, change: Change) -> Request {
         let login = || ["USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
-        let author = self.by.clone().or_else(login).unwrap_or_else(|| "command line".to_owned());
+        let author = self.by.clone().or_else(login).or_else(login::own_name);
+        let author = author.unwrap_or_else(|| "command line".to_owned());
         Request { channel, date, change, author, made_on: self.revision, file_stamp: None }
     }
 

@@ -11,7 +11,8 @@ use serde::Serialize;
 use super::arguments::Global;
 use crate::output::escape::terminal;
 use crate::output::{self, TimelineFormat};
-use crate::runtime::{Lease, now};
+use crate::runtime::control::find_run;
+use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::Store;
 
@@ -77,7 +78,7 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
     }
     store.close().await?;
 
-    let holder = Lease::holder(&settings.database);
+    let holder = find_run(&settings.database).await?;
     let mut alarms = outlook::alarms(&ledger);
     // The alarm about a database that cannot be written cannot be read from it either.
     if holder.as_ref().is_some_and(|holder| holder.is_behind) {

@@ -112,7 +112,7 @@ impl<'a> Context<'a> {
     pub fn check_change(&self, items: &[Arc<Item>]) -> Checked {
         let (setup, now) = (&self.settings.setup, now());
         let today = setup.calendar.broadcast_date(setup.calendar.rate.frame_at(now));
-        if self.date != today && Lease::holder(&self.settings.database).is_none() {
+        if self.date != today && matches!(Lease::holder(&self.settings.database), Ok(None)) {
             return self.check_afresh(items);
         }
         let (before, after) = (&self.playlists, &self.with(items));

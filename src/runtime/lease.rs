@@ -5,12 +5,15 @@
 //! given up if a full disk leaves no room to open the database.
 
 use std::fs::{File, TryLockError};
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use super::beside;
+
+const SUFFIX: &str = ".lock";
 const BEHIND: u8 = b'!';
 const UP_TO_DATE: u8 = b' ';
 const HEADER_BYTES: u64 = 1000;
@@ -38,10 +41,15 @@ pub struct Holder {
     pub is_behind: bool,
 }
 
+/// The lock cannot be looked at, so it may be held.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot tell whether playout is running: {0}")]
+pub struct CannotTell(String);
+
 impl Lease {
     /// The database must exist, so that every path to it leads to the same lock.
     pub fn try_take(database: &Path) -> Result<Attempt> {
-        let path = lock_path(database)?;
+        let path = beside::path(database, SUFFIX);
         let attempt = || -> std::io::Result<Attempt> {
             let file =
                 File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
@@ -50,6 +58,8 @@ impl Lease {
                 Err(TryLockError::WouldBlock) => return Ok(Attempt::Held(Holder::read(&file))),
                 Err(TryLockError::Error(error)) => return Err(error),
             }
+            // Whoever may read the database must be able to see that it is in use.
+            let _ = beside::share(&path, database);
             let lease = Self { inherited_behind: Holder::read(&file).is_behind, file };
             let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
             let holder = format!(
@@ -69,15 +79,23 @@ impl Lease {
     }
 
     /// Who is playing the station, if anyone is.
-    pub fn holder(database: &Path) -> Option<Holder> {
-        let file = File::open(lock_path(database).ok()?).ok()?;
-        let is_held = matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
-        is_held.then(|| Holder::read(&file))
+    pub fn holder(database: &Path) -> Result<Option<Holder>, CannotTell> {
+        let path = beside::path(database, SUFFIX);
+        let cannot_tell = |error| CannotTell(format!("{}: {error}", path.display()));
+        let file = match File::open(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            opened => opened.map_err(cannot_tell)?,
+        };
+        match file.try_lock_shared() {
+            Ok(()) => Ok(None),
+            Err(TryLockError::WouldBlock) => Ok(Some(Holder::read(&file))),
+            Err(TryLockError::Error(error)) => Err(cannot_tell(error)),
+        }
     }
 
     /// Gives the padding back to the disk.
     pub fn free_reserve(database: &Path) -> Result<()> {
-        let file = File::options().write(true).open(lock_path(database)?)?;
+        let file = File::options().write(true).open(beside::path(database, SUFFIX))?;
         file.set_len(file.metadata()?.len().min(HEADER_BYTES))?;
         Ok(file.sync_all()?)
     }
@@ -86,13 +104,6 @@ impl Lease {
     pub fn mark(&self, behind: bool) {
         let _ = self.file.write_all_at(&[if behind { BEHIND } else { UP_TO_DATE }], 0);
     }
-}
-
-fn lock_path(database: &Path) -> Result<PathBuf> {
-    let mut path =
-        database.canonicalize().with_context(|| database.display().to_string())?.into_os_string();
-    path.push(".lock");
-    Ok(path.into())
 }
 
 impl Holder {

@@ -1,11 +1,13 @@
 //! Runs a station in real time: its ports, its clock and its database.
 
+mod beside;
 mod clock;
 pub mod control;
 mod database;
 mod direct;
 mod lease;
 mod limits;
+pub mod login;
 mod playlists;
 mod port;
 mod pulse;

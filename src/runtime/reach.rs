@@ -13,6 +13,7 @@ use tokio::time::timeout;
 
 use super::control::{Connection, Ending, Request, Response, Traffic};
 use super::direct::{Direct, unended};
+use super::lease::CannotTell;
 use super::now;
 use crate::settings::Settings;
 use crate::store::Store;
@@ -24,7 +25,12 @@ pub async fn reach(
     patience: Duration,
     mut watch: impl FnMut(Traffic),
 ) -> Result<Ending> {
-    if let Some(run) = Connection::open(&settings.database, &request).await? {
+    let run = match Connection::open(&settings.database, &request).await {
+        // If a run does have the port, the attempt to open it says so.
+        Err(error) if error.is::<CannotTell>() => None,
+        opened => opened?,
+    };
+    if let Some(run) = run {
         let unended = || {
             let outcome = Outcome::lost(format!("{}, and may still run", unended(patience)));
             Ok(Some(Ending::Command { outcome, took: patience, heard: 0 }))
@@ -35,7 +41,7 @@ pub async fn reach(
         }
     }
 
-    let target = request.target().ok_or_else(|| anyhow!("playout is not running"))?;
+    let target = request.target().ok_or_else(|| anyhow!("the request names no device"))?;
     let (name, configured) = settings.device(&target.device).map_err(|e| anyhow!(e))?;
     let labels = match configured.port == Port::Sim && configured.device.roles().library.is_some() {
         true => stock(&settings.setup, name, &stored_playlists(settings).await?, &Catalogue::new()),

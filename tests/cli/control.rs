@@ -3,6 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 
 use chrono::{TimeDelta, Timelike};
 use nix::sys::signal::Signal;
@@ -56,8 +57,10 @@ fn a_long_path_and_a_killed_runs_socket_are_no_obstacle() {
     let _running = run(&station);
     station.playout("device deck play").exits(0);
     wait_for("the journal", || station.client(&database).sql(BY_HAND).len() == 2);
-    let socket = station.path(database + ".sock").metadata().unwrap();
-    assert_eq!(socket.permissions().mode() & 0o777, 0o660);
+    for suffix in [".sock", ".lock"] {
+        let file = station.path(database.clone() + suffix).metadata().unwrap();
+        assert_eq!(file.permissions().mode() & 0o777, 0o660);
+    }
 }
 
 #[test]
@@ -106,4 +109,54 @@ fn a_playlist_records_only_while_the_setting_allows_it() {
     assert!(!sim.log().contains("20 02 22"));
     let reasons = station.sql("SELECT reason FROM as_run_secondary WHERE command = 'record'");
     assert!(reasons[0].contains("can destroy a tape"), "{reasons:?}");
+}
+
+#[test]
+fn the_caller_is_named_by_login_whatever_its_environment_says() {
+    let station = Station::new("[devices.deck]\ndriver = 'sony9pin'\nport = 'sim'");
+    let _running = run(&station);
+    let mut command = station.command("device deck play");
+    assert!(command.env("USER", "forged").env("LOGNAME", "forged").status().unwrap().success());
+    let id = std::process::Command::new("id").arg("-un").output().unwrap();
+    let name = String::from_utf8(id.stdout).unwrap();
+    let said = || station.sql("SELECT detail FROM event_log WHERE detail LIKE '%command line%'");
+    wait_for("the journal", || !said().is_empty());
+    assert!(said()[0].contains(name.trim()) && !said()[0].contains("forged"), "{:?}", said());
+}
+
+#[test]
+fn a_run_that_is_hard_to_find_is_never_said_not_to_be_running() {
+    let station = Station::new("[devices.deck]\ndriver = 'sony9pin'\nport = 'sim'");
+    let mut running = run(&station);
+    let (lock, socket) = (station.path("station.db.lock"), station.path("station.db.sock"));
+    let process = format!("process {}", running.id());
+    let is_found = || {
+        let status = station.playout("status --format json").exits(0).json();
+        assert!(status["running"].as_str().unwrap().starts_with(&process), "{status}");
+        station.playout("ack 999").exits(1).says("alarm");
+    };
+    // Unlike a lack of permission, a link to itself stops root too.
+    let make_unreadable = |path: &Path| std::os::unix::fs::symlink(path, path).unwrap();
+    let aside = station.path("aside");
+
+    std::fs::rename(station.path("station.db"), &aside).unwrap();
+    station.playout("ack 999").exits(1).says("alarm");
+    std::fs::rename(&aside, station.path("station.db")).unwrap();
+
+    std::fs::rename(&socket, &aside).unwrap();
+    station.playout("ack 999").exits(1).says(&process).says("cannot be reached");
+    std::fs::rename(&aside, &socket).unwrap();
+
+    std::fs::remove_file(&lock).unwrap();
+    is_found();
+    make_unreadable(&lock);
+    is_found();
+    std::fs::remove_file(&socket).unwrap();
+    for command in ["status", "ack 999"] {
+        station.playout(command).exits(1).says("cannot tell").says("station.db.lock");
+    }
+
+    std::fs::remove_file(&lock).unwrap();
+    running.end_with(Signal::SIGTERM);
+    station.playout("ack 999").exits(1).says("is not running");
 }

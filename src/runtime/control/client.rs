@@ -11,7 +11,7 @@ use tokio::time::{sleep, timeout};
 
 use super::socket::{Address, JsonLines};
 use super::{Request, Response};
-use crate::runtime::Lease;
+use crate::runtime::lease::{CannotTell, Holder, Lease};
 
 /// How long a run may take to start listening, and to greet.
 const STARTING: Duration = Duration::from_secs(5);
@@ -29,7 +29,7 @@ impl Connection {
                 Ok(stream) => break stream,
                 Err(error) => error,
             };
-            let Some(holder) = Lease::holder(database) else { return Ok(None) };
+            let Some(holder) = unreached(database, &error)? else { return Ok(None) };
             let run = format!("this station is being played by {}", holder.name);
             if error.kind() == ErrorKind::PermissionDenied {
                 bail!("{run}, and only those who may write its database may command it");
@@ -51,6 +51,31 @@ impl Connection {
         let response = self.0.read(LONGEST_RESPONSE).await;
         response.context("the running playout did not say how the command ended")
     }
+}
+
+/// Who is playing the station, if anyone is. A run whose lock is gone is found by its socket.
+pub async fn find_run(database: &Path) -> Result<Option<Holder>, CannotTell> {
+    if let Ok(Some(holder)) = Lease::holder(database) {
+        return Ok(Some(holder));
+    }
+    match connect(database).await {
+        Ok(stream) => Ok(Some(unnamed(stream.peer_cred().ok().and_then(|peer| peer.pid())))),
+        Err(error) => unreached(database, &error),
+    }
+}
+
+/// Who is playing the station, although its socket gave this error.
+fn unreached(database: &Path, error: &io::Error) -> Result<Option<Holder>, CannotTell> {
+    match Lease::holder(database) {
+        // Only a socket that is listened to can be full.
+        Ok(None) | Err(_) if error.kind() == ErrorKind::WouldBlock => Ok(Some(unnamed(None))),
+        holder => holder,
+    }
+}
+
+fn unnamed(pid: Option<i32>) -> Holder {
+    let process = pid.map_or("a process".to_owned(), |pid| format!("process {pid}"));
+    Holder { name: format!("{process}, whose lock file is gone or unreadable"), is_behind: false }
 }
 
 /// Has a run, if there is one, take up a revision at once. It would find it soon in any case.

@@ -15,7 +15,7 @@ use playout_engine::view::ChannelView;
 use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 
-pub use client::{Connection, announce_revision};
+pub use client::{Connection, announce_revision, find_run};
 pub(super) use desk::Desk;
 pub(super) use socket::Listener;
 

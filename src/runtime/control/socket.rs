@@ -2,10 +2,10 @@
 //!
 //! It is served by a thread of its own, so that no client can delay the station's loop.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io;
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,13 +16,17 @@ use serde::de::DeserializeOwned;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{UnixListener, UnixSocket, UnixStream};
 use tokio::sync::{Semaphore, oneshot};
+use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
 use super::{BUSY, Control, LONGEST_WAIT, MOST_CALLS, Response};
+use crate::runtime::{beside, login};
 
 const LONGEST_REQUEST: u64 = 16 * 1024;
 /// How long a client may take to send its request, or to take a response.
 const CLIENT_STALL: Duration = Duration::from_secs(5);
+/// A directory of users on the network must not hold up a take.
+const NAME_LOOKUP: Duration = Duration::from_millis(250);
 /// What a socket's address holds on every Unix.
 const LONGEST_ADDRESS: usize = 103;
 
@@ -44,10 +48,8 @@ pub(super) struct JsonLines(pub BufReader<UnixStream>);
 
 impl Address {
     pub fn of(database: &Path) -> io::Result<Self> {
-        let mut path = database.canonicalize()?.into_os_string();
-        path.push(".sock");
-        let is_long = path.len() > LONGEST_ADDRESS;
-        let path = PathBuf::from(path);
+        let path = std::path::absolute(beside::path(database, ".sock"))?;
+        let is_long = path.as_os_str().len() > LONGEST_ADDRESS;
         match (path.parent(), path.file_name()) {
             (Some(folder), Some(name)) if is_long => {
                 let folder = File::open(folder)?;
@@ -90,12 +92,9 @@ fn bind(database: &Path, address: &Address) -> io::Result<std::os::unix::net::Un
     if fs::symlink_metadata(&address.path).is_ok_and(|stale| stale.file_type().is_socket()) {
         fs::remove_file(&address.path)?;
     }
-    let (socket, model) = (UnixSocket::new_stream()?, fs::metadata(database)?);
+    let socket = UnixSocket::new_stream()?;
     socket.bind(&address.short)?;
-    let _ = std::os::unix::fs::chown(&address.path, Some(model.uid()), None);
-    let has_group = std::os::unix::fs::chown(&address.path, None, Some(model.gid())).is_ok();
-    let mode = model.mode() & if has_group { 0o666 } else { 0o606 };
-    fs::set_permissions(&address.path, Permissions::from_mode(mode))?;
+    beside::share(&address.path, database)?;
     socket.listen(128)?.into_std()
 }
 
@@ -119,7 +118,12 @@ async fn accept(listener: UnixListener, control: Control) {
 }
 
 async fn serve(mut client: JsonLines, control: Control) -> io::Result<()> {
-    let by = format!("user {} at the command line", client.0.get_ref().peer_cred()?.uid());
+    let peer = client.0.get_ref().peer_cred()?;
+    let lookup = spawn_blocking(move || login::operator(peer.uid(), peer.pid()));
+    let by = match timeout(NAME_LOOKUP, lookup).await {
+        Ok(Ok(name)) => name,
+        _ => login::numbered_operator(peer.uid()),
+    };
     client.write(&Response::Ready).await?;
     let request = match timeout(CLIENT_STALL, client.read(LONGEST_REQUEST)).await? {
         Ok(request) => request,
