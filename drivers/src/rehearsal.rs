@@ -28,10 +28,16 @@ struct Lines {
     now: Timestamp,
     simulators: Vec<Box<dyn Simulator>>,
     deadlines: AlarmClock<Timestamp>,
+    tap: Option<Box<Tap>>,
 }
+
+type Tap = dyn FnMut(usize, Timestamp, &[u8]) + Send;
 
 impl Host for Lines {
     fn transmit(&mut self, device: usize, bytes: &[u8]) {
+        if let Some(tap) = &mut self.tap {
+            tap(device, self.now, bytes);
+        }
         self.simulators[device].handle_bytes(self.now, bytes);
         self.deadlines.set(device, self.simulators[device].deadline());
     }
@@ -55,7 +61,7 @@ impl Rehearsal {
         let simulators: Vec<Box<dyn Simulator>> = devices.iter().map(simulator).collect();
         let mut deadlines = AlarmClock::new(simulators.len());
         simulators.iter().enumerate().for_each(|(device, it)| deadlines.set(device, it.deadline()));
-        let lines = Lines { now, simulators, deadlines };
+        let lines = Lines { now, simulators, deadlines, tap: None };
         let recovered = Recovered { playlists, ..Recovered::default() };
         // Each simulator has a line to itself.
         let mut devices = devices.clone();
@@ -80,6 +86,11 @@ impl Rehearsal {
         let reading_bins =
             Duration::from_millis(500) * u32::try_from(cassettes).unwrap_or(u32::MAX).min(5000);
         Duration::from_secs(120) + reading_bins + loading.max().unwrap_or_default()
+    }
+
+    /// Shows `tap` all that is sent from now on: to which device, in the order of their names, and when.
+    pub fn tap(&mut self, tap: impl FnMut(usize, Timestamp, &[u8]) + Send + 'static) {
+        self.lines.tap = Some(Box::new(tap));
     }
 
     pub fn run_until(&mut self, end: Timestamp) {

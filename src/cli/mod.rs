@@ -25,6 +25,8 @@ mod revise;
 mod run;
 mod sim;
 mod status;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;

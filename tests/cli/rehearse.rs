@@ -101,7 +101,10 @@ fn secondary_events_run_without_a_warning_or_a_row_of_their_own() {
 fn the_example_with_every_driver_airs_each_item_on_its_frame() {
     let station = Station::new(include_str!("../../playlists/six-devices/station.toml"));
     station.write("day.csv", include_str!("../../playlists/six-devices/playlist.csv"));
+    let checked = station.playout("check day.csv --date 2030-07-01 --start 19:00 --format json");
+    assert_eq!(checked.exits(0).json()["problems"], json!([]));
     let played = station.playout("rehearse day.csv --date 2030-07-01 --start 19:00 --format json");
+    assert_eq!(played.stderr, "");
     let expected = [("s1", 0), ("s2", 4), ("s3", 8), ("s5", 13), ("s6", 17)]
         .map(|(id, second)| json!([id, "aired", format!("19:00:{second:02}:00")]));
     assert_eq!(columns(&played.exits(0), &["item_id", "status", "actual_start"]), expected);
