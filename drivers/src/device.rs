@@ -5,6 +5,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::Duration;
 
+use chrono_tz::Tz;
 use playout_engine::setup::Roles;
 use playout_engine::time::{Calendar, FrameRate, Timestamp};
 
@@ -32,9 +33,14 @@ pub trait Device: Any + Debug + Send + Sync {
     /// Its commands, for `help`.
     fn vocabulary(&self) -> &'static [Usage];
 
-    /// Whether a command can erase or overwrite a tape.
+    /// Whether a command can do lasting harm, such as overwriting a tape.
     fn is_destructive(&self, _words: &[String]) -> bool {
         false
+    }
+
+    /// What a destructive command can do, to follow "this command can".
+    fn harm(&self, _words: &[String]) -> &'static str {
+        "destroy a tape"
     }
 
     /// A harmless command that it answers. None if it never answers any.
@@ -62,6 +68,16 @@ pub trait Device: Any + Debug + Send + Sync {
         None
     }
 
+    /// The zone whose time its timecode carries. Without one, it is the station's.
+    fn timecode_zone(&self) -> Option<Tz> {
+        None
+    }
+
+    /// Whether it sends all the time without being asked, so that a silent line is a dead one.
+    fn streams(&self) -> bool {
+        false
+    }
+
     /// Whether the real device can count the station's frame rate. Simulators count them all.
     fn check_rate(&self) -> Result<(), String> {
         Ok(())
@@ -87,7 +103,7 @@ pub enum Direction {
 pub struct ConfiguredDevice {
     /// The name of its driver.
     pub driver: &'static str,
-    /// Commands that can destroy a tape need not be forced, and a playlist may hold them.
+    /// Destructive commands need not be forced, and a playlist may hold them.
     pub allow_destructive: bool,
     pub port: Port,
     pub line: Line,

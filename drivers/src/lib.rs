@@ -7,6 +7,7 @@ mod bench;
 mod device;
 mod driver;
 pub mod flexicart;
+mod guard;
 pub mod habit;
 mod hitachi;
 mod line;

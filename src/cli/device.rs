@@ -31,7 +31,7 @@ pub struct Arguments {
     /// Show the bytes both ways beside their meaning, on standard error
     #[arg(long)]
     trace: bool,
-    /// Send a command that can destroy a tape
+    /// Send a command that can destroy a tape or upset house timecode
     #[arg(long)]
     force: bool,
     /// The longest to wait for the command to end [default: 2m, plus the device's move and cue times]

@@ -13,7 +13,7 @@ use playout_engine::problem::Problem;
 
 use super::row::{Column, Row};
 use super::{Reading, values};
-use crate::settings::{NOT_ALLOWED, Settings};
+use crate::settings::Settings;
 
 pub struct ItemReader<'a> {
     pub settings: &'a Settings,
@@ -211,10 +211,8 @@ pub fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), S
 pub fn device(name: &str, words: &[String], settings: &Settings) -> Result<Name, String> {
     let (name, configured) = settings.device(name)?;
     configured.device.check_words(words)?;
-    match configured.device.is_destructive(words) && !configured.allow_destructive {
-        true => Err(NOT_ALLOWED.to_owned()),
-        false => Ok(name.clone()),
-    }
+    configured.check_allowed(words)?;
+    Ok(name.clone())
 }
 
 /// Whether the device's driver will take these words from a playlist.

@@ -8,6 +8,7 @@ mod direct;
 mod lease;
 mod limits;
 pub mod login;
+mod orders;
 mod playlists;
 mod port;
 mod pulse;
@@ -44,6 +45,7 @@ pub use clock::now;
 use control::{Control, Listener};
 use database::Database;
 pub use lease::{Attempt, Lease};
+use orders::OrderFile;
 use pulse::Publisher;
 pub use pulse::{Lateness, Pulse};
 pub use reach::{reach, stored_playlists};
@@ -112,7 +114,8 @@ pub async fn play(
     };
     reader.spawn(announced)?;
     watch::spawn(settings, &sender)?;
-    let database = Database::spawn(store, lease, sender.clone())?;
+    let (order_file, orders) = OrderFile::open(&settings.database);
+    let database = Database::spawn(store, lease, order_file, sender.clone())?;
     let (steady, wall) = clock.read();
     let mut station = Station::start(
         setup,
@@ -121,6 +124,7 @@ pub async fn play(
         steady,
         wall,
     );
+    station.restore_orders(orders);
 
     let (control, mut calls) = Control::channel();
     let listener = Listener::spawn(&settings.database, control.clone());
@@ -148,6 +152,7 @@ pub async fn play(
         wiring.take_turn(&mut station);
         station.poll_batch().into_iter().for_each(|batch| database.store(batch));
         database.set_behind(station.journal_is_behind());
+        database.set_orders(station.unstored_orders());
         wiring.desk.answer(station.is_stored());
         publisher.iter().for_each(|publisher| publisher.publish(&station));
         let deadline = station.deadline();
@@ -186,6 +191,7 @@ pub async fn play(
     };
     let stored = timeout(LAST_WRITE, storing).await.is_ok();
     database.set_behind(needs_journal && !stored);
+    database.set_orders(station.unstored_orders());
     drop((events, wiring));
     let _ = timeout(CLOSING, database.close()).await;
     Ok(stored)

@@ -55,8 +55,9 @@ impl<'a> Wiring<'a> {
     ) -> Self {
         let lines = BTreeSet::from_iter(lines(&settings.devices));
         let firsts = settings.devices.values().enumerate().filter(|(at, _)| lines.contains(at));
-        let ports = firsts
-            .map(|(line, device)| (line, PortHandle::spawn(line, device, clock, events.clone())));
+        let ports = firsts.map(|(line, device)| {
+            (line, PortHandle::spawn_watched(line, device, clock, events.clone()))
+        });
         Self {
             settings,
             ports: ports.collect(),

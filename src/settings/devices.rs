@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
 
 use playout_drivers::settings::{Field, SettingError, unknown};
 use playout_drivers::{ConfiguredDevice, Port};
@@ -10,7 +9,6 @@ use playout_engine::Name;
 use playout_engine::setup::Channel;
 use playout_engine::time::Calendar;
 
-use super::guard::Guarded;
 use super::named_tables;
 
 pub fn read(
@@ -29,9 +27,6 @@ pub fn read(
                 let message = format!("{other_name} is on this port too, and {obstacle}");
                 return Err(field.table()?.field("port").error(message));
             }
-        }
-        if !device.allow_destructive {
-            device.device = Arc::new(Guarded(device.device));
         }
         devices.insert(name, device);
     }

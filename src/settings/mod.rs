@@ -2,7 +2,6 @@
 
 mod channels;
 mod devices;
-mod guard;
 mod logs;
 mod macros;
 mod schedule;
@@ -22,7 +21,6 @@ use playout_engine::Name;
 use playout_engine::setup::Setup;
 
 use crate::text;
-pub use guard::NOT_ALLOWED;
 pub use logs::LogLayout;
 pub use macros::Macros;
 use station::Station;
@@ -89,9 +87,9 @@ impl Settings {
     pub fn check_by_hand(&self, name: &str, words: &[String], force: bool) -> Result<(), String> {
         let (_, configured) = self.device(name)?;
         configured.device.check_words(words)?;
-        match configured.device.is_destructive(words) && !configured.allow_destructive && !force {
-            true => Err(format!("{NOT_ALLOWED}, or --force; nothing was sent")),
-            false => Ok(()),
+        match configured.check_allowed(words) {
+            Err(reason) if !force => Err(format!("{reason}, or --force; nothing was sent")),
+            _ => Ok(()),
         }
     }
 

@@ -61,6 +61,8 @@ fn a_rubidium_takes_a_caption_and_tells_the_time() {
     station.playout("device it text 5 STOP").exits(0);
     sim.wait_to_say("53 54 4F 50");
     assert!(reply(&station, "it time").to_string().matches(':').count() >= 3);
+    station.playout("device it generator stop").exits(1).says("timecode").says("--force");
+    station.playout("device it generator stop --force").exits(0);
 }
 
 #[test]

@@ -3,11 +3,12 @@
 use std::process::Command;
 
 use nix::sys::signal::Signal;
+use playout_drivers::flexicart::simulator::Picture;
 use playout_engine::time::Frames;
 use serde_json::Value;
 
 use crate::common::Station;
-use crate::common::cart::RATE;
+use crate::common::cart::{BLACK, RATE, STUDIO};
 use crate::common::running::{Running, now, wait_for};
 use crate::common::short_break::{
     assert_break_was_logged, assert_break_was_shown, load_break, station,
@@ -138,4 +139,34 @@ fn a_port_that_is_absent_at_the_start_is_used_once_it_appears() {
     let start = load_break(&station, 10);
     assert_break_was_shown(&cart, start);
     assert_break_was_logged(&station, start);
+}
+
+#[test]
+fn a_return_that_the_database_did_not_take_outlasts_a_crash() {
+    let (cart, station) = station();
+    let shows = |input| cart.aired().pop().is_some_and(|run| run.picture == Picture::Input(input));
+    let count = |sql: &str| station.sql(&format!("SELECT event FROM event_log WHERE {sql}")).len();
+    let mut first = station.start("run");
+    first.wait_to_say("no playlist");
+    wait_for("the fallback", || shows(BLACK));
+    station.playout("breakaway studio").exits(0);
+    wait_for("the breakaway", || {
+        station.sql("SELECT kind FROM as_run WHERE status = 'on_air'") == ["operator"]
+    });
+
+    let writer = station.lock_database();
+    station.playout("return").exits(0);
+    wait_for("the return", || shows(BLACK));
+    first.end_with(Signal::SIGKILL);
+    drop(writer);
+    assert_eq!(count("event = 'operator'"), 1);
+
+    let _second = station.start("run");
+    wait_for("the next run's cut", || {
+        station.sql("SELECT kind FROM as_run WHERE status = 'on_air'") == ["fallback"]
+    });
+    assert_eq!(count("event = 'operator'"), 2);
+    let aired = cart.aired();
+    let away = aired.iter().filter(|run| run.picture == Picture::Input(STUDIO));
+    assert!(away.count() == 1 && shows(BLACK), "{aired:#?}");
 }

@@ -1,6 +1,6 @@
 //! What can be asked of a module, whichever protocol it is set to.
 
-use super::protocol::{Command, Counting, Run, Stopwatch};
+use super::protocol::{Command, Counting, Run, Stopwatch, Switch};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Request {
@@ -22,6 +22,20 @@ impl Request {
             Self::Stopwatch(stopwatch) => stopwatch.encode(counting).encode(),
             Self::Ping => Command::DeviceType.encode().encode(),
             Self::Listen => Vec::new(),
+        }
+    }
+
+    /// What it can do that reaches beyond the module's own picture, or cannot be undone.
+    pub fn harm(&self) -> Option<&'static str> {
+        match self {
+            Self::Emulation(
+                Command::Generator(Run::Stop | Run::SetStart)
+                | Command::PresetTime(_)
+                | Command::PresetUserBits(_)
+                | Command::Mute(Switch::On),
+            ) => Some("stop or change the timecode that other equipment records and keeps time by"),
+            Self::Emulation(Command::AutoStore(Switch::On)) => Some("wear out the module's memory"),
+            _ => None,
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use chrono_tz::Tz;
 use playout_engine::Name;
 use playout_engine::setup::Roles;
 use playout_engine::time::{Calendar, Timecode, Timestamp};
@@ -165,6 +166,22 @@ impl Device for Settings {
 
     fn check_words(&self, words: &[String]) -> Result<(), String> {
         words::parse(words, self).map(drop)
+    }
+
+    fn is_destructive(&self, words: &[String]) -> bool {
+        !self.harm(words).is_empty()
+    }
+
+    fn harm(&self, words: &[String]) -> &'static str {
+        words::parse(words, self).ok().and_then(|request| request.harm()).unwrap_or_default()
+    }
+
+    fn timecode_zone(&self) -> Option<Tz> {
+        Some(self.timecode_calendar.zone)
+    }
+
+    fn streams(&self) -> bool {
+        self.protocol == Protocol::Tc60
     }
 
     fn vocabulary(&self) -> &'static [Usage] {

@@ -46,6 +46,7 @@ pub(super) struct Devices {
 struct Attached {
     name: Name,
     line: usize,
+    configured: ConfiguredDevice,
     driver: Box<dyn Driver>,
     context: Context,
     shares_line: bool,
@@ -78,6 +79,7 @@ impl Devices {
             Attached {
                 name: name.clone(),
                 line,
+                configured: configured.clone(),
                 driver,
                 context,
                 shares_line: lines.iter().filter(|other| **other == line).count() > 1,
@@ -143,10 +145,15 @@ impl Devices {
 
     pub fn handle_output(&mut self, output: Output) {
         match output {
-            Output::Command(command) => self
-                .stir(self.index(&command.device), |driver, context| {
-                    driver.handle_command(context, &command)
-                }),
+            Output::Command(command) => {
+                let index = self.index(&command.device);
+                let refusal =
+                    self.attached.get(index).and_then(|it| it.configured.refuse(&command));
+                self.stir(index, |driver, context| match refusal {
+                    Some(outcome) => _ = context.end(command.id, outcome),
+                    None => driver.handle_command(context, &command),
+                });
+            }
             Output::Withdraw { device, command } => self
                 .stir(self.index(&device), |driver, context| {
                     driver.handle_withdrawal(context, command)

@@ -4,7 +4,9 @@
 mod backlog;
 mod devices;
 mod house_clock;
-mod timecode_filter;
+mod orders;
+#[cfg(test)]
+mod tests;
 mod timekeeping;
 
 use std::collections::BTreeMap;
@@ -17,7 +19,7 @@ use playout_engine::operator::{Accepted, Refusal, Request};
 use playout_engine::playlist::Playlists;
 use playout_engine::report::Report;
 use playout_engine::setup::Setup;
-use playout_engine::time::{Now, Steady, Timestamp};
+use playout_engine::time::{Calendar, Frames, Now, Steady, Timestamp};
 use playout_engine::view::Snapshot;
 use playout_engine::{Basis, Engine, Name, Output, Revised};
 
@@ -27,7 +29,8 @@ pub use backlog::Batch;
 use devices::Devices;
 pub use devices::lines;
 use house_clock::HouseClock;
-use timekeeping::{HOUSE_TIME, LOCK_WAITS, STEP_SETTLES};
+use orders::Orders;
+use timekeeping::{HOUSE_TIME, LOCK_WAITS, STEP_RECHECK};
 
 /// Where a station's output goes.
 pub trait Host {
@@ -61,7 +64,9 @@ pub struct Station {
     inherited_behind: Option<u64>,
     database_alarm: bool,
     clock: HouseClock,
-    clock_alarm_until: Option<Steady>,
+    /// The last step that was believed, and until when its alarm stands.
+    step_alarm: Option<(Frames, Steady)>,
+    orders: Orders,
     locking: Option<Box<Locking>>,
     now: Now,
 }
@@ -83,11 +88,13 @@ impl Station {
         steady: Steady,
         wall: Timestamp,
     ) -> Self {
-        let mut clock = HouseClock::new(setup.calendar, steady, wall);
-        if setup.clock.is_none() {
+        let mut clock = HouseClock::new(setup.calendar.rate, steady, wall);
+        let Some(source) = &setup.clock else {
             return Self::on_clock(setup, devices, recovered, clock, steady);
-        }
-        clock.follow_timecode(recovered.ledger.memo(HOUSE_TIME));
+        };
+        let zone = devices.get(source).and_then(|source| source.device.timecode_zone());
+        let calendar = Calendar { zone: zone.unwrap_or(setup.calendar.zone), ..setup.calendar };
+        clock.follow_timecode(calendar, recovered.ledger.memo(HOUSE_TIME), steady);
         let mut station = Self::on_clock(setup, devices, Recovered::default(), clock, steady);
         let (devices, until) = (devices.clone(), steady + LOCK_WAITS);
         station.locking =
@@ -106,6 +113,7 @@ impl Station {
         let now = clock.now(steady);
         let backlog = Backlog::new(ledger.seq(), backlog::CAPACITY);
         let inherited_behind = behind.then_some(ledger.seq());
+        let orders = Orders::after(&ledger);
         let engine = Engine::start(Arc::clone(&setup), ledger, behind, playlists, now.house);
         let devices = Devices::attach(&setup, devices, engine.ledger(), behind, now);
         Self {
@@ -116,7 +124,8 @@ impl Station {
             inherited_behind,
             database_alarm: false,
             clock,
-            clock_alarm_until: None,
+            step_alarm: None,
+            orders,
             locking: None,
             now,
         }
@@ -216,6 +225,7 @@ impl Station {
 
     pub fn handle_stored(&mut self, result: Result<(), String>) {
         self.backlog.stored(self.now.steady, result);
+        self.orders.stored(self.backlog.stored_seq);
     }
 
     /// Whether bytes have left, in this run or the last, that the stored journal does not tell of.
@@ -237,10 +247,10 @@ impl Station {
         }
         // Bytes that are due leave before anything is decided.
         self.poll_devices(host);
-        self.mind_clock();
         self.mind_disk();
         loop {
             self.take_reports(host);
+            self.mind_clock();
             self.engine.handle_time(self.now.house);
             self.take_outputs(host);
             let is_done = !self.poll_devices(host) && self.engine.deadline() > self.now.house;
@@ -272,13 +282,13 @@ impl Station {
                 .unwrap_or(locking.until)
                 .min(locking.until);
         }
-        let step = self.clock.step().map(|_| self.now.steady + STEP_SETTLES / 5);
+        let step = self.clock.step(self.now.steady).map(|_| self.now.steady + STEP_RECHECK);
         let others = [
             self.devices.deadline(None),
             self.backlog.deadline(self.now.steady),
             step,
             self.devices.has_reports().then_some(self.now.steady),
-            self.clock_alarm_until,
+            self.step_alarm.map(|(_, until)| until),
             self.clock.deadline(self.now.steady),
         ];
         others.into_iter().flatten().fold(self.now.steady_at(self.engine.deadline()), Steady::min)
@@ -295,7 +305,8 @@ impl Station {
                 Report::HouseTime { label, earliest, latest }
                     if self.setup.clock.as_ref() == Some(&name) =>
                 {
-                    self.clock.read_timecode(label, earliest, latest)
+                    self.clock.read_timecode(label, earliest, latest);
+                    self.note_house_time();
                 }
                 Report::HouseTime { .. } => {}
                 report => self.engine.handle_report(self.now.house, &name, report),
@@ -310,6 +321,7 @@ impl Station {
             match output {
                 Output::Journal(written) => {
                     host.entered(&written);
+                    self.orders.entered(&written.entry);
                     self.backlog.push(self.now.steady, *written);
                 }
                 output => self.devices.handle_output(output),

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use playout_engine::command::Action;
+use playout_engine::ledger::Pending;
 use playout_engine::report::Report;
 use playout_engine::time::Frames;
 
@@ -12,10 +14,10 @@ use super::{Host, Station};
 pub(super) const HOUSE_TIME: &str = "house time";
 /// How long a start waits for house timecode before it goes on without.
 pub(super) const LOCK_WAITS: Duration = Duration::from_secs(2);
-/// A step stands this long before it is believed, and waits at most this long for a moment at
-/// which no event would be jumped over.
-pub(super) const STEP_SETTLES: Duration = Duration::from_millis(500);
+/// A step waits this long for a moment at which no event would be jumped over, and as long again
+/// for one at which none is about to run. It looks this often.
 const STEP_WAITS: Duration = Duration::from_secs(20);
+pub(super) const STEP_RECHECK: Duration = Duration::from_millis(100);
 /// How long the alarm about a step outlasts it.
 const STEP_ALARM: Duration = Duration::from_secs(60);
 
@@ -37,7 +39,7 @@ impl Station {
             }
         }
         let steady = self.now.steady;
-        if !self.clock.is_holding_over(steady)
+        if !self.clock.is_lost(steady)
             || self.locking.as_ref().is_some_and(|locking| locking.until <= steady)
         {
             self.finish_locking();
@@ -47,9 +49,10 @@ impl Station {
 
     pub(super) fn finish_locking(&mut self) {
         let Some(locking) = self.locking.take() else { return };
-        let stand_in = HouseClock::new(self.setup.calendar, self.now.steady, self.now.house);
+        let stand_in = HouseClock::new(self.setup.calendar.rate, self.now.steady, self.now.house);
         let mut clock = std::mem::replace(&mut self.clock, stand_in);
         clock.take_step();
+        let orders = std::mem::take(&mut self.orders);
         *self = Self::on_clock(
             self.setup.clone(),
             &locking.devices,
@@ -58,60 +61,80 @@ impl Station {
             self.now.steady,
         );
         locking.ports.into_iter().for_each(|(line, state)| self.handle_port(line, state));
+        self.restore_orders(orders.into_unstored());
         self.note_house_time();
     }
 
-    fn note_house_time(&mut self) {
-        let (Some(source), ahead) = (&self.setup.clock, self.clock.ahead_of_system()) else {
+    /// Journals what the next start must know of house time, if that has changed.
+    pub(super) fn note_house_time(&mut self) {
+        let (Some(source), Some(memo)) = (&self.setup.clock, self.clock.poll_memo()) else {
             return;
         };
         let detail = format!(
             "house time, from {source}, is {:+} ms from the system's clock",
-            ahead / 1_000_000
+            self.clock.ahead_of_system() / 1_000_000
         );
         self.engine.handle_report(
             self.now.house,
             &HOUSE_TIME.into(),
-            Report::Clock { detail, memo: ahead.into() },
+            Report::Clock { detail, memo },
         );
     }
 
-    /// Takes a step of the clock's source once no turn-on is at risk from it.
+    /// Takes a step of the clock's source once no event is at risk from it, and raises its alarms.
     pub(super) fn mind_clock(&mut self) {
         let (rate, steady) = (self.setup.calendar.rate, self.now.steady);
-        if let Some(source) = &self.setup.clock {
-            let lost = self.clock.is_holding_over(steady).then(|| {
-                format!("house timecode from {source} is lost, and the host's clock holds over; check its input and its line")
+        if let Some((by, believed)) = self.clock.step(steady).filter(|(_, from)| *from <= steady) {
+            self.step_alarm = Some((by, steady + STEP_ALARM));
+            if self.may_step(by, steady.since(believed)) {
+                self.clock.take_step();
+                self.set_now(steady);
+                self.engine.handle_clock_step(self.now.house, by);
+                self.devices.handle_clock_step(by);
+                self.note_house_time();
+            }
+        }
+        self.step_alarm.take_if(|(_, until)| *until <= steady);
+        let stepped = self
+            .step_alarm
+            .map(|(by, _)| (rate.describe(by), if by > Frames::ZERO { "on" } else { "back" }));
+        let Some(source) = &self.setup.clock else {
+            let message = stepped.map(|(size, way)| {
+                format!("the host's clock was stepped {size} {way}; check its time service")
             });
-            self.handle_condition("timecode", lost);
-        }
-        let Some((by, since)) =
-            self.clock.step().filter(|(_, since)| steady.since(*since) >= STEP_SETTLES)
-        else {
-            if self.clock_alarm_until.take_if(|until| *until <= steady).is_some() {
-                self.handle_condition("clock", None);
-            }
-            return;
+            return self.handle_condition("clock", message);
         };
-        let (size, way) = (rate.describe(by), if by > Frames::ZERO { "on" } else { "back" });
-        let message = match &self.setup.clock {
-            Some(source) => {
-                format!("house timecode from {source} jumped {size} {way}; check its generator")
+        let lost = self.clock.is_lost(steady).then(|| {
+            format!("house timecode from {source} is lost, and the host's clock holds over; check its input and its line")
+        });
+        let trouble = self.clock.trouble().map(|trouble| trouble.describe(source, rate));
+        let jumped = stepped.map(|(size, way)| {
+            format!("house timecode from {source} jumped {size} {way}, and is followed; check its generator")
+        });
+        self.handle_condition("timecode", lost);
+        self.handle_condition("clock", trouble.or(jumped));
+    }
+
+    fn may_step(&self, by: Frames, waited: Duration) -> bool {
+        let (setup, now) = (&self.setup, self.now.house);
+        let rate = setup.calendar.rate;
+        let mut jumped = if waited < STEP_WAITS { by.max(Frames::ZERO) } else { Frames::ZERO };
+        let mut margin = rate.seconds(1);
+        // The rest of the plant is on the new timecode already, so every cut that is made by the
+        // old is wrong. One that is jumped over is made at once, but a roll or a device command
+        // would be lost.
+        if setup.clock.is_some() {
+            margin = setup.devices.values().map(|roles| roles.lead).max().unwrap_or_default() * 3;
+            let clear_of = rate.frame_at(now) + jumped + margin;
+            let is_at_risk = |Pending { command, .. }: &Pending| {
+                matches!(command.action, Action::Play { .. } | Action::Words { .. })
+                    && command.at.is_some_and(|at| at <= clear_of)
+            };
+            let ledger = self.engine.ledger();
+            if !setup.devices.keys().flat_map(|name| ledger.pending_on(name)).any(is_at_risk) {
+                jumped = Frames::ZERO;
             }
-            None => format!("the host's clock was stepped {size} {way}; check its time service"),
-        };
-        self.handle_condition("clock", Some(message));
-        self.clock_alarm_until = Some(steady + STEP_ALARM);
-        let jumped =
-            if steady.since(since) < STEP_WAITS { by.max(Frames::ZERO) } else { Frames::ZERO };
-        if self.engine.is_quiet(self.now.house, jumped + rate.seconds(1))
-            || steady.since(since) > STEP_WAITS * 2
-        {
-            self.clock.take_step();
-            self.set_now(steady);
-            self.engine.handle_clock_step(self.now.house, by);
-            self.devices.handle_clock_step(by);
-            self.note_house_time();
         }
+        self.engine.is_quiet(now, jumped + margin) || waited > STEP_WAITS * 2
     }
 }

@@ -16,6 +16,7 @@ mod lineup;
 mod news;
 mod operate;
 mod prepare;
+mod restore;
 mod secondary;
 mod snapshot;
 mod stock;
@@ -213,6 +214,14 @@ impl Engine {
     pub fn handle_clock_step(&mut self, now: Timestamp, by: Frames) {
         self.set_time(now);
         self.record(Record::ClockStepped { by });
+        // The ledger dates a command by the time that it was given under, so those that have yet
+        // to run are given again.
+        let stepped_from = self.now - by;
+        let to_come = self.ledger.pending.all().map(|pending| &pending.command);
+        let to_come = to_come.filter(|command| command.at.is_some_and(|at| at > stepped_from));
+        for command in to_come.map(|command| command.id).collect::<Vec<_>>() {
+            self.withdraw(command);
+        }
         let news =
             format!("the house clock was stepped by {}", self.setup.calendar.rate.describe(by));
         for lineup in self.lineups.values_mut() {

@@ -5,6 +5,7 @@ use std::time::Duration;
 use playout_engine::report::Report;
 use playout_engine::time::{Frames, Steady, Timecode};
 
+use super::numbering::Numbering;
 use crate::Context;
 use crate::rubidium::protocol::tc60;
 use crate::rubidium::settings::Settings;
@@ -13,6 +14,9 @@ use crate::rubidium::settings::Settings;
 const POLL_BYTES: (usize, usize) = (4, 7);
 /// So many polls in a row that find no running timecode raise a condition.
 const STALLED_POLLS: u32 = 6;
+/// So many readings are sure to hold every frame number that the timecode has.
+const POLLS_FOR_ALL_NUMBERS: u32 = 400;
+const MESSAGES_FOR_ALL_NUMBERS: u32 = 150;
 
 #[derive(Clone, Copy, Debug)]
 struct Sighting {
@@ -34,6 +38,7 @@ impl Sighting {
 pub(super) struct Polled {
     last: Option<Sighting>,
     stalled: u32,
+    numbering: Numbering,
 }
 
 impl Polled {
@@ -57,6 +62,9 @@ impl Polled {
         // A line that is faster than its baud rate, such as a virtual one, takes no known time.
         let (from, to) = if from <= to { (from, to) } else { (sent, now) };
         let (frame, delay) = (settings.timecode_frame(), settings.timecode_delay);
+        if let Some(time) = time {
+            self.numbering.read(settings, time, POLLS_FOR_ALL_NUMBERS);
+        }
         let label = time.and_then(|time| settings.counting().to_label(time));
         let new = label.map(|label| Sighting {
             label,
@@ -76,7 +84,8 @@ impl Polled {
             let message = (!was_stalled).then(|| message.to_owned());
             context.report(Report::Condition { name: "timecode".to_owned(), message });
         }
-        if let Some((old, _)) = running {
+        let is_right = self.numbering.check(context, settings);
+        if let Some((old, _)) = running.filter(|_| is_right) {
             old.report(context);
         }
     }
@@ -89,11 +98,13 @@ pub(super) struct Streamed {
     last: Option<(Timecode, Steady)>,
     /// The messages since the last report, or since the timecode broke.
     run: u8,
+    numbering: Numbering,
 }
 
 impl Streamed {
     /// Takes a message whose last byte had arrived by `arrived`.
     pub fn read(&mut self, settings: &Settings, time: Timecode, arrived: Steady) {
+        self.numbering.read(settings, time, MESSAGES_FOR_ALL_NUMBERS);
         let Some(label) = settings.counting().to_label(time) else { return };
         let rate = settings.calendar.rate;
         let mut latest = arrived - settings.wire(tc60::LENGTH) - settings.timecode_delay;
@@ -115,7 +126,8 @@ impl Streamed {
 
     /// Reports about four times a second.
     pub fn report(&mut self, context: &mut Context, settings: &Settings) {
-        let is_due = self.run >= settings.counting().per_second() / 4;
+        let is_right = self.numbering.check(context, settings);
+        let is_due = is_right && self.run >= settings.counting().per_second() / 4;
         if let Some((label, latest)) = self.last.filter(|_| is_due) {
             Sighting { label, earliest: latest - settings.timecode_jitter, latest }.report(context);
             self.run = 0;

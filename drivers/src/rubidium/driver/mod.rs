@@ -5,6 +5,7 @@ mod countdown;
 mod exchange;
 mod house_time;
 mod listener;
+mod numbering;
 mod routine;
 
 use playout_engine::command::{Action, Command};

@@ -255,3 +255,24 @@ fn bad_words_say_what_was_expected() {
         assert!(found.contains(error), "{words}: {found}");
     }
 }
+
+#[test]
+fn words_that_change_the_timecode_or_wear_the_memory_are_guarded() {
+    let check = |keys: &str, text: &str| {
+        let keys = format!("driver = 'rubidium'\nport = 'sim'\n{keys}");
+        let words: Vec<String> = text.split(' ').map(String::from).collect();
+        let module = ConfiguredDevice::from_toml("tc", RATE, &keys).unwrap();
+        module.device.check_words(&words).unwrap();
+        module.check_allowed(&words)
+    };
+    let harmful = "generator stop|generator set-start|preset 10:00:00:00|\
+                   preset-user-bits 12345678|mute on";
+    for text in harmful.split('|') {
+        assert!(check("", text).unwrap_err().contains("change the timecode"), "{text}");
+        assert_eq!(check("allow_destructive = true", text), Ok(()));
+    }
+    assert!(check("", "auto-store on").unwrap_err().contains("memory"));
+    for text in ["generator start", "mute off", "auto-store off", "text 5 STOP", "time"] {
+        assert_eq!(check("", text), Ok(()));
+    }
+}
