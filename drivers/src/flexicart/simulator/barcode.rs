@@ -8,7 +8,7 @@ pub const LENGTH: usize = 34;
 const CODE_39_MODE: u8 = 0x09;
 
 /// The Sony format where the label fits it, else Code 39, else nothing readable.
-pub fn read(label: &Label) -> Option<[u8; LENGTH]> {
+pub fn read(label: &Label, sony_mode: u8) -> Option<[u8; LENGTH]> {
     let id = label.id.as_bytes();
     if !id.is_ascii() || id.len() > 24 {
         return None;
@@ -22,6 +22,7 @@ pub fn read(label: &Label) -> Option<[u8; LENGTH]> {
         }
         data[24..28].copy_from_slice(&bcd::encode_time(som));
         data[28..32].copy_from_slice(&bcd::encode_time(duration));
+        data[32] = sony_mode;
     } else {
         data[32] = CODE_39_MODE;
     }

@@ -8,8 +8,10 @@ use playout_engine::time::Frame;
 use super::command::{EMPTY_HANDED, Macro, Route};
 use super::library::{self, ELEVATOR};
 use super::macros::Running;
+use super::tape::Tape;
 use super::vtr::Vtr;
 use super::{Cart, ends};
+use crate::habit::Stripe;
 
 const EJECT_TIMED_OUT: u8 = 0x24;
 const DESTINATION_FILLED: u8 = 0x3E;
@@ -22,6 +24,7 @@ const DESTINATION_FULL: u8 = 0x5E;
 const SOURCE_EMPTY: u8 = 0x5F;
 const VTR_FELL_SILENT: u8 = 0xAC;
 pub const JAMMED_UNDER_WAY: u8 = 0xB7;
+const SERVO_TROUBLE: u8 = 0xB8;
 const VTR_SILENT: u8 = 0xCC;
 const JAMMED: u8 = 0xD7;
 
@@ -30,6 +33,8 @@ const EJECT_PATIENCE: Duration = Duration::from_secs(60);
 #[derive(Default)]
 pub struct Elevator {
     pub jammed: bool,
+    /// The next cassette that it carries stays in its hand.
+    pub drops_next: bool,
     door_opened: Option<Frame>,
     queue: VecDeque<(Macro, Route)>,
     trip: Option<Trip>,
@@ -167,6 +172,10 @@ impl Cart {
     }
 
     fn set_down(&mut self, Route { from, to }: Route, frame: Frame) {
+        if std::mem::take(&mut self.elevator.drops_next) {
+            self.vtr_at(from).into_iter().for_each(|vtr| vtr.home = None);
+            return self.end_trip(SERVO_TROUBLE);
+        }
         if to != ELEVATOR && !self.library.has_room(to) {
             return self.abort_move(DESTINATION_FILLED);
         }
@@ -174,7 +183,9 @@ impl Cart {
         let home = self.vtr_at(from).and_then(|vtr| vtr.home.take()).unwrap_or(from);
         let vtr = library::vtr_index(to).and_then(|index| self.vtrs.get_mut(index));
         if let (Some(vtr), Some(cassette)) = (vtr, self.library.cassette(to)) {
-            vtr.insert(cassette, home, frame, &self.build);
+            let striped = cassette.id().and_then(|id| self.tapes.get(id)).copied();
+            let tape = striped.unwrap_or(Tape::new(self.build.rate, Stripe::default()));
+            vtr.insert(cassette, tape, home, frame, &self.build);
         }
         self.end_trip(ends::NORMAL);
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use playout_engine::Name;
-use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
+use playout_engine::time::{Frame, Frames, Timecode};
 
 use super::Cart;
 use super::switcher::OUTPUTS;
@@ -51,20 +51,27 @@ pub struct MacroRun {
 pub(super) struct History {
     recording: bool,
     /// For each output. Lengths are filled in when they are read.
-    runs: [Vec<Run>; OUTPUTS],
+    runs: [Vec<Stretch>; OUTPUTS],
     tally: Vec<(Frame, bool)>,
     ports: Vec<(Frame, u8, bool)>,
     violations: Vec<String>,
     macros: Vec<MacroRun>,
 }
 
-impl Run {
-    fn continues(&self, earlier: &Self, rate: FrameRate) -> bool {
-        let mut expected = earlier.picture.clone();
-        if let Picture::Tape { from, .. } = &mut expected {
-            *from = rate.advance(*from, self.start - earlier.start);
-        }
-        self.picture == expected && self.audio_follows == earlier.audio_follows
+struct Stretch {
+    run: Run,
+    /// For a tape: the frame on which it passed position 0, or would have.
+    origin: Option<Frame>,
+}
+
+impl Stretch {
+    fn continues(&self, earlier: &Self) -> bool {
+        let is_same = match (&self.run.picture, &earlier.run.picture) {
+            (Picture::Tape { vtr, .. }, Picture::Tape { vtr: before, .. }) => vtr == before,
+            (picture, before) => picture == before,
+        };
+        is_same
+            && (self.origin, self.run.audio_follows) == (earlier.origin, earlier.run.audio_follows)
     }
 }
 
@@ -80,8 +87,9 @@ impl Cart {
         let Some(runs) = self.history.runs.get(usize::from(output).wrapping_sub(1)) else {
             return Vec::new();
         };
-        let ends = runs.iter().skip(1).map(|next| next.start).chain([self.showing_from()]);
-        let measured = runs.iter().zip(ends).filter(|(run, end)| run.start < *end);
+        let runs = runs.iter().map(|stretch| &stretch.run);
+        let ends = runs.clone().skip(1).map(|next| next.start).chain([self.showing_from()]);
+        let measured = runs.zip(ends).filter(|(run, end)| run.start < *end);
         measured.map(|(run, end)| Run { frames: end - run.start, ..run.clone() }).collect()
     }
 
@@ -142,29 +150,30 @@ impl Cart {
             return;
         }
         let start = self.showing_from();
-        for (output, [video, left, right]) in self.switcher.inputs.into_iter().enumerate() {
-            let (picture, audio_follows) =
-                (self.picture(video, start), [left, right] == [video; 2]);
+        for (output, inputs) in self.switcher.inputs.into_iter().enumerate() {
+            let (picture, origin) = self.picture(inputs[0], start);
+            let audio_follows = inputs[..self.switcher.levels()].iter().all(|it| *it == inputs[0]);
             let run = Run { start, frames: Frames::ZERO, picture, audio_follows };
-            let runs = &mut self.history.runs[output];
-            runs.pop_if(|last| last.start == start);
-            if !runs.last().is_some_and(|last| run.continues(last, self.build.rate)) {
-                runs.push(run);
+            let (stretch, runs) = (Stretch { run, origin }, &mut self.history.runs[output]);
+            runs.pop_if(|last| last.run.start == start);
+            if !runs.last().is_some_and(|last| stretch.continues(last)) {
+                runs.push(stretch);
             }
         }
     }
 
-    fn picture(&self, input: u16, frame: Frame) -> Picture {
+    fn picture(&self, input: u16, frame: Frame) -> (Picture, Option<Frame>) {
         if input == 0 {
-            return Picture::Nothing;
+            return (Picture::Nothing, None);
         }
         let mut wiring = (1..).zip(&self.vtrs).zip(&self.build.vtr_inputs);
         let Some(((vtr, deck), _)) = wiring.find(|(_, wired)| **wired == input) else {
-            return Picture::Input(input);
+            return (Picture::Input(input), None);
         };
-        deck.playing().map_or(Picture::Still { vtr }, |id| {
-            let from = self.build.rate.advance(Timecode::ZERO, deck.position(frame));
-            Picture::Tape { vtr, id: id.clone(), from }
+        deck.playing().map_or((Picture::Still { vtr }, None), |id| {
+            let position = deck.position(frame);
+            let from = deck.tape.label(position);
+            (Picture::Tape { vtr, id: id.clone(), from }, Some(frame - position))
         })
     }
 }

@@ -18,6 +18,9 @@ const SPARE_BINS: usize = 8;
 pub struct Library {
     /// The source of the cassette being carried, kept clear in case that has to go back.
     pub held: Option<u16>,
+    pub hides_vtr_bins: bool,
+    /// Of its Sony barcodes.
+    pub barcode_mode: u8,
     bins: BTreeMap<u16, Option<Cassette>>,
     shelves: u16,
     /// What CSTS3 has yet to report.
@@ -53,7 +56,14 @@ impl Library {
     pub fn new(vtrs: usize) -> Self {
         let machines = (FIRST_VTR..).take(vtrs).chain([ELEVATOR]);
         let bins = machines.map(|bin| (bin, None)).collect();
-        let mut library = Self { held: None, bins, shelves: 0, changed: BTreeSet::new() };
+        let mut library = Self {
+            held: None,
+            hides_vtr_bins: false,
+            barcode_mode: 0,
+            bins,
+            shelves: 0,
+            changed: BTreeSet::new(),
+        };
         while library.shelves < FIRST_SHELVES {
             library.add_shelf();
         }

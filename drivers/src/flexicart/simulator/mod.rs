@@ -7,9 +7,11 @@ mod barcode;
 mod bcd;
 mod clock;
 mod command;
+mod drum;
 mod elevator;
 mod ends;
 mod fault;
+mod habits;
 mod history;
 mod library;
 mod line;
@@ -19,13 +21,16 @@ mod recorder;
 mod schedule;
 mod sense;
 mod switcher;
+mod tape;
 #[cfg(test)]
 mod tests;
 mod vtr;
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::time::Duration;
 
+use playout_engine::Name;
 use playout_engine::media::{Cassette, Label};
 use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
 
@@ -33,6 +38,7 @@ pub use fault::Fault;
 pub use history::{MacroRun, Picture, Run};
 
 use crate::Simulator;
+use crate::habit::Habit;
 use clock::Clock;
 use command::{Command, Request};
 use elevator::Elevator;
@@ -42,6 +48,7 @@ use line::{ACK, Arrival, Line};
 use panel::Panel;
 use schedule::Schedule;
 use switcher::Switcher;
+use tape::Tape;
 use vtr::Vtr;
 
 const FLEXICART: u8 = 0x01;
@@ -76,6 +83,8 @@ pub struct Cart {
     library: Library,
     elevator: Elevator,
     vtrs: Vec<Vtr>,
+    /// By ID, the tapes that are not striped in the usual way.
+    tapes: BTreeMap<Name, Tape>,
     switcher: Switcher,
     busy_senses: u8,
     old_rom: bool,
@@ -98,6 +107,7 @@ struct Memory {
     modes_changed: u8,
     console_changed: bool,
     vtrs_changed: u8,
+    expanded_changed: u8,
     levels_changed: u8,
     panel: Panel,
     tally: bool,
@@ -117,6 +127,7 @@ impl Memory {
             modes_changed: 0,
             console_changed: false,
             vtrs_changed: 0,
+            expanded_changed: 0,
             levels_changed: 0,
             panel: Panel::default(),
             tally: false,
@@ -140,7 +151,8 @@ impl Cart {
             memory: Memory::new(build.rate, now),
             library: Library::new(build.vtr_inputs.len()),
             elevator: Elevator::default(),
-            vtrs: build.vtr_inputs.iter().map(|_| Vtr::new()).collect(),
+            vtrs: build.vtr_inputs.iter().map(|_| Vtr::new(build.rate)).collect(),
+            tapes: BTreeMap::new(),
             switcher: Switcher::default(),
             busy_senses: 0,
             old_rom: false,
@@ -203,12 +215,15 @@ impl Cart {
 
     /// Takes stock after anything that may have changed the machinery or its plans.
     fn settle(&mut self) {
-        self.run_elevator(self.frame());
+        let frame = self.frame();
+        self.run_elevator(frame);
         for (index, vtr) in self.vtrs.iter_mut().enumerate() {
+            vtr.run_timers(frame);
+            self.memory.expanded_changed |= u8::from(vtr.expanded_status_changed()) << index;
             self.memory.vtrs_changed |= u8::from(vtr.status_changed()) << index;
         }
         self.note_pictures();
-        let machinery = self.vtrs.iter().filter_map(Vtr::due).chain(self.elevator.due());
+        let machinery = self.vtrs.iter().filter_map(Vtr::next_change).chain(self.elevator.due());
         let due = machinery.chain(self.memory.schedule.due()).min();
         self.next_due = due.map(|frame| (frame, self.build.rate.start_of(frame)));
     }
@@ -287,5 +302,12 @@ impl Simulator for Cart {
         let homes = self.vtrs.iter().filter_map(|vtr| vtr.home);
         let spoken_for: Vec<u16> = homes.chain(self.elevator.destinations()).collect();
         self.library.stock(labels, &spoken_for);
+    }
+
+    fn adopt(&mut self, now: Timestamp, habit: &Habit) -> bool {
+        self.run_to(now);
+        let is_adopted = self.take_up(now, habit);
+        self.settle();
+        is_adopted
     }
 }

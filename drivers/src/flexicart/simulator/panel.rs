@@ -193,11 +193,10 @@ impl Cart {
                 }
             }
             Question::ExpandedVtrs { select, map } => {
+                self.memory.expanded_changed &= !select;
                 out.extend([0x21, 0x71, 0x01, select, map]);
                 for vtr in bits(select).map(|index| self.vtrs.get(index)).filter(|_| map != 0) {
-                    // No alarms, and a valid, good playback level while a tape plays.
-                    let is_playing = vtr.is_some_and(|vtr| vtr.playing().is_some());
-                    out.extend([0, 0, if is_playing { 0x88 } else { 0 }]);
+                    out.extend(vtr.map_or([0; 3], |vtr| vtr.expanded_status()));
                 }
             }
             Question::UserBits { index, count } => {
@@ -210,7 +209,9 @@ impl Cart {
             }
             Question::Switcher { levels, map } => {
                 out.extend([0x31, 0x74, levels, map]);
-                out.extend(bits(levels).filter(|_| map != 0).map(|_| 0));
+                self.memory.levels_changed &= !levels;
+                let asked = (0..).zip(LEVEL_BITS).filter(|(_, bit)| levels & bit != 0 && map != 0);
+                out.extend(asked.map(|(level, _)| self.switcher.sst0(level)));
             }
         }
     }

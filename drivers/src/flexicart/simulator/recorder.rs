@@ -17,6 +17,7 @@ const MOST_BLOCKS: usize = 9999;
 #[derive(Clone, Copy)]
 pub enum Preset {
     Standby(bool),
+    AntiClog(bool),
     Tension(bool),
     Edit(bool),
     EditMode(u8),
@@ -43,7 +44,6 @@ pub struct Recorder {
     pub recordings: usize,
     pub edits: bool,
     pub user_bits: [u8; 4],
-    standby_off: bool,
     tension_released: bool,
     edit_mode: u8,
     written: BTreeMap<Frames, [u8; 4]>,
@@ -71,10 +71,11 @@ pub fn action(code: u8, select: u8, data: &[u8], rate: FrameRate) -> Option<Acti
         (0x05, &[a, b, c, d]) => preset(Preset::UserBits([a, b, c, d])),
         (0x40, &[off @ (0 | 1)]) => preset(Preset::Standby(off == 0)),
         (0x41, &[off @ (0 | 1)]) => preset(Preset::Tension(off == 0)),
+        (0x42, &[off @ (0 | 1)]) => preset(Preset::AntiClog(off == 0)),
         (0x44, &[off @ (0 | 1)]) => preset(Preset::Edit(off == 0)),
         (0x45, &[mode @ ..=0x7F, ..=0x0F]) => preset(Preset::EditMode(mode)),
         (0x03 | 0x04, _) => bcd::decode_time(data, rate).map(|_| Action::Nothing),
-        (0x02 | 0x42 | 0x48 | 0x4A | 0x4B | 0x4F, [0 | 1])
+        (0x02 | 0x48 | 0x4A | 0x4B | 0x4F, [0 | 1])
         | (0x06, [1..=3 | 0xFF])
         | (0x0D, [])
         | (0x5F, [_, _, ..]) => Some(Action::Nothing),
@@ -104,7 +105,7 @@ impl UserBitTask {
 impl Recorder {
     pub fn preset(&mut self, preset: Preset) {
         match preset {
-            Preset::Standby(on) => self.standby_off = !on,
+            Preset::Standby(_) | Preset::AntiClog(_) => {}
             Preset::Tension(on) => self.tension_released = !on,
             Preset::Edit(on) => {
                 self.recordings += usize::from(on && !self.edits);
@@ -117,7 +118,6 @@ impl Recorder {
 
     /// Adds its presets to VST0.
     pub fn show(&self, mut status: [u8; 7]) -> [u8; 7] {
-        status[2] &= !(u8::from(self.standby_off) << 7);
         status[2] |= u8::from(self.tension_released) << 6;
         status[4] |= u8::from(self.edits) << 4;
         status[5] = self.edit_mode;
@@ -177,5 +177,10 @@ impl Cart {
     /// How often any of its VTRs has begun to record.
     pub fn recordings(&self) -> usize {
         self.vtrs.iter().map(|vtr| vtr.recorder.recordings).sum()
+    }
+
+    /// The VTRs, from 1, whose anti-clog timer has been turned off.
+    pub fn vtrs_without_anti_clog(&self) -> Vec<u8> {
+        (1..).zip(&self.vtrs).filter(|(_, vtr)| vtr.drum.timer_disabled).map(|(n, _)| n).collect()
     }
 }

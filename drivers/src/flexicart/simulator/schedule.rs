@@ -178,13 +178,13 @@ impl Cart {
             Action::Crosspoints { levels, points } => {
                 for point in points {
                     let input = if point >> 4 == 0 { 16 } else { point >> 4 };
-                    self.switch(levels, (point & 0x0F).into(), input.into());
+                    self.order_crosspoint(levels, (point & 0x0F).into(), input.into());
                 }
             }
             Action::Press { select, key } => self.press(select, key, frame),
             Action::Preset { select, preset } => {
                 let chosen = self.vtrs.iter_mut().enumerate().filter(|(n, _)| select >> n & 1 == 1);
-                chosen.for_each(|(_, vtr)| vtr.recorder.preset(preset));
+                chosen.for_each(|(_, vtr)| vtr.preset(preset, frame));
             }
             Action::Panel(setting) => self.set_panel(setting),
             Action::Macro(started) => self.start_macro(started, frame),

@@ -3,13 +3,12 @@
 use std::mem;
 
 use playout_engine::media::Size;
-use playout_engine::time::{Frame, Frames, Timecode};
+use playout_engine::time::{Frame, Frames};
 
 use super::command::Sense;
 use super::library::{self, ELEVATOR, FIRST_VTR};
 use super::line::BUSY;
 use super::switcher::LEVEL_BITS;
-use super::vtr::Vtr;
 use super::{Cart, FLEXICART, barcode, bcd};
 
 const LTC_MISSING: u8 = 0x08;
@@ -98,13 +97,13 @@ impl Cart {
             }
         }
         let Some(second) = second else { return };
-        for block in blocks(second, 0xFF, out) {
+        for block in blocks(second, if self.old_rom { 0xEF } else { 0xFF }, out) {
             match block + 8 {
                 8 => out.push(memory.modes_changed),
                 9 => out.push(0),
                 10 => out.extend([0; 2]),
                 11 => out.push(memory.levels_changed),
-                12 => out.extend([0x01, 0x00]),
+                12 => out.extend([0x01, memory.expanded_changed]),
                 13 => out.extend(memory.ends.take_csts13()),
                 14 => out.extend(memory.panel.take_input_change(self.inputs)),
                 _ => out.push(memory.error_report.is_some().into()),
@@ -113,7 +112,7 @@ impl Cart {
     }
 
     /// Timecodes are refreshed at the second field, so the first still shows the frame before.
-    fn sensed_frame(&self) -> Frame {
+    pub(super) fn sensed_frame(&self) -> Frame {
         let rate = self.build.rate;
         rate.frame_at(self.now - rate.duration(Frames(1)) / 2)
     }
@@ -138,8 +137,9 @@ impl Cart {
         let cassette = self.library.cassette(bin);
         let in_sight = library::vtr_index(bin).is_none();
         let label = cassette.filter(|_| in_sight).and_then(|cassette| cassette.label.as_ref());
-        let barcode = label.and_then(barcode::read);
-        for block in blocks(map, if self.library.exists(bin) { 0x0F } else { 0 }, out) {
+        let barcode = label.and_then(|label| barcode::read(label, self.library.barcode_mode));
+        let is_defined = self.library.exists(bin) && (in_sight || !self.library.hides_vtr_bins);
+        for block in blocks(map, if is_defined { 0x0F } else { 0 }, out) {
             match block {
                 0 => out.push(match (cassette, barcode) {
                     (None, _) => 0,
@@ -181,16 +181,20 @@ impl Cart {
             self.memory.vtrs_changed &= !select;
         }
         out.extend([0x21, 0x70, 0x01, select, map]);
-        for vtr in bits(select).map(|index| self.vtrs.get(index)) {
+        let frame = self.sensed_frame();
+        for index in bits(select) {
             for block in bits(map) {
-                match block {
-                    0 => out.extend(vtr.map_or(NO_VTR, Vtr::status)),
-                    1 => out.extend(bcd::encode_wide(vtr.map_or(0, |vtr| vtr.recorder.unsensed()))),
-                    5 => out.extend(vtr.map_or([0; 4], |vtr| vtr.recorder.user_bits)),
-                    4 => {
-                        let at = vtr.map_or(Frames::ZERO, |vtr| vtr.position(self.sensed_frame()));
-                        out.extend(bcd::encode_time(self.build.rate.advance(Timecode::ZERO, at)));
+                match (block, self.vtrs.get_mut(index)) {
+                    (0, Some(vtr)) => {
+                        let status = vtr.status();
+                        out.extend(vtr.symptoms.garble(status));
                     }
+                    (0, None) => out.extend(NO_VTR),
+                    (1, vtr) => {
+                        out.extend(bcd::encode_wide(vtr.map_or(0, |vtr| vtr.recorder.unsensed())))
+                    }
+                    (4, Some(vtr)) => out.extend(vtr.timecode(frame)),
+                    (5, Some(vtr)) => out.extend(vtr.recorder.user_bits),
                     _ => out.extend([0; 4]),
                 }
             }
@@ -199,10 +203,12 @@ impl Cart {
 
     fn crosspoints(&mut self, levels: u8, map: u8, out: &mut Vec<u8>) {
         self.memory.levels_changed &= !levels;
+        let shown = self.switcher.status(self.frame());
         out.extend([0x31, 0x71, levels, map]);
         for level in (0..LEVEL_BITS.len()).filter(|level| levels & LEVEL_BITS[*level] != 0) {
             let nibble = |output: usize| {
-                self.switcher.inputs.get(output).map_or(0, |inputs| (inputs[level] % 16) as u8)
+                let inputs = shown.get(output).filter(|_| level < self.switcher.levels());
+                inputs.map_or(0, |inputs| (inputs[level] % 16) as u8)
             };
             out.extend(bits(map).map(|block| match block {
                 7 => self.memory.panel.monitors[level],

@@ -4,16 +4,21 @@ use std::mem;
 
 use playout_engine::Name;
 use playout_engine::media::Cassette;
-use playout_engine::time::{Frame, Frames};
+use playout_engine::time::{Frame, FrameRate, Frames};
 
 use super::command::{Key, VtrTask};
+use super::drum::Drum;
+use super::habits::Symptoms;
 use super::macros::Running;
-use super::recorder::{Recorder, UserBitTask};
+use super::recorder::{Preset, Recorder, UserBitTask};
+use super::tape::Tape;
 use super::{Build, ends};
+use crate::habit::{PictureFault, Stripe};
 
 pub const FELL_SILENT: u8 = 0x2F;
 pub const WENT_LOCAL: u8 = 0x37;
 pub const SILENT: u8 = 0x4F;
+const TAPE_END: u8 = 0x34;
 const TIMED_OUT: u8 = 0x3D;
 const LOCAL: u8 = 0x57;
 const UNTHREADED: u8 = 0x5F;
@@ -72,16 +77,22 @@ pub struct Vtr {
     pub fail_next_lock: bool,
     pub next_lock_error: Frames,
     pub recorder: Recorder,
+    pub drum: Drum,
+    pub symptoms: Symptoms,
+    pub tape: Tape,
     deck: Deck,
     id: Name,
+    /// How fast it runs once it says that it is locked, in percent.
+    play_speed: u16,
     /// Where the tape was on the frame `since`, counted from 00:00:00:00.
     position: Frames,
     since: Frame,
     last_status: [u8; 7],
+    last_expanded_status: [u8; 3],
 }
 
 impl Vtr {
-    pub fn new() -> Self {
+    pub fn new(rate: FrameRate) -> Self {
         let mut vtr = Self {
             running: None,
             home: None,
@@ -91,19 +102,33 @@ impl Vtr {
             fail_next_lock: false,
             next_lock_error: Frames::ZERO,
             recorder: Recorder::default(),
+            drum: Drum::default(),
+            symptoms: Symptoms::default(),
+            tape: Tape::new(rate, Stripe::default()),
             deck: Deck::Empty,
+            play_speed: 100,
             id: Name::default(),
             position: Frames::ZERO,
             since: Frame(0),
             last_status: [0; 7],
+            last_expanded_status: [0; 3],
         };
         vtr.last_status = vtr.status();
         vtr
     }
 
-    pub fn insert(&mut self, cassette: &Cassette, home: u16, frame: Frame, build: &Build) {
+    pub fn insert(
+        &mut self,
+        cassette: &Cassette,
+        tape: Tape,
+        home: u16,
+        frame: Frame,
+        build: &Build,
+    ) {
         let som = cassette.label.as_ref().and_then(|label| label.som);
-        self.position = build.rate.count(som.unwrap_or_default());
+        let position = tape.find(som.unwrap_or_default());
+        (self.tape, self.position) = (tape, tape.top_after(position).unwrap_or(position));
+        self.drum.thread(frame);
         self.id = cassette.id().cloned().unwrap_or_default();
         self.home = Some(home);
         self.deck = Deck::Threading { until: frame + build.thread_time };
@@ -139,7 +164,30 @@ impl Vtr {
             Deck::Dialled { speed, .. } => {
                 self.position + Frames((frame - self.since).0 * speed / 100)
             }
+            Deck::Locked => {
+                self.position + Frames((frame - self.since).0 * i64::from(self.play_speed) / 100)
+            }
             _ => self.position + (frame - self.since) * self.speed(),
+        }
+    }
+
+    /// VST4.
+    pub fn timecode(&self, frame: Frame) -> [u8; 4] {
+        self.symptoms.stale_timecode().unwrap_or_else(|| self.tape.reading(self.position(frame)))
+    }
+
+    pub fn set_play_speed(&mut self, percent: u16, frame: Frame) {
+        self.shift(self.deck, frame);
+        self.play_speed = percent;
+    }
+
+    pub fn preset(&mut self, preset: Preset, frame: Frame) {
+        match preset {
+            Preset::Standby(_) | Preset::AntiClog(_) if self.local || self.dead => {}
+            Preset::Standby(true) => drop(self.drum.start(frame)),
+            Preset::Standby(false) => self.drum.stop(),
+            Preset::AntiClog(on) => self.drum.timer_disabled = !on,
+            _ => self.recorder.preset(preset),
         }
     }
 
@@ -153,11 +201,15 @@ impl Vtr {
 
     /// The cassette's ID, while its picture is fit for air.
     pub fn playing(&self) -> Option<&Name> {
-        (self.deck == Deck::Locked).then_some(&self.id)
+        let is_sound = self.play_speed == 100 && self.symptoms.picture.is_none();
+        (self.deck == Deck::Locked && is_sound).then_some(&self.id)
     }
 
     fn shift(&mut self, deck: Deck, frame: Frame) {
         (self.position, self.since, self.deck) = (self.position(frame), frame, deck);
+        if matches!(deck, Deck::Stopped | Deck::Cueing { .. } | Deck::Ejecting { .. }) {
+            self.play_speed = 100;
+        }
     }
 
     /// Why it cannot take a command.
@@ -168,16 +220,19 @@ impl Vtr {
     }
 
     pub fn start(&mut self, task: VtrTask, frame: Frame, build: &Build) {
-        let rate = build.rate;
+        let (rate, at_speed) = (build.rate, self.drum.start(frame));
+        let cued = at_speed.max(frame + build.cue_time);
         match task {
             VtrTask::Cue(to) => {
-                let to = (!mem::take(&mut self.fail_next_cue)).then(|| rate.count(to));
-                self.shift(Deck::Cueing { until: frame + build.cue_time, to }, frame);
+                let to = (!mem::take(&mut self.fail_next_cue)).then(|| self.tape.find(to));
+                self.shift(Deck::Cueing { until: cued, to }, frame);
             }
             VtrTask::SyncPlay { from, locked_by } => {
-                let allowed = rate.distance(from, locked_by).max(Frames::ZERO);
-                let off_cue = (self.position(frame) - rate.count(from)).0 % rate.label_day().0 != 0;
-                let unready = off_cue || matches!(self.deck, Deck::Cueing { .. });
+                let allowed = self.tape.distance(from, locked_by).max(Frames::ZERO);
+                let off_cue =
+                    self.tape.distance(self.tape.label(self.position(frame)), from) != Frames::ZERO;
+                let unready =
+                    off_cue || at_speed > frame || matches!(self.deck, Deck::Cueing { .. });
                 let fails = mem::take(&mut self.fail_next_lock) || unready;
                 let (wait, error) = if fails || allowed < lock_time(build) {
                     (allowed, None)
@@ -195,7 +250,7 @@ impl Vtr {
                     0xFC => here + by,
                     _ => here - by,
                 };
-                self.shift(Deck::Cueing { until: frame + build.cue_time, to: Some(to) }, frame);
+                self.shift(Deck::Cueing { until: cued, to: Some(to) }, frame);
             }
             VtrTask::Record { from, to } => {
                 // It runs two seconds over (pages 80 and 81).
@@ -213,6 +268,7 @@ impl Vtr {
     }
 
     pub fn press(&mut self, key: Key, frame: Frame, build: &Build) {
+        self.drum.start(frame);
         let deck = match key {
             Key::Stop => Deck::Stopped,
             Key::Record => {
@@ -249,7 +305,16 @@ impl Vtr {
         }
     }
 
-    pub fn due(&self) -> Option<Frame> {
+    pub fn next_change(&self) -> Option<Frame> {
+        [self.due(), self.drum.due(), self.symptoms.due()].into_iter().flatten().min()
+    }
+
+    pub fn run_timers(&mut self, frame: Frame) {
+        self.drum.run(frame, matches!(self.deck, Deck::Stopped | Deck::Cued));
+        self.symptoms.run(frame);
+    }
+
+    fn due(&self) -> Option<Frame> {
         match self.deck {
             Deck::Threading { until }
             | Deck::Cueing { until, .. }
@@ -265,7 +330,10 @@ impl Vtr {
         self.due().filter(|due| *due <= frame)?;
         let here = self.position(frame);
         let (deck, position, code) = match self.deck {
-            Deck::Cueing { to: Some(to), .. } => (Deck::Cued, to, ends::NORMAL),
+            Deck::Cueing { to: Some(to), .. } => match self.tape.top_after(to) {
+                Some(top) => (Deck::Stopped, top, TAPE_END),
+                None => (Deck::Cued, to, ends::NORMAL),
+            },
             Deck::Cueing { to: None, .. } => (Deck::Stopped, here, CUE_TROUBLE),
             Deck::Locking { error: Some(by), .. } => (Deck::Locked, here + by, frame_error(by)),
             Deck::Locking { error: None, .. } => (Deck::OutOfStep, here - UNLOCKED_LAG, TIMED_OUT),
@@ -310,7 +378,25 @@ impl Vtr {
             Deck::Ejecting { .. } | Deck::Ejected => (EJECT, 0, 0),
         };
         let tape = (u8::from(self.is_unthreaded()) << 5) | u8::from(self.local);
-        self.recorder.show([0, tape, transport, servo, edit, 0, 0])
+        let transport = if self.drum.is_in_standby() { transport } else { transport & !STANDBY };
+        self.symptoms.show(self.recorder.show([0, tape, transport, servo, edit, 0, 0]))
+    }
+
+    /// EVSTS0: its alarms, and its error levels in recording and in playback.
+    pub fn expanded_status(&self) -> [u8; 3] {
+        const VIDEO_ALARM: u8 = 0x10;
+        const GOOD: u8 = 0x88;
+        const VIDEO_NO_GOOD: u8 = 0x8C;
+        match (self.deck, self.symptoms.picture) {
+            (Deck::Locked, Some(PictureFault::NoVideo)) => [VIDEO_ALARM, 0, VIDEO_NO_GOOD],
+            (Deck::Locked, _) => [0, 0, GOOD],
+            _ => [0; 3],
+        }
+    }
+
+    pub fn expanded_status_changed(&mut self) -> bool {
+        let status = self.expanded_status();
+        mem::replace(&mut self.last_expanded_status, status) != status
     }
 
     /// Whether VST0 differs from when this was last asked.

@@ -1,5 +1,6 @@
 //! Expected bytes are written out from the manual, in hex.
 
+mod habits;
 mod machinery;
 mod protocol;
 
@@ -89,6 +90,11 @@ impl Rig {
 
     fn inject(&mut self, fault: Fault) -> &mut Self {
         self.cart.inject(self.now, fault);
+        self
+    }
+
+    fn adopt(&mut self, habit: Habit) -> &mut Self {
+        assert!(self.cart.adopt(self.now, &habit), "{habit:?}");
         self
     }
 
