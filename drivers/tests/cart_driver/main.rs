@@ -1,13 +1,16 @@
-//! The Flexicart driver, byte by byte, against a scripted cart.
+//! The Flexicart driver, byte by byte, against a scripted cart, and in a station against the
+//! simulator.
 
+mod habits;
 mod peer;
+mod plant;
 
 use peer::{BUSY, EIGHT_PM, FRAME_MS, Mishap, NAK, Peer, hex};
 use playout_engine::asrun::Evidence;
 use playout_engine::command::Action;
 use playout_engine::media::{Cassette, Size};
-use playout_engine::report::{Outcome, Report, Stray};
-use playout_engine::time::{Frames, Timecode};
+use playout_engine::report::{Blame, Outcome, Report, Stray};
+use playout_engine::time::{FrameRate, Frames, Timecode};
 
 const STATUS: &str = "00 61";
 const TURN_ON: &str = "00 07";
@@ -84,6 +87,101 @@ fn a_play_and_a_cut_end_on_the_frames_that_the_cart_reports() {
     let [Outcome::Done(done)] = &peer.outcomes(play)[..] else { panic!("{:?}", peer.reports) };
     assert_eq!((done.at, done.slip), (roll, Frames(-2)));
     assert_eq!(peer.outcomes(cut), [Outcome::done(EIGHT_PM + Frames(1), Evidence::DeviceTime)]);
+}
+
+/// Rolls VTR 2 for eight o'clock. Its tape runs `slip` ahead with the VST0 that `flags` gives for
+/// each frame from then, and its Sync Play ends with `code`.
+fn rolled(code: &str, slip: i64, flags: fn(i64) -> &'static str) -> (Peer, Vec<Outcome>) {
+    let mut peer = Peer::online();
+    let roll = EIGHT_PM - Frames(75);
+    let play = peer.command(Some(roll), PLAY);
+    peer.run_to(roll);
+    peer.vtr_status = Box::new(move |frame| {
+        let Timecode { hours, minutes, seconds, frames } =
+            FrameRate::Fps25.advance(CUED, frame - roll + Frames(slip));
+        format!("{} 00 00 00 {frames} {seconds} {minutes} {hours}", flags((frame - EIGHT_PM).0))
+    });
+    peer.turn_on_ends.push_back("00 00 00 57 59 19".into());
+    peer.run_to(EIGHT_PM - Frames(8));
+    peer.macro_ends.push_back(format!("00 {code} 00"));
+    peer.run(4000);
+    let outcomes = peer.outcomes(play);
+    (peer, outcomes)
+}
+
+#[test]
+fn a_sync_play_that_ends_f1_did_run_and_its_tape_tells_its_slip() {
+    for slip in [0, 4] {
+        let locks_late = |frame| if frame < -3 { "00 00 81 00" } else { "00 00 81 80" };
+        let (_, outcomes) = rolled("F1", slip, locks_late);
+        let [Outcome::Done(done)] = &outcomes[..] else { panic!("{outcomes:?}") };
+        assert_eq!((done.slip, done.evidence), (Frames(slip), Evidence::DeviceStatus));
+    }
+    let (_, outcomes) = rolled("F1", 0, |_| "00 00 81 00");
+    assert!(matches!(outcomes[..], [Outcome::Lost { .. }]), "{outcomes:?}");
+}
+
+#[test]
+fn timecode_that_still_advances_outlasts_a_second_of_lost_touch() {
+    let flags = |frame| if (20..45).contains(&frame) { "80 00 81 80" } else { "00 00 81 80" };
+    let (peer, _) = rolled("00", 0, flags);
+    let is_fault =
+        |it: &Report| matches!(it, Report::Player { status, .. } if status.fault.is_some());
+    assert!(!peer.reports.iter().any(is_fault), "{:?}", peer.reports);
+    let mut notes = peer.reports.iter().filter_map(Report::observation);
+    assert!(notes.any(|note| note.to_string().starts_with("VTR 2 was out of touch")));
+}
+
+#[test]
+fn a_cut_is_lost_only_if_two_readings_find_no_switcher() {
+    for (statuses, is_lost) in [(&["20 20 20"; 2][..], true), (&["20 20 20"], false)] {
+        let mut peer = Peer::online();
+        let cut = peer.command(Some(EIGHT_PM), Action::Route { output: 1, input: 8 });
+        peer.run_to(EIGHT_PM);
+        peer.switcher_statuses.extend(statuses);
+        peer.turn_on_ends.push_back("00 00 00 00 00 20".into());
+        peer.run(1000);
+        let is_alarmed = peer.reports.iter().any(|it| matches!(it, Report::Condition { .. }));
+        let is_done = matches!(peer.outcomes(cut)[..], [Outcome::Done(_)]);
+        assert_eq!((is_alarmed, is_done), (is_lost, !is_lost), "{:?}", peer.reports);
+    }
+}
+
+#[test]
+fn a_cart_that_ignores_the_sense_of_its_switcher_still_ends_its_cuts() {
+    let mut peer = Peer::online();
+    let cut = peer.command(Some(EIGHT_PM), CUT);
+    peer.run_to(EIGHT_PM);
+    (0..50).for_each(|_| peer.plan("31 64", Mishap::RequestLost));
+    peer.turn_on_ends.push_back("00 00 00 00 00 20".into());
+    peer.run(1000);
+    assert_eq!(peer.outcomes(cut), [Outcome::done(EIGHT_PM, Evidence::DeviceTime)]);
+}
+
+#[test]
+fn an_elevator_that_cannot_be_sensed_is_emptied_when_a_move_finds_it_full() {
+    let mut peer = Peer::online();
+    peer.empty_bin = Some(0x24);
+    peer.command(None, Action::Unload { player: 2, bin: 1024 });
+    peer.run(200);
+    peer.macro_ends.push_back("00 5B 00".into());
+    let sent = peer.run_until_sent("01 10");
+    assert_eq!(peer.sent[sent].body, hex("01 10 01 01 00 01 01 10 24"));
+    peer.macro_ends.push_back("01 00 00".into());
+    peer.run(500);
+    let blocks = peer.reports.iter().filter_map(|report| match report {
+        Report::Library { blocked } => Some(blocked.is_some()),
+        _ => None,
+    });
+    assert_eq!((blocks.collect(), peer.strays()), (vec![true, false], vec![]));
+}
+
+#[test]
+fn words_that_the_engine_may_not_send_are_refused_for_good() {
+    let mut peer = Peer::online();
+    let reset = peer.command(Some(EIGHT_PM), Action::Words { words: vec!["reset".into()] });
+    peer.run(10);
+    assert!(matches!(peer.outcomes(reset)[..], [Outcome::Failed { blame: Blame::Player, .. }]));
 }
 
 #[test]

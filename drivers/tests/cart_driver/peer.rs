@@ -51,6 +51,12 @@ pub struct Peer {
     pub power_down: bool,
     pub macro_ends: VecDeque<String>,
     pub turn_on_ends: VecDeque<String>,
+    /// VST0 and VST4 of every VTR, on a frame.
+    pub vtr_status: Box<dyn Fn(Frame) -> String>,
+    /// SST0 of each level, for the next senses.
+    pub switcher_statuses: VecDeque<&'static str>,
+    /// The low byte of the one bin that is empty.
+    pub empty_bin: Option<u8>,
     mishaps: VecDeque<(Vec<u8>, Mishap)>,
     last_return: Vec<u8>,
     reply: Option<(i64, Vec<u8>)>,
@@ -84,6 +90,9 @@ impl Peer {
             power_down: true,
             macro_ends: VecDeque::new(),
             turn_on_ends: VecDeque::new(),
+            vtr_status: Box::new(|_| "00 00 A0 03 00 00 00 00 57 59 09".to_owned()),
+            switcher_statuses: VecDeque::new(),
+            empty_bin: None,
             mishaps: VecDeque::new(),
             last_return: hex("00 70"),
             reply: None,
@@ -214,11 +223,11 @@ impl Peer {
                 let power = if std::mem::take(&mut self.power_down) { "08" } else { "00" };
                 let csts1 = self.macro_ends.pop_front().unwrap_or("FF FF FF".into());
                 let csts13 = self.turn_on_ends.pop_front().unwrap_or("FF FF FF FF FF FF".into());
-                assert_eq!(map & !0x89, 0x20, "only CSTS8, 11, 13 and 15 are scripted");
+                assert_eq!(map & !0x89, 0x30, "only CSTS8, 11, 12, 13 and 15 are scripted");
                 let csts15 = if map & 0x80 != 0 { "00" } else { "" };
                 let unchanged = "00 ".repeat((map & 0x09).count_ones() as usize);
                 format!(
-                    "00 71 3F 00 {power} {csts1} FF FF FF 01 00 00 00 01 00 {map:02X} {unchanged} {csts13} {csts15}"
+                    "00 71 3F 00 {power} {csts1} FF FF FF 01 00 00 00 01 00 {map:02X} {unchanged} 01 00 {csts13} {csts15}"
                 )
             }
             [0x00, 0x65, 0x04] => format!("00 75 04 {:02X}", self.mode),
@@ -232,12 +241,20 @@ impl Peer {
                 )
             }
             [0x01, 0x61, 0x01, 0x01] => "01 71 01 01 00 00".to_owned(),
+            [0x01, 0x62, 0x01, 0x00, 0x01, _] => "01 72 01 00 01 00".to_owned(),
+            [0x01, 0x62, 0x01, 0x10, low, _] if self.empty_bin == Some(low) => {
+                format!("01 72 01 10 {low:02X} 05 00 00")
+            }
             // A small cassette whose barcode cannot be read.
             [0x01, 0x62, 0x01, high, low, _] => format!("01 72 01 {high:02X} {low:02X} 05 42 01"),
             [0x21, 0x60, 0x01, vtr, 0x11] => {
-                format!("21 70 01 {vtr:02X} 11 00 00 A0 03 00 00 00 00 57 59 09")
+                let status = (self.vtr_status)(Frame(ms / FRAME_MS));
+                format!("21 70 01 {vtr:02X} 11 {status}")
             }
             [0x31, 0x61, 0x0D, 0x01] => "31 71 0D 01 08 08 08".to_owned(),
+            [0x31, 0x64, 0x0D, 0x01] => {
+                format!("31 74 0D 01 {}", self.switcher_statuses.pop_front().unwrap_or("00 00 00"))
+            }
             [0x00, 0x05, 0x00, 0x04, mode] if !self.mode_fixed => {
                 self.mode = mode;
                 return vec![ACK];

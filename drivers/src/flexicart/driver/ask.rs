@@ -4,6 +4,7 @@ use playout_engine::command::CommandId;
 
 use super::lamps::LampRun;
 use super::link::Heard;
+use super::standby::Standby;
 use crate::flexicart::protocol::{Reply, Sense, Tag};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,9 +17,18 @@ pub(super) enum Ask {
     Time,
     ListBins,
     Console,
-    Bin { bin: u16, barcode: bool },
+    Bin {
+        bin: u16,
+        barcode: bool,
+    },
     Vtr(u8),
+    Video(u8),
+    Switcher,
     Routes,
+    /// A VTR, and what is true of it once this is acknowledged.
+    Standby(u8, Standby),
+    /// The move that empties the elevator.
+    Unblock,
     Send(CommandId),
     Cancel(CommandId),
     Sweep(u8),
@@ -41,6 +51,8 @@ impl Ask {
                 status.tag == tag || status.tag == Tag::NONE
             }
             (Self::Trouble(sense), _) => sense.is_answered_by(body),
+            (Self::Video(_), _) => Sense::ExpandedVtrs(1).is_answered_by(body),
+            (Self::Switcher, _) => Sense::Switcher.is_answered_by(body),
             (Self::Standard, Reply::Mode(mode)) => mode.standard.is_some(),
             (Self::Time, Reply::Mode(mode)) => mode.standard.is_none(),
             (Self::Bin { bin, .. }, Reply::Bin(status)) => status.bin == bin,
@@ -62,6 +74,8 @@ impl Ask {
                 | Self::Cancel(_)
                 | Self::Sweep(_)
                 | Self::Lamps(_)
+                | Self::Standby(..)
+                | Self::Unblock
         )
     }
 }

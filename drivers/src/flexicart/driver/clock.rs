@@ -67,6 +67,10 @@ impl Clock {
         (self.verified, self.rival) = (false, None);
     }
 
+    pub fn check_soon(&mut self) {
+        self.next_check = Frame(0);
+    }
+
     pub fn forget(&mut self) {
         *self = Self::new(self.rate, None);
     }

@@ -50,8 +50,15 @@ impl CartDriver {
         command: &Command,
         words: &[String],
     ) -> Result<(), String> {
-        let words = Words::parse(words, self.settings.rate)?;
-        words.check_for_engine()?;
+        let parsed = Words::parse(words, self.settings.rate);
+        let words = match parsed.and_then(|words| words.check_for_engine().map(|()| words)) {
+            Ok(words) => words,
+            Err(refusal) => {
+                // No other try would fare better.
+                context.end(command.id, Outcome::failed(refusal, Blame::Player));
+                return Ok(());
+            }
+        };
         if self.visits.len() >= MOST_VISITS {
             return Err("too many commands are waiting for the cart".to_owned());
         }
@@ -87,7 +94,10 @@ impl CartDriver {
     }
 
     pub(super) fn queue(&mut self, command: &Command) -> Result<(), String> {
-        Job::new(command, &self.settings, self.now).map(|job| self.jobs.push(job))
+        let mut job = Job::new(command, &self.settings, self.now)?;
+        self.watch.vtrs.iter().for_each(|vtr| job.count_in(vtr.number, vtr.rate));
+        self.jobs.push(job);
+        Ok(())
     }
 
     fn errand(
@@ -198,6 +208,12 @@ impl CartDriver {
         // These senses clear the flags by which the driver would have learnt of a change.
         match visit.errand.sense() {
             Some(Sense::Vtrs(_)) => self.watch.vtrs.iter_mut().for_each(|vtr| vtr.must_ask = true),
+            Some(Sense::ExpandedVtrs(_)) if self.polling.has_video_status() => {
+                self.watch
+                    .vtrs
+                    .iter_mut()
+                    .for_each(|it| (it.must_ask, it.must_ask_video) = (true, true));
+            }
             Some(Sense::Console) => self.watch.must_ask_console = true,
             _ => {}
         }

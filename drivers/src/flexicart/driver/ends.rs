@@ -1,13 +1,13 @@
-//! Matching end information to commands, and settling those whose end never comes.
+//! Matching end information to commands.
 
 use playout_engine::asrun::Evidence;
-use playout_engine::report::{Blame, Done, Outcome, PlayerStatus, Report, Stray, Transport};
-use playout_engine::time::{Frame, Frames};
+use playout_engine::report::{Blame, Done, Outcome, Report, Stray};
+use playout_engine::time::Frames;
 
 use super::CartDriver;
 use super::job::{Cancel, Job, Work};
 use crate::driver::Context;
-use crate::flexicart::protocol::{End, EndCode, Macro, Subject};
+use crate::flexicart::protocol::{End, EndCode, Macro, Subject, vtr_bin};
 
 impl CartDriver {
     /// Ends a job, frees its numbers, and looks again at whatever it touched.
@@ -15,14 +15,25 @@ impl CartDriver {
         let job = self.jobs.remove(index);
         job.state.turn_on.inspect(|number| self.turn_ons.free(*number, self.now));
         job.state.macro_number.inspect(|number| self.macros.free(*number, self.now));
-        if job.sends > 0 {
-            job.places().into_iter().flatten().for_each(|place| self.watch.ask_place(place));
+        for place in job.places().into_iter().flatten().filter(|_| job.sends > 0) {
+            self.watch.ask_place(place);
+            let vtr = self.watch.vtrs.iter_mut().find(|vtr| vtr_bin(vtr.number) == place);
+            vtr.into_iter()
+                .for_each(|it| it.command_ended(job.macro_command(), &outcome, self.now));
         }
+        if let (Some(&Macro::Move { from, to }), Outcome::Lost { .. }) =
+            (job.macro_command(), &outcome)
+        {
+            self.elevator.broke_off(from, to);
+        }
+        let switcher = &mut self.watch.switcher;
         match (job.route(), &outcome) {
             (Some((output, input)), Outcome::Done(done)) => {
-                self.watch.routed(output, Some(input), done.at)
+                switcher.routed(output, Some(input), done.at)
             }
-            (Some((output, _)), Outcome::Lost { .. }) => self.watch.routed(output, None, self.now),
+            (Some((output, _)), Outcome::Lost { .. }) => {
+                switcher.routed(output, None, job.due.min(self.now))
+            }
             _ => {}
         }
         context.end(job.id, outcome);
@@ -48,10 +59,15 @@ impl CartDriver {
                     (job.state.accepted, job.state.ran) = (true, ran.or(Some(job.due)));
                     return self.play_progressed(context, index, "has run");
                 }
+                if job.route().is_some() {
+                    (job.state.accepted, job.state.undated) = (true, ran.is_none());
+                    (job.state.ran, job.unheard) = (ran.or(Some(job.due)), None);
+                    job.note(context, "has run");
+                    return;
+                }
                 let evidence =
                     if ran.is_some() { Evidence::DeviceTime } else { Evidence::DeviceStatus };
-                let outcome = Outcome::done(ran.unwrap_or(job.due) + job.latency, evidence);
-                return self.finish_in_order(context, index, outcome);
+                Outcome::done(ran.unwrap_or(job.due) + job.latency, evidence)
             }
             // The cancel came after it had run.
             EndCode::UNKNOWN_NUMBER if job.state.ran.is_some() => return,
@@ -68,30 +84,6 @@ impl CartDriver {
         self.finish(context, index, outcome);
     }
 
-    /// The cuts of an output must end in the order that they ran, so an earlier one that has not
-    /// been heard of is given up first.
-    fn finish_in_order(&mut self, context: &mut Context, index: usize, outcome: Outcome) {
-        let (id, due, route) =
-            (self.jobs[index].id, self.jobs[index].due, self.jobs[index].route());
-        let is_earlier = |job: &Job| {
-            job.state.accepted
-                && job.due + Frames(1) < due
-                && route.zip(job.route()).is_some_and(|(a, b)| a.0 == b.0)
-        };
-        while let Some((earlier, _)) = self
-            .jobs
-            .iter()
-            .enumerate()
-            .filter(|(_, job)| is_earlier(job))
-            .min_by_key(|(_, job)| job.due)
-        {
-            self.finish(context, earlier, Outcome::lost("its end information never arrived"));
-        }
-        if let Some(index) = self.jobs.iter().position(|job| job.id == id) {
-            self.finish(context, index, outcome);
-        }
-    }
-
     pub(super) fn macro_ended(&mut self, context: &mut Context, end: End) {
         let is_its = |job: &Job| {
             job.sends > 0
@@ -101,6 +93,9 @@ impl CartDriver {
         let Some(index) = self.jobs.iter().position(is_its) else {
             return self.stray(context, Subject::Vtr, end);
         };
+        if let Work::Macro(Macro::Move { from, to }) = self.jobs[index].work {
+            self.move_ended(context, from, to, end.code);
+        }
         let job = &mut self.jobs[index];
         let overran = job.state.accepted && job.cancel != Cancel::No && self.now > job.due;
         let outcome = match end.code {
@@ -126,6 +121,16 @@ impl CartDriver {
                 )
             }
             code if code.is_cancelled() || code == EndCode::UNKNOWN_NUMBER => Outcome::Cancelled,
+            // The tape may have stopped at its top, which its position will tell.
+            code @ EndCode(0x34 | 0x39)
+                if matches!(job.work, Work::Macro(Macro::Cue { .. })) && !job.is_words =>
+            {
+                let progress = code.describe(Subject::Vtr);
+                (job.state.macro_end, job.due) = (Some(code.0), self.now);
+                job.note(context, &progress);
+                job.unheard = Some(progress);
+                return;
+            }
             // The bin is not as it was last read, and is not to be tried again until it has been.
             code @ EndCode(0x5E | 0x3E)
                 if matches!(job.work, Work::Macro(Macro::Move { to: 1000.., .. })) =>
@@ -146,8 +151,12 @@ impl CartDriver {
 
     /// A play ends twice, as a turn-on and as a macro, and the two queues are read side by side.
     fn play_progressed(&mut self, context: &mut Context, index: usize, progress: &str) {
-        let job = &self.jobs[index];
+        let job = &mut self.jobs[index];
         match (job.state.ran, job.state.macro_end) {
+            (Some(_), Some(_)) if job.rolled_late() => {
+                job.note(context, progress);
+                job.unheard = Some(EndCode::DELAYED.describe(Subject::Vtr));
+            }
             (Some(_), Some(code)) => {
                 let outcome = play_outcome(job, EndCode(code));
                 self.finish(context, index, outcome);
@@ -157,6 +166,9 @@ impl CartDriver {
     }
 
     fn stray(&mut self, context: &mut Context, subject: Subject, end: End) {
+        if subject != Subject::TurnOn && self.unblock_ended(context, end) {
+            return;
+        }
         if self.loan_ended(context, subject == Subject::TurnOn, end) {
             return;
         }
@@ -185,153 +197,11 @@ impl CartDriver {
             format!("{what} {:02}, which {remark}, ended with code {:02X}", end.number, end.code.0);
         context.report(Report::Stray { kind, detail });
     }
-
-    /// The end queues were empty on frame `asked`, so whatever was due before then is not coming.
-    pub(super) fn find_unheard(&mut self, context: &mut Context, asked: Frame) {
-        if self.next_sweep().is_none() && self.sweep.take().is_some() {
-            self.note_clock(context, "it holds no turn-ons but playout's".to_owned());
-        }
-        let (rate, grace) = (self.settings.rate, self.frames(3));
-        let mut overdue = None;
-        for index in (0..self.jobs.len()).rev() {
-            let job = &mut self.jobs[index];
-            let Some(flushed) = job.flushed.filter(|_| job.unheard.is_none()) else { continue };
-            let allowance = job.allowance(&self.settings);
-            if !job.has_turn_on() {
-                // A move that a cancel did not end is under way, however long it takes.
-                if job.cancel == Cancel::Sent && asked > flushed + grace {
-                    (job.cancel, job.state.accepted) = (Cancel::No, true);
-                }
-                let is_late = asked > job.due + allowance + rate.seconds(5);
-                overdue = overdue
-                    .or(Some(job.id).filter(|_| is_late && job.subject() == Subject::Console));
-                if is_late && job.cancel == Cancel::No && asked > flushed + rate.seconds(5) {
-                    job.cancel = Cancel::Wanted;
-                }
-            } else if job.state.ran.is_some() || job.state.macro_end.is_some() {
-                if asked > job.due + allowance + rate.seconds(1) {
-                    job.unheard = Some("its end information never arrived".to_owned());
-                }
-            } else if asked > job.due.max(flushed) + grace && job.state.accepted {
-                job.unheard = Some("its end information never arrived".to_owned());
-            } else if asked > (job.due + Frames(2)).max(flushed + Frames(1)) && !job.state.accepted
-            {
-                self.finish(
-                    context,
-                    index,
-                    Outcome::failed("it did not reach the cart", Blame::Nothing),
-                );
-            }
-        }
-        self.watch.move_overdue(context, overdue.is_some());
-        self.investigate(context);
-    }
-
-    pub(super) fn abandon_jobs(&mut self, context: &mut Context) {
-        const REASON: &str = "the cart lost power";
-        for index in (0..self.jobs.len()).rev() {
-            let job = &mut self.jobs[index];
-            let is_recent =
-                job.first_sent.is_some() && job.flushed.is_none_or(|it| it >= self.polling.polled);
-            if is_recent && job.due > self.now {
-                // Sent since the last poll, it may have arrived after the power came back.
-                job.cancel = Cancel::Wanted;
-            } else if job.sends == 0 || job.has_turn_on() && job.due > self.now {
-                self.finish(context, index, Outcome::failed(REASON, Blame::Nothing));
-            } else {
-                (job.unheard, job.cancel) = (Some(REASON.to_owned()), Cancel::No);
-            }
-        }
-        self.investigate(context);
-    }
-
-    /// A cut or a roll that was not heard of can still be seen. Anything else is lost.
-    fn investigate(&mut self, context: &mut Context) {
-        for index in (0..self.jobs.len()).rev() {
-            let job = &self.jobs[index];
-            let Some(reason) = job.unheard.clone() else { continue };
-            match (&job.work, job.state.macro_end) {
-                (Work::Play(_), Some(code)) => {
-                    self.finish(context, index, play_outcome(job, EndCode(code)))
-                }
-                (Work::Play(Macro::SyncPlay { vtr, .. }), None) => self.watch.ask_vtr(*vtr, true),
-                _ if job.route().is_some() => self.watch.ask_routes(),
-                _ => self.finish(context, index, Outcome::lost(reason)),
-            }
-        }
-    }
-
-    /// Settles a roll that was not heard of, by whether the tape is where it would then be.
-    pub(super) fn settle_play(&mut self, context: &mut Context, number: u8, status: &PlayerStatus) {
-        let rate = self.settings.rate;
-        let found = self.jobs.iter().enumerate().find_map(|(index, job)| match job.work {
-            Work::Play(Macro::SyncPlay { vtr, from, .. }) if vtr == number => {
-                Some((index, job, from, job.unheard.as_ref()?))
-            }
-            _ => None,
-        });
-        let Some((index, job, from, reason)) = found else { return };
-        let rolled = job.due + job.latency;
-        let reached = status.position.map(|position| rolled + rate.distance(from, position));
-        let outcome = match (status.transport, reached) {
-            (Transport::Playing, Some(reached))
-                if (status.from - Frames(1)..=status.to).contains(&reached) =>
-            {
-                let (evidence, slip) = (Evidence::DeviceStatus, -job.delay);
-                Outcome::Done(Done { at: rolled, evidence, slip, reply: None })
-            }
-            (Transport::Still, Some(reached)) if reached == rolled => {
-                Outcome::failed(format!("it did not roll: {reason}"), Blame::Nothing)
-            }
-            _ => Outcome::lost(reason),
-        };
-        self.finish(context, index, outcome);
-    }
-
-    /// Settles the cuts of an output that were not heard of, by the input that it has now.
-    /// `before` is the input that it had before them, if that is known.
-    pub(super) fn settle_routes(
-        &mut self,
-        context: &mut Context,
-        output: u16,
-        before: Option<u16>,
-        seen: u16,
-    ) {
-        let unheard = |job: &Job| {
-            Some((
-                job.due,
-                job.id,
-                job.route().filter(|route| route.0 == output)?.1,
-                job.unheard.clone()?,
-            ))
-        };
-        let mut cuts: Vec<_> = self.jobs.iter().filter_map(unheard).collect();
-        cuts.sort();
-        let matching = cuts.iter().filter(|(_, _, input, _)| *input == seen).count();
-        let all_match = matching == cuts.len();
-        // Only an input that one cut alone can have chosen tells how far they got.
-        let is_telling = matching == 1 && before != Some(seen);
-        let mut none_ran_after = matching == 0 && before == Some(seen);
-        for (due, id, input, reason) in cuts {
-            let Some(index) = self.jobs.iter().position(|job| job.id == id) else { continue };
-            let outcome = if self.sweep.is_some() {
-                // Turn-ons that the journal does not know may have chosen this input.
-                Outcome::lost(reason)
-            } else if none_ran_after {
-                Outcome::failed(format!("the cut did not run: {reason}"), Blame::Nothing)
-            } else if all_match || is_telling && input == seen {
-                none_ran_after = !all_match;
-                Outcome::done(due + self.jobs[index].latency, Evidence::DeviceStatus)
-            } else {
-                Outcome::lost(reason)
-            };
-            self.finish(context, index, outcome);
-        }
-    }
 }
 
-fn play_outcome(job: &Job, code: EndCode) -> Outcome {
-    let Some(error) = code.frame_error() else {
+pub(super) fn play_outcome(job: &Job, code: EndCode) -> Outcome {
+    let Some(error) = code.frame_error().or((code == EndCode::DELAYED).then_some(Frames::ZERO))
+    else {
         return match code.is_cancelled() {
             true => Outcome::Cancelled,
             false => Outcome::failed(code.describe(job.subject()), code.blame(job.subject())),
@@ -339,7 +209,7 @@ fn play_outcome(job: &Job, code: EndCode) -> Outcome {
     };
     let ran = job.state.ran.unwrap_or(job.due);
     // An error of 7 means seven or more.
-    let is_exact = job.state.ran.is_some() && error.abs() < Frames(7);
+    let is_exact = job.state.ran.is_some() && error.abs() < Frames(7) && code != EndCode::DELAYED;
     let evidence = if is_exact { Evidence::DeviceTime } else { Evidence::DeviceStatus };
     Outcome::Done(Done {
         at: ran + job.latency,

@@ -3,12 +3,12 @@
 use playout_engine::command::{Action, Command, CommandId};
 use playout_engine::media::Cassette;
 use playout_engine::report::{Memo, Report};
-use playout_engine::time::{Frame, Frames, Timecode};
+use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 use serde::{Deserialize, Serialize};
 
 use crate::driver::{Context, Mark};
 use crate::flexicart::Settings;
-use crate::flexicart::protocol::{Macro, Request, Subject, VtrMacro, vtr_bin};
+use crate::flexicart::protocol::{EndCode, Macro, Request, Subject, VtrMacro, vtr_bin};
 use crate::flexicart::words::{Act, Words};
 
 #[derive(Debug)]
@@ -19,6 +19,8 @@ pub(super) struct Job {
     /// The frame for its turn-on: the command's, less the latency.
     pub wanted: Option<Frame>,
     pub latency: Frames,
+    /// For a roll of the engine's.
+    pub preroll: Option<Frames>,
     /// For a load, the cassette that the bin must be seen to hold before the move is sent.
     pub unverified: Option<Cassette>,
     pub state: State,
@@ -62,11 +64,15 @@ pub(super) struct State {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub time: Option<Timecode>,
     pub accepted: bool,
-    /// For a play, whichever of its two ends came first.
+    /// For a play, whichever of its two ends came first. A cut keeps its end until the switcher
+    /// has been heard from, and a cue until its tape's position has.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ran: Option<Frame>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub macro_end: Option<u8>,
+    /// The cart did not say when it ran, so `ran` is only when it was due.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub undated: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +87,7 @@ impl Job {
         let latency = settings.latency;
         let timed = |request: Request, latency: Frames| (Work::Timed(request), latency);
         let direct = |command: Macro| (Work::Macro(command), Frames::ZERO);
-        let mut unverified = None;
+        let (mut unverified, mut roll) = (None, None);
         let (work, latency) = match command.action {
             Action::Load { player, bin, ref cassette } => {
                 unverified = Some(cassette.clone());
@@ -93,6 +99,7 @@ impl Job {
             Action::Cue { player, position } => direct(Macro::Cue { vtr: player, position }),
             Action::Eject { player } => direct(Macro::Eject { vtr: player }),
             Action::Play { player, from, preroll } => {
+                roll = Some(preroll);
                 let locked_by = settings.rate.advance(from, preroll);
                 (Work::Play(Macro::SyncPlay { vtr: player, from, locked_by }), latency.player)
             }
@@ -115,6 +122,7 @@ impl Job {
             is_words: matches!(command.action, Action::Words { .. }),
             wanted,
             latency,
+            preroll: roll,
             unverified,
             state: State::default(),
             noted: None,
@@ -127,6 +135,26 @@ impl Job {
             cancel: Cancel::No,
             unheard: None,
         })
+    }
+
+    /// The tape in this VTR counts at `rate`.
+    pub fn count_in(&mut self, number: u8, rate: FrameRate) {
+        if let Work::Play(Macro::SyncPlay { vtr, from, locked_by }) = &mut self.work
+            && let Some(preroll) = self.preroll.filter(|_| *vtr == number)
+        {
+            *locked_by = rate.advance(*from, preroll);
+        }
+    }
+
+    /// A Sync Play that ended F1 did run, but that code has no room for its frame error.
+    pub fn rolled_late(&self) -> bool {
+        matches!(self.work, Work::Play(Macro::SyncPlay { .. }))
+            && self.state.macro_end == Some(EndCode::DELAYED.0)
+    }
+
+    /// A cut whose turn-on has run.
+    pub fn awaits_switcher(&self) -> bool {
+        self.route().is_some() && self.state.ran.is_some() && self.unheard.is_none()
     }
 
     pub fn has_turn_on(&self) -> bool {

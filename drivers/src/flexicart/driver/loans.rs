@@ -9,6 +9,8 @@ use crate::driver::Context;
 use crate::flexicart::protocol::{End, EndCode};
 
 const MOST_LOANS: usize = 8;
+/// Stands for the driver's own move out of the elevator. The journal counts from 1.
+pub(super) const OWN_MOVE: CommandId = CommandId(0);
 
 /// Each number is given back when its end is read.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -47,7 +49,11 @@ impl CartDriver {
         let turn_on = wants_turn_on.then(|| self.take_turn_on()).flatten();
         let macro_number = wants_macro.then(|| self.take_macro()).flatten();
         self.loans.push(Loan { command, turn_on, macro_number });
-        self.note_clock(context, "it is to hold a command that was given in words".to_owned());
+        let detail = match command {
+            OWN_MOVE => "it is to put away any cassette that is left in its elevator",
+            _ => "it is to hold a command that was given in words",
+        };
+        self.note_clock(context, detail.to_owned());
         Ok((turn_on.unwrap_or(0), macro_number.unwrap_or(0)))
     }
 
@@ -93,6 +99,8 @@ impl CartDriver {
             Some(end.number) == if is_turn_on { loan.turn_on } else { loan.macro_number }
         };
         let Some(loan) = self.loans.iter_mut().find(is_its) else { return false };
+        let purpose =
+            if loan.command == OWN_MOVE { "to clear the elevator" } else { "given in words" };
         if is_turn_on {
             loan.turn_on = None;
             self.turn_ons.free(end.number, self.now);
@@ -104,7 +112,7 @@ impl CartDriver {
         self.loans.retain(|loan| loan.turn_on.or(loan.macro_number).is_some());
         let what = if is_turn_on { "turn-on" } else { "macro" };
         let detail =
-            format!("{what} {:02}, given in words, ended with code {:02X}", end.number, end.code.0);
+            format!("{what} {:02}, {purpose}, ended with code {:02X}", end.number, end.code.0);
         self.note_clock(context, detail);
         true
     }

@@ -1,30 +1,41 @@
 //! Drives one cart: hands it macros and turn-ons, reads their ends, and watches its machines.
 //!
-//! `link` keeps the line's timing, and this file chooses what to say next. `sending` and `ends`
-//! take commands through the cart; `senses`, `watch` and `clock` keep track of what is true.
+//! `link` keeps the line's timing, and this file chooses what to say next. `sending`, `ends` and
+//! `settling` take commands through the cart. `senses`, `watch` and `clock` keep track of what is
+//! true, with `players` for the VTRs and `switcher` for the cuts. `standby` and `elevator` keep the
+//! machines fit for work.
 //! `desk` runs the words that are not jobs, as `errand`s, which `direct` also runs with no engine.
 
 mod ask;
 mod clock;
 mod desk;
 mod direct;
+mod elevator;
 mod ends;
 mod errand;
 mod job;
 mod lamps;
 mod link;
 mod loans;
+mod output;
+mod players;
+mod playing;
 mod sending;
 mod senses;
+mod settling;
+mod standby;
 mod status;
+mod switcher;
 mod troubles;
+mod vtr;
 mod watch;
 
 use std::time::Duration;
 
 use playout_engine::command::{Action, Command, CommandId, Notice};
-use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::report::{Blame, Memo, Outcome, Report};
 use playout_engine::time::{Frame, Frames, Steady, Timestamp};
+use serde::Deserialize;
 
 use super::Settings;
 use super::protocol::{Reply, Request};
@@ -33,12 +44,15 @@ use ask::Ask;
 use clock::Clock;
 use desk::Visit;
 pub(super) use direct::DirectDriver;
+use elevator::Elevator;
 use job::{Cancel, Job, Numbers};
 use lamps::Lamps;
 use link::{Exchange, Heard, Link};
 use loans::Loan;
 use status::Polling;
+use switcher::Contact;
 use troubles::Troubles;
+use vtr::Vtr;
 use watch::Watch;
 
 /// The cart is offline once it has gone this long without a sound answer.
@@ -73,6 +87,7 @@ pub(super) struct CartDriver {
     sweep: Option<u8>,
     has_run_before: bool,
     watch: Watch,
+    elevator: Elevator,
     visits: Vec<Visit>,
     loans: Vec<Loan>,
     lamps: Lamps,
@@ -93,15 +108,16 @@ enum Standing {
 
 impl CartDriver {
     pub fn new(settings: Settings, resume: &Resume, context: &mut Context) -> Self {
-        let origin = resume.memo.as_ref().and_then(|memo| memo.get("origin")?.as_i64()).map(Frame);
-        let was_sweeping = resume.memo.as_ref().is_some_and(|memo| memo["sweep"] == true);
-        let loans = resume
-            .memo
-            .as_ref()
-            .and_then(|memo| serde_json::from_value(memo["loans"].clone()).ok());
+        let memo = resume.memo.as_ref().unwrap_or(&Memo::Null);
+        let (origin, was_sweeping) = (memo["origin"].as_i64().map(Frame), memo["sweep"] == true);
+        let mut watch = Watch::new(settings.vtr_count, settings.rate, &resume.outputs);
+        watch.resume_loaded(Vec::deserialize(&memo["loaded"]).unwrap_or_default());
+        if memo["unplugged"] == true {
+            watch.switcher.contact = Contact::Lost;
+        }
         let mut driver = Self {
             visits: Vec::new(),
-            loans: loans.unwrap_or_default(),
+            loans: Vec::deserialize(&memo["loans"]).unwrap_or_default(),
             lamps: Lamps::default(),
             troubles: Troubles::default(),
             shares_line: false,
@@ -119,7 +135,8 @@ impl CartDriver {
             macros: Numbers::default(),
             sweep: (resume.in_doubt || origin.is_none() || was_sweeping).then_some(0),
             has_run_before: resume.memo.is_some(),
-            watch: Watch::new(settings.vtr_count, &resume.outputs),
+            watch,
+            elevator: Elevator::default(),
             now: settings.rate.frame_at(context.now.house),
             deadline: None,
             settings,
@@ -226,7 +243,7 @@ impl CartDriver {
             (Ask::Send(id), _) => self.accepted(context, id),
             (Ask::Cancel(id), _) => self.cancel_accepted(id),
             (Ask::Sweep(number), _) => self.swept(number),
-            (ask, Heard::Return(reply, _)) => self.sensed(context, ask, reply, asked),
+            (ask, Heard::Return(reply, _)) => self.sensed(context, ask, reply, delivered),
             (ask, Heard::Ack) => self.acknowledged(context, ask),
         }
     }
@@ -238,8 +255,13 @@ impl CartDriver {
         self.polling.unanswered = (self.polling.unanswered + 1).min(3);
         self.polling.must_re_request |= matches!(ask, Ask::Status(_));
         let now = context.now.steady;
-        if let Ask::Errand(id) = ask {
-            self.errand_unanswered(now, id);
+        match ask {
+            Ask::Errand(id) => self.errand_unanswered(now, id),
+            Ask::Switcher => self.switcher_unanswered(context),
+            Ask::Video(number) => {
+                self.watch.vtr(number).into_iter().for_each(Vtr::video_unanswered)
+            }
+            _ => {}
         }
         let (since, count) = self.failing.get_or_insert((now, 0));
         *count += 1;
@@ -284,7 +306,7 @@ impl CartDriver {
         if self.standing == Standing::Syncing
             && is_settled
             && self.clock.is_verified()
-            && self.watch.is_current()
+            && self.watch.is_current(self.now)
         {
             self.standing = Standing::Online;
             context.report(Report::Online);
@@ -306,6 +328,7 @@ impl CartDriver {
         }
         let frame = self
             .next_poll()
+            .min(if self.watch.is_in_doubt() { self.now } else { Frame(i64::MAX) })
             .min(self.next_job_frame())
             .min(self.next_errand_frame())
             .max(self.now + Frames(1));
@@ -379,7 +402,7 @@ impl Driver for CartDriver {
         self.now += by;
         self.last_roll += by;
         self.polling.shift(by);
-        self.watch.shift(by);
+        self.watch.shift(by, self.now);
         self.remap(by);
         self.note_clock(context, "its turn-ons now allow for the step of house time".to_owned());
     }

@@ -48,7 +48,9 @@ impl CartDriver {
         } else {
             self.now
         });
+        let is_stopped_cue = !job.has_turn_on() && state.macro_end.is_some();
         self.jobs.push(Job {
+            unheard: is_stopped_cue.then(|| "it did not reach its cue".to_owned()),
             state,
             due,
             cancel,

@@ -1,24 +1,21 @@
 //! Asking the cart what is true, and reporting the answers.
 
-use playout_engine::media::{Bin, Cassette, Size};
-use playout_engine::report::{Blame, Outcome, PlayerStatus, Report, Transport};
-use playout_engine::time::{Frame, Frames, Timecode, Timestamp};
+use playout_engine::media::Cassette;
+use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::time::{Frames, Timestamp};
 
 use super::clock::Reading;
 use super::job::Cancel;
+use super::switcher::Contact;
 use super::watch::{Listing, StandardCheck};
 use super::{Ask, CartDriver, Standing};
 use crate::driver::Context;
 use crate::flexicart::protocol::{
-    BinStatus, Reply, Request, Standard, SystemMode, VtrStatus, vtr_bin,
+    BinStatus, ELEVATOR, FIRST_BIN, Levels, Reply, Request, Standard, SystemMode, storage_bin,
 };
 
-/// How long a change made by hand on the switcher can go unseen.
-const ROUTE_INTERVAL: Frames = Frames(8);
 const REFRESH_SECONDS: i64 = 10;
 const BUSY_SECONDS: i64 = 10;
-/// Bins from here on take medium and large cassettes, across two small bins' space (8-2-1).
-const FIRST_LARGE_BIN: u16 = 6000;
 
 impl CartDriver {
     /// What must be known before the next command is worth sending.
@@ -26,6 +23,9 @@ impl CartDriver {
         let watch = &self.watch;
         if self.now >= self.next_poll() {
             return Some(self.sense_status());
+        }
+        if let Some(sense) = self.next_switcher_sense() {
+            return Some(sense);
         }
         match watch.standard {
             StandardCheck::Ask | StandardCheck::Confirm => {
@@ -55,17 +55,14 @@ impl CartDriver {
         if !self.clock.is_verified() {
             return self.read_clock(context);
         }
-        let vtr = (1..).zip(&watch.vtrs).find_map(|(number, vtr)| match vtr.unthreaded {
-            Some(_) => self.sense_bin(vtr_bin(number), false),
-            None => vtr.must_ask.then_some((Ask::Vtr(number), Request::SenseVtr { vtr: number })),
-        });
         let to_verify = || {
             let load = self.jobs.iter().find(|job| job.unverified.is_some())?;
             self.sense_bin(load.places()[0]?, true)
         };
 
-        vtr.or_else(|| watch.must_ask_console.then_some((Ask::Console, Request::SenseConsole)))
-            .or_else(|| watch.must_ask_routes.then(|| self.sense_routes()))
+        self.next_vtr_sense()
+            .or_else(|| watch.must_ask_console.then_some((Ask::Console, Request::SenseConsole)))
+            .or_else(|| self.pressing_routes_sense())
             .or_else(to_verify)
     }
 
@@ -81,14 +78,18 @@ impl CartDriver {
             (self.watch.refreshed, self.watch.must_ask_console) = (self.now, true);
             self.watch.standard = StandardCheck::Ask;
             self.watch.vtrs.iter_mut().for_each(|vtr| vtr.must_ask = true);
+            self.watch.switcher.ask();
         }
         if let Some(sense) = self.troubles.next_sense() {
             return Some((Ask::Trouble(sense), Request::Sense(sense)));
         }
-        let watch = &self.watch;
-        if !watch.outputs.is_empty() && self.now - watch.routes_asked >= ROUTE_INTERVAL {
-            return Some(self.sense_routes());
+        if let Some(request) = self.leisurely_routes_sense().or_else(|| self.next_standby_order()) {
+            return Some(request);
         }
+        if let Some(request) = self.next_elevator_request(context) {
+            return Some(request);
+        }
+        let watch = &self.watch;
         let bin = || {
             watch
                 .bins
@@ -117,7 +118,7 @@ impl CartDriver {
     }
 
     /// None for a few frames after the cart was busy, so that commands get their turn.
-    fn sense_bin(&self, bin: u16, barcode: bool) -> Option<(Ask, Request)> {
+    pub(super) fn sense_bin(&self, bin: u16, barcode: bool) -> Option<(Ask, Request)> {
         let may_ask = self.watch.busy.is_none_or(|(_, last)| (self.now - last).abs() > Frames(1));
         may_ask.then_some((Ask::Bin { bin, barcode }, Request::SenseBin { bin, barcode }))
     }
@@ -135,10 +136,6 @@ impl CartDriver {
         }
     }
 
-    fn sense_routes(&self) -> (Ask, Request) {
-        (Ask::Routes, Request::SenseCrosspoints { pairs: self.watch.output_pairs() })
-    }
-
     fn read_clock(&self, context: &Context) -> Option<(Ask, Request)> {
         let now = context.now.house;
         (self.clock.next_reading(now, self.link.wire_time(8)) <= now)
@@ -154,6 +151,10 @@ impl CartDriver {
                 self.sweep = self.sweep.or((!self.watch.must_set_clock).then_some(0));
             }
             Ask::SetClock => self.watch.must_set_clock = false,
+            Ask::Standby(number, standby) => {
+                return self.watch.vtr(number).into_iter().for_each(|vtr| vtr.standby = standby);
+            }
+            Ask::Unblock => return self.unblock_accepted(),
             Ask::Lamps(run) => return self.lamps.changed(run),
             Ask::ListBins => return self.watch.listing = Listing::Asked,
             _ => return,
@@ -162,34 +163,36 @@ impl CartDriver {
         self.link.pause(context.now.steady + self.settings.rate.duration(Frames(2)));
     }
 
-    pub(super) fn sensed(&mut self, context: &mut Context, ask: Ask, reply: Reply, asked: Frame) {
+    /// The cart was asked at `delivered`.
+    pub(super) fn sensed(
+        &mut self,
+        context: &mut Context,
+        ask: Ask,
+        reply: Reply,
+        delivered: Timestamp,
+    ) {
         match (ask, reply) {
+            (Ask::Video(number), reply) => {
+                let Some(vtr) = self.watch.vtr(number) else { return };
+                (vtr.must_ask_video, vtr.lacks_video) = (false, reply == Reply::BadVideo(true));
+            }
+            (Ask::Switcher, Reply::SilentLevels(silent)) => self.switcher_read(context, silent),
+            (Ask::Switcher, _) => self.switcher_read(context, Levels::default()),
             (Ask::Trouble(_), _) => self.troubles.read(context, self.link.body()),
             (_, Reply::Mode(SystemMode { standard: Some(standard), .. })) => {
                 self.standard_read(context, standard)
             }
             (_, Reply::Console(console)) => {
-                self.watch.must_ask_console = false;
-                if std::mem::replace(&mut self.watch.obstacle, console.obstacle())
-                    != console.obstacle()
-                {
-                    context
-                        .report(Report::Library { blocked: console.obstacle().map(str::to_owned) });
-                }
+                (self.watch.must_ask_console, self.watch.obstacle) = (false, console.obstacle());
+                self.report_obstacle(context);
             }
             (Ask::Bin { barcode, .. }, Reply::Bin(status)) => {
                 self.bin_read(context, status, barcode)
             }
-            (_, Reply::Vtr(status)) => {
-                let Some(vtr) = self.watch.vtr(status.vtr) else { return };
-                vtr.must_ask = false;
-                vtr.unthreaded =
-                    (status.is_unthreaded() && !status.is_unreachable()).then_some((status, asked));
-                if vtr.unthreaded.is_none() {
-                    self.vtr_read(context, status, asked, None);
-                }
+            (_, Reply::Vtr(status)) => self.vtr_sensed(context, status, delivered),
+            (_, Reply::Crosspoints(inputs)) => {
+                self.routes_read(context, inputs, self.settings.rate.frame_at(delivered))
             }
-            (_, Reply::Crosspoints(inputs)) => self.routes_read(context, inputs, asked),
             _ => {}
         }
     }
@@ -243,10 +246,14 @@ impl CartDriver {
     }
 
     pub(super) fn note_clock(&self, context: &mut Context, detail: String) {
-        context.report(Report::Clock {
-            detail,
-            memo: serde_json::json!({ "loans": self.loans, "origin": self.clock.origin(), "sweep": self.sweep.is_some() }),
+        let memo = serde_json::json!({
+            "loaded": self.watch.noted_as_loaded,
+            "loans": self.loans,
+            "origin": self.clock.origin(),
+            "sweep": self.sweep.is_some(),
+            "unplugged": self.watch.switcher.contact == Contact::Lost,
         });
+        context.report(Report::Clock { detail, memo });
     }
 
     /// Drift waits until no turn-on is near and no tape is in its preroll. A jump cannot wait.
@@ -259,7 +266,7 @@ impl CartDriver {
         if is_safe || by.abs() > rate.seconds(1) {
             self.correction = None;
             self.remap(by);
-            self.watch.outputs.values_mut().for_each(|output| output.shift(by, self.now));
+            self.watch.shift(by, self.now);
             context.report(Report::ClockCorrected { by });
             let way = if by > Frames::ZERO { "behind" } else { "ahead" };
             self.note_clock(
@@ -275,36 +282,31 @@ impl CartDriver {
     fn bin_read(&mut self, context: &mut Context, status: BinStatus, with_barcode: bool) {
         self.watch.busy = None;
         let number = status.bin;
-        let vtr = number.checked_sub(100).and_then(|vtr| u8::try_from(vtr).ok());
-        if let Some((unthreaded, asked)) =
-            vtr.and_then(|vtr| self.watch.vtr(vtr)?.unthreaded.take())
-        {
-            return self.vtr_read(context, unthreaded, asked, Some(&status));
+        if number == ELEVATOR {
+            return self.elevator_read(context, &status);
+        }
+        if self.vtr_bin_read(context, &status) || number < FIRST_BIN {
+            return;
         }
         if status.occupied && status.barcode_read && !with_barcode {
             self.watch.bins.insert(number, true);
             return;
         }
         self.watch.bins.remove(&number);
-        if status.exists && number > 1000 {
+        if status.exists {
             self.lamps.add_bin(number);
+            self.elevator.bin_read(number, status.occupied);
         }
-        let (size, shelf) = match number.checked_sub(FIRST_LARGE_BIN) {
-            Some(shelf) => (Size::Large, shelf),
-            None => (Size::Small, (number / 200).saturating_sub(5) * 100 + number % 100),
-        };
+        let bin = storage_bin(number);
         let cassette = status
             .occupied
-            .then(|| Cassette { label: status.label, size: status.size.unwrap_or(size) });
+            .then(|| Cassette { label: status.label, size: status.size.unwrap_or(bin.size) });
         let load = self
             .jobs
             .iter()
             .position(|job| job.unverified.is_some() && job.places()[0] == Some(number));
         if status.exists || load.is_some() {
-            context.report(Report::Bin {
-                bin: Bin { number, size, shelf },
-                cassette: cassette.clone(),
-            });
+            context.report(Report::Bin { bin, cassette: cassette.clone() });
         }
         if let Some(index) = load.filter(|index| self.jobs[*index].unverified.take() != cassette) {
             self.finish(
@@ -315,91 +317,6 @@ impl CartDriver {
                     Blame::Nothing,
                 ),
             );
-        }
-    }
-
-    /// `bin` is the VTR's own, which is asked if it is unthreaded.
-    fn vtr_read(
-        &mut self,
-        context: &mut Context,
-        sensed: VtrStatus,
-        asked: Frame,
-        bin: Option<&BinStatus>,
-    ) {
-        let transport = match bin {
-            _ if sensed.is_unreachable() => Transport::Unknown,
-            Some(bin) if bin.occupied => Transport::Unthreaded,
-            Some(_) => Transport::Empty,
-            None if sensed.plays_locked() => Transport::Playing,
-            None if sensed.is_moving() => Transport::Moving,
-            None => Transport::Still,
-        };
-        let has_position = bin.is_none() && !sensed.is_unreachable() && sensed.has_timecode();
-        // At 30 fps and less, the frames' top bits can only be the tape's flags.
-        let without_flags =
-            |frames: u8| if self.settings.rate.nominal() <= 30 { frames % 40 } else { frames };
-        let position = sensed
-            .timecode
-            .filter(|_| has_position)
-            .map(|label| Timecode { frames: without_flags(label.frames), ..label });
-        let now = self.now;
-        let Some(vtr) = self.watch.vtr(sensed.vtr) else { return };
-        let status = PlayerStatus {
-            transport,
-            fault: sensed.fault().map(str::to_owned),
-            position,
-            size: bin.and_then(|bin| bin.size),
-            from: asked.min(now),
-            to: now.max(asked),
-            since: vtr.unchanged_until,
-        };
-        let is_news = vtr.reported.as_ref().is_none_or(|last| {
-            (last.transport, &last.fault) != (transport, &status.fault)
-                || transport == Transport::Still && last.position != position
-        });
-        if std::mem::take(&mut vtr.must_report) || is_news {
-            vtr.reported = Some(status.clone());
-            self.settle_play(context, sensed.vtr, &status);
-            context.report(Report::Player { number: sensed.vtr, status });
-        }
-    }
-
-    fn routes_read(&mut self, context: &mut Context, inputs: [Option<u8>; 14], asked: Frame) {
-        (self.watch.must_ask_routes, self.watch.routes_asked) = (false, self.now);
-        for (output, sensed) in (1..).zip(inputs) {
-            let (Some(sensed), Some(before)) = (sensed, self.watch.outputs.get(&output).copied())
-            else {
-                continue;
-            };
-            let cuts = || {
-                self.jobs
-                    .iter()
-                    .filter(|job| job.sends > 0)
-                    .filter(|job| job.route().is_some_and(|route| route.0 == output))
-            };
-            if cuts().any(|job| job.unheard.is_none() && job.due <= self.now + Frames(1))
-                || asked <= before.switched
-            {
-                continue;
-            }
-            // Input 16 is sensed as 0, and so is an output that has none.
-            let may_be_16 = before.known.is_none_or(|(input, _)| input == 16)
-                || cuts().any(|job| job.route() == Some((output, 16)));
-            let input = match sensed {
-                0 if may_be_16 => 16,
-                1..=15 => sensed.into(),
-                _ => 0,
-            };
-            self.settle_routes(context, output, before.known.map(|(input, _)| input), input);
-            let Some(state) = self.watch.outputs.get_mut(&output) else { continue };
-            let known = state.known.replace((input, asked));
-            if known.is_none_or(|(known, _)| known != input) {
-                context.report(Report::Route {
-                    output,
-                    input,
-                    since: known.map(|(_, since)| since).filter(|_| self.sweep.is_none()),
-                });
-            }
         }
     }
 }

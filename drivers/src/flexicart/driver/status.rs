@@ -65,6 +65,10 @@ impl Polling {
         status.tag == self.tag
     }
 
+    pub fn has_video_status(&self) -> bool {
+        self.last.as_ref().is_some_and(|last| last.changed_video.is_some())
+    }
+
     /// What the last poll found wrong.
     pub fn flags(&self) -> Vec<&'static str> {
         let last = self.last.clone().unwrap_or_default();
@@ -134,7 +138,8 @@ impl CartDriver {
                 (false, 0, asked);
             self.polling.drained = !status.has_ends();
             self.polling.more_bins = status.changed_bin.is_some();
-            self.watch.polled(status.changed_vtrs, asked, self.polling.more_bins);
+            let interval = self.reading_interval();
+            self.watch.polled(status.changed_vtrs, asked, interval, self.polling.more_bins);
             for job in self.jobs.iter_mut().filter(|job| job.sends > 0) {
                 job.flushed.get_or_insert(self.now);
             }
@@ -202,7 +207,8 @@ impl CartDriver {
     pub(super) fn start_afresh(&mut self, context: &mut Context) {
         self.clock.forget();
         (self.correction, self.sweep) = (None, None);
-        self.watch.powered_on();
+        self.watch.powered_on(self.now);
+        self.elevator.powered_on();
         self.loans.clear();
         self.lamps.forget();
         self.troubles.powered_on(context);

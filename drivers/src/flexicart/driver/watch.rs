@@ -1,31 +1,33 @@
 //! What is known of the cart's VTRs, bins and outputs, and what must be asked again.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use playout_engine::report::{PlayerStatus, Report};
-use playout_engine::time::{Frame, Frames};
+use playout_engine::report::Report;
+use playout_engine::time::{Frame, FrameRate, Frames};
 
+use super::switcher::Switcher;
+use super::vtr::Vtr;
 use crate::driver::Context;
-use crate::flexicart::protocol::{CartStatus, Standard, VtrStatus};
-
-/// Bins are numbered from here; VTRs and the elevator are below (8-2-1).
-const FIRST_BIN: u16 = 1000;
+use crate::flexicart::protocol::{CartStatus, FIRST_BIN, Standard};
 
 #[derive(Debug)]
 pub(super) struct Watch {
     pub standard: StandardCheck,
     pub must_set_clock: bool,
     pub must_ask_console: bool,
+    /// What the console says keeps the elevator from working, and what the engine was last told.
     pub obstacle: Option<&'static str>,
+    pub reported_obstacle: Option<&'static str>,
     pub listing: Listing,
     /// Bins to read, and for each whether it is known to hold something with a barcode.
     pub bins: BTreeMap<u16, bool>,
     /// When bin senses were first and last answered with BUSY.
     pub busy: Option<(Frame, Frame)>,
     pub vtrs: Vec<Vtr>,
-    pub must_ask_routes: bool,
-    pub routes_asked: Frame,
-    pub outputs: BTreeMap<u16, Output>,
+    /// The cart has no status for a VTR's own bin.
+    pub hides_vtr_bins: bool,
+    pub noted_as_loaded: Vec<u8>,
+    pub switcher: Switcher,
     /// When everything was last asked, in case a change went unflagged.
     pub refreshed: Frame,
     move_overdue: bool,
@@ -51,39 +53,21 @@ pub(super) enum Listing {
     Done,
 }
 
-#[derive(Debug, Default)]
-pub(super) struct Vtr {
-    pub must_ask: bool,
-    pub must_report: bool,
-    /// An unthreaded VTR, and when it was asked, until its bin says whether it is empty.
-    pub unthreaded: Option<(VtrStatus, Frame)>,
-    pub reported: Option<PlayerStatus>,
-    /// The cart had flagged no change since then, up to this frame.
-    pub unchanged_until: Option<Frame>,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Output {
-    /// Its input, and the last frame on which it is known to have had it.
-    pub known: Option<(u16, Frame)>,
-    /// The frame of the last cut, which the switcher's status may trail.
-    pub switched: Frame,
-}
-
 impl Watch {
-    pub fn new(vtr_count: u8, outputs: &[u16]) -> Self {
+    pub fn new(vtr_count: u8, rate: FrameRate, outputs: &[u16]) -> Self {
         let mut watch = Self {
             standard: StandardCheck::Ask,
             must_set_clock: false,
             must_ask_console: false,
             obstacle: None,
+            reported_obstacle: None,
             listing: Listing::Wanted,
             bins: BTreeMap::new(),
             busy: None,
-            vtrs: (0..vtr_count).map(|_| Vtr::default()).collect(),
-            must_ask_routes: false,
-            routes_asked: Frame(0),
-            outputs: outputs.iter().map(|output| (*output, Output::default())).collect(),
+            vtrs: (1..=vtr_count).map(|number| Vtr::new(number, rate)).collect(),
+            hides_vtr_bins: false,
+            noted_as_loaded: Vec::new(),
+            switcher: Switcher::new(outputs),
             refreshed: Frame(0),
             move_overdue: false,
         };
@@ -96,21 +80,38 @@ impl Watch {
             self.standard = StandardCheck::Ask;
         }
         self.must_ask_console = true;
-        self.ask_routes();
+        self.switcher.ask();
         self.vtrs.iter_mut().for_each(|vtr| (vtr.must_ask, vtr.must_report) = (true, true));
     }
 
-    pub fn powered_on(&mut self) {
+    pub fn powered_on(&mut self, now: Frame) {
+        self.vtrs.iter_mut().for_each(|vtr| vtr.lose_track(now));
         (self.standard, self.must_set_clock, self.listing) =
             (StandardCheck::Ask, true, Listing::Wanted);
         self.ask_everything();
     }
 
     /// Whether all but the bins has been asked and answered.
-    pub fn is_current(&self) -> bool {
+    pub fn is_current(&self, now: Frame) -> bool {
         self.standard == StandardCheck::Right
-            && !(self.must_set_clock || self.must_ask_console || self.must_ask_routes)
-            && self.vtrs.iter().all(|vtr| !vtr.must_ask && vtr.unthreaded.is_none())
+            && !(self.must_set_clock || self.must_ask_console)
+            && self.switcher.is_current()
+            && self.vtrs.iter().all(|vtr| vtr.is_current(now))
+    }
+
+    /// Something must be read again on the next frame.
+    pub fn is_in_doubt(&self) -> bool {
+        self.switcher.is_in_doubt() || self.vtrs.iter().any(Vtr::is_in_doubt)
+    }
+
+    pub fn has_read_bins(&self) -> bool {
+        self.listing == Listing::Done && self.bins.is_empty()
+    }
+
+    /// Takes over the VTRs that the run before knew to hold cassettes, where the cart cannot tell.
+    pub fn resume_loaded(&mut self, loaded: Vec<u8>) {
+        self.vtrs.iter_mut().for_each(|vtr| vtr.is_loaded = loaded.contains(&vtr.number));
+        (self.hides_vtr_bins, self.noted_as_loaded) = (!loaded.is_empty(), loaded);
     }
 
     pub fn has_wrong_standard(&self) -> bool {
@@ -137,39 +138,24 @@ impl Watch {
         }
     }
 
-    pub fn ask_routes(&mut self) {
-        self.must_ask_routes = !self.outputs.is_empty();
-    }
-
-    /// The bit map that senses every watched output.
-    pub fn output_pairs(&self) -> u8 {
-        let pairs: BTreeSet<u16> =
-            self.outputs.keys().map(|output| output.saturating_sub(1) / 2 % 7).collect();
-        pairs.into_iter().map(|pair| 1 << pair).sum()
-    }
-
-    /// A cut has run, or with no input, may have.
-    pub fn routed(&mut self, output: u16, input: Option<u16>, at: Frame) {
-        self.outputs.insert(output, Output { known: input.map(|input| (input, at)), switched: at });
-        self.must_ask_routes |= input.is_none();
-    }
-
     /// Takes in what any status return flags.
     pub fn changes(&mut self, status: &CartStatus) {
         self.must_ask_console |= status.console_changed;
         status.changed_bin.inspect(|bin| self.ask_place(*bin));
         for (index, vtr) in self.vtrs.iter_mut().enumerate() {
-            vtr.must_ask |= status.changed_vtrs >> index & 1 == 1;
+            let video_changed = status.changed_video.unwrap_or(0) >> index & 1 == 1;
+            vtr.must_ask_video |= video_changed;
+            vtr.must_ask |= video_changed || status.changed_vtrs >> index & 1 == 1;
+        }
+        if status.switcher_changed {
+            self.switcher.ask();
         }
     }
 
     /// Takes in what the answer to a sense on frame `asked` proves has not changed.
-    pub fn polled(&mut self, changed_vtrs: u8, asked: Frame, more_bins: bool) {
+    pub fn polled(&mut self, changed_vtrs: u8, asked: Frame, interval: Frames, more_bins: bool) {
         for (index, vtr) in self.vtrs.iter_mut().enumerate() {
-            if changed_vtrs >> index & 1 == 0 && !vtr.must_ask && vtr.unthreaded.is_none() {
-                // The cart asks its VTRs once a frame.
-                vtr.unchanged_until = Some(asked - Frames(1));
-            }
+            vtr.polled(changed_vtrs >> index & 1 == 1, asked, interval);
         }
         if self.listing == Listing::Asked && !more_bins {
             self.listing = Listing::Listed;
@@ -185,20 +171,10 @@ impl Watch {
         }
     }
 
-    pub fn shift(&mut self, by: Frames) {
-        self.routes_asked += by;
-        self.refreshed += by;
-        for vtr in &mut self.vtrs {
-            vtr.unchanged_until = vtr.unchanged_until.map(|frame| frame + by);
-        }
-        self.outputs.values_mut().for_each(|output| output.shift(by, Frame(i64::MAX)));
-    }
-}
-
-impl Output {
     /// Moves its frames, but none past `now`.
     pub fn shift(&mut self, by: Frames, now: Frame) {
-        self.switched = (self.switched + by).min(now);
-        self.known = self.known.map(|(input, frame)| (input, (frame + by).min(now)));
+        self.refreshed = (self.refreshed + by).min(now);
+        self.vtrs.iter_mut().for_each(|vtr| vtr.shift(by, now));
+        self.switcher.shift(by, now);
     }
 }

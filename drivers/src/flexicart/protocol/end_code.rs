@@ -24,6 +24,11 @@ impl EndCode {
         self.0 >= 0xFE
     }
 
+    /// It had begun, and did not get to its end.
+    pub fn broke_off(self) -> bool {
+        matches!(self.0, 0x20..=0x3F | 0xA0..=0xBF | 0xFA | 0xFE)
+    }
+
     /// For Sync Play, 00 to 0F are success: bit 3 is the sign of the error, and bits 0 to 2 its size.
     pub fn frame_error(self) -> Option<Frames> {
         let size = Frames((self.0 & 0x07).into());

@@ -7,7 +7,8 @@ use serde::Serialize;
 use super::error_code::ConsoleError;
 use super::explain::{command_name, hex};
 use super::flags::{self, names, numbers};
-use super::reply::{array, blocks, mapped_blocks, status_blocks, tape_timecode, text};
+use super::reply::{array, blocks, mapped_blocks, status_blocks, text};
+use super::vtr_status::tape_timecode;
 use super::{BinStatus, bcd};
 
 type Names = Vec<&'static str>;

@@ -3,7 +3,10 @@
 use playout_engine::media::{Label, Size};
 use playout_engine::time::Timecode;
 
-use super::{EndCode, Standard, Tag, bcd};
+use super::{EndCode, Standard, Tag, VtrStatus, barcode, bcd, vtr_status};
+
+/// Video, and the two audio channels.
+pub(crate) type Levels<T> = [T; 3];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Reply {
@@ -14,8 +17,12 @@ pub(crate) enum Reply {
     Console(ConsoleStatus),
     Bin(BinStatus),
     Vtr(VtrStatus),
-    /// The input of outputs 1 to 14 as its four bits, or None if not sensed. 0x10 if levels differ.
-    Crosspoints([Option<u8>; 14]),
+    /// Whether EVSTS0 shows bad video.
+    BadVideo(bool),
+    /// The input of outputs 1 to 14 as its four bits, or None if not sensed.
+    Crosspoints([Levels<Option<u8>>; 14]),
+    /// SST0's No Communication.
+    SilentLevels(Levels<bool>),
     /// A sound return to some other sense.
     Other,
 }
@@ -37,6 +44,9 @@ pub(crate) struct CartStatus {
     pub bad_command: bool,
     /// Bit 0 is VTR 1.
     pub changed_vtrs: u8,
+    /// CSTS12, which older ROMs lack.
+    pub changed_video: Option<u8>,
+    pub switcher_changed: bool,
 }
 
 /// End information, which the cart forgets as it is read.
@@ -66,14 +76,6 @@ pub(crate) struct BinStatus {
     pub barcode_read: bool,
     pub size: Option<Size>,
     pub label: Option<Label>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct VtrStatus {
-    pub vtr: u8,
-    /// VST0.
-    flags: [u8; 7],
-    pub timecode: Option<Timecode>,
 }
 
 type Blocks<'a> = [Option<&'a [u8]>; 8];
@@ -141,39 +143,34 @@ impl Reply {
                 )?))
             }
             [0x01, 0x72] => Self::Bin(BinStatus::parse(data)?),
-            [0x21, 0x70] => {
-                let [_, select] = array(data.split_off(..2))?;
-                let status = mapped_blocks(data, [7, 2, 0, 0, 4, 4, 4, 4])?;
-                let (vtr, timecode) =
-                    (select.trailing_zeros() as u8 + 1, array(status[4]).and_then(tape_timecode));
-                Self::Vtr(VtrStatus { vtr, flags: array(status[0])?, timecode })
+            [0x21, 0x70] => Self::Vtr(VtrStatus::parse(data)?),
+            [0x21, 0x71] => vtr_status::lacks_video(data).map_or(Self::Other, Self::BadVideo),
+            [0x31, 0x71] => {
+                let levels = level_blocks(data)?;
+                let input = |output: usize, pairs: Blocks<'_>| {
+                    array(pairs[output / 2]).map(|[pair]| pair >> (output % 2 * 4) & 0x0F)
+                };
+                Self::Crosspoints(std::array::from_fn(|n| levels.map(|pairs| input(n, pairs))))
             }
-            [0x31, 0x71] => Self::Crosspoints(crosspoints(data)?),
+            [0x31, 0x74] => level_blocks(data).map_or(Self::Other, |levels| {
+                Self::SilentLevels(
+                    levels.map(|it| array(it[0]).is_some_and(|[sst]| sst & 0x20 != 0)),
+                )
+            }),
             [_, command] if command >> 4 == 7 => Self::Other,
             _ => return None,
         })
     }
 }
 
-/// A VTR may pass on its tape's drop-frame and colour-frame flags, above the frame's tens.
-pub(super) fn tape_timecode([frames, seconds, minutes, hours]: [u8; 4]) -> Option<Timecode> {
-    let plain = bcd::decode_timecode([frames, seconds, minutes, hours]);
-    plain.or_else(|| {
-        bcd::decode_timecode([frames & 0x3F, seconds & 0x7F, minutes & 0x7F, hours & 0x3F])
-    })
-}
-
-fn crosspoints(data: &mut &[u8]) -> Option<[Option<u8>; 14]> {
-    let [levels, map] = array(data.split_off(..2))?;
-    let mut inputs = [None; 14];
-    for _ in 0..levels.count_ones() {
-        let pairs = blocks(data, map, [1; 8])?;
-        for (output, known) in inputs.iter_mut().enumerate() {
-            let input = array(pairs[output / 2]).map(|[pair]| pair >> (output % 2 * 4) & 0x0F);
-            *known = if known.is_some() && *known != input { Some(0x10) } else { input };
-        }
+/// The switcher select and bit map, then the blocks of each level that is selected.
+fn level_blocks<'a>(data: &mut &'a [u8]) -> Option<Levels<Blocks<'a>>> {
+    let [select, map] = array(data.split_off(..2))?;
+    let mut levels = [[None; 8]; 8];
+    for bit in (0..8).filter(|bit| select >> bit & 1 == 1) {
+        levels[bit] = blocks(data, map, [1; 8])?;
     }
-    Some(inputs)
+    Some([levels[0], levels[2], levels[3]])
 }
 
 impl CartStatus {
@@ -200,6 +197,8 @@ impl CartStatus {
             console_error: array(low[4]).is_some_and(|[changed]| changed & 0x10 != 0),
             bad_command: array(high[7]).is_some_and(|[flag]| flag != 0),
             changed_vtrs: array(low[5]).map_or(0, |[_, vtrs]| vtrs),
+            changed_video: array(high[4]).map(|[_, vtrs]| vtrs),
+            switcher_changed: array(high[3]).is_some_and(|[levels]| levels != 0),
         })
     }
 
@@ -242,64 +241,7 @@ impl BinStatus {
             1 => Some(Size::Small),
             _ => Some(Size::Large),
         });
-        let label = array(status[3]).filter(|_| barcode_read).and_then(|barcode| label(&barcode));
+        let label = array(status[3]).filter(|_| barcode_read).and_then(|it| barcode::label(&it));
         Some(Self { bin, exists: true, occupied: flags & 0x02 != 0, barcode_read, size, label })
-    }
-}
-
-/// BSTS3: a type byte, then the Sony format, or Code 39 if its mode is 09.
-fn label(barcode: &[u8; 35]) -> Option<Label> {
-    let text = |bytes: &[u8]| text(bytes).into();
-    let timecode = |from: usize| array(barcode.get(from..)).and_then(bcd::decode_timecode);
-    let label = match barcode[33..] {
-        [0x09, _] => Label { id: text(&barcode[1..25]), ..Label::default() },
-        _ => Label {
-            id: text(&barcode[1..9]),
-            title: if barcode[34] == 0 { text(&barcode[9..25]) } else { "".into() },
-            som: timecode(25),
-            duration: timecode(29).filter(|duration| *duration != Timecode::ZERO),
-        },
-    };
-    Some(label).filter(|label| !label.id.is_empty())
-}
-
-/// The VTR status map, page 99.
-impl VtrStatus {
-    fn any(&self, byte: usize, bits: u8) -> bool {
-        self.flags[byte] & bits != 0
-    }
-
-    pub fn is_unreachable(&self) -> bool {
-        self.any(0, 0x90)
-    }
-
-    pub fn is_unthreaded(&self) -> bool {
-        self.any(1, 0x20)
-    }
-
-    pub fn plays_locked(&self) -> bool {
-        self.any(2, 0x01) && self.any(3, 0x80)
-    }
-
-    /// Playing, recording, winding, ejecting, or under the dial at any speed but still.
-    pub fn is_moving(&self) -> bool {
-        self.any(2, 0x1F) || self.any(3, 0x38) && !self.any(3, 0x02)
-    }
-
-    pub fn has_timecode(&self) -> bool {
-        !self.any(0, 0x40)
-    }
-
-    /// Why it cannot be relied on.
-    pub fn fault(&self) -> Option<&'static str> {
-        let faults = [
-            (0, 0x10, "the cart has no board for it"),
-            (0, 0x80, "it does not answer the cart; check its power and cable"),
-            (1, 0x01, "it is in local; switch it to remote"),
-            (1, 0x04, "it reports a hardware error"),
-            (1, 0x08, "it reports tape trouble"),
-            (1, 0x10, "its servo has no reference signal"),
-        ];
-        faults.into_iter().find(|(byte, bits, _)| self.any(*byte, *bits)).map(|(_, _, words)| words)
     }
 }

@@ -40,7 +40,7 @@ pub(crate) enum Request {
     },
     #[expect(clippy::enum_variant_names, reason = "the manual calls it Re-Request")]
     ReRequest,
-    /// CSTS0 to 5 and 13, and with every third tag, CSTS15.
+    /// CSTS0 to 5 and 13, with any tag CSTS12, and with every third, CSTS15.
     SenseStatus(Tag),
     SenseStandard,
     SenseTime,
@@ -231,8 +231,12 @@ impl Request {
             Self::Tally { on } => out.extend([0x00, 0x0A, u8::from(!on), 0x80]),
             Self::ReRequest => out.extend([0x00, 0x60]),
             Self::SenseStatus(Tag(tag)) => {
-                let error_report = if tag == 0x09 { 0x80 } else { 0x00 };
-                out.extend([0x00, 0x61, 0x3F, 0x20 | tag | error_report]);
+                let flags = match tag {
+                    0x00 => 0x00,
+                    0x09 => 0x90,
+                    _ => 0x10,
+                };
+                out.extend([0x00, 0x61, 0x3F, 0x20 | tag | flags]);
             }
             Self::SenseStandard => out.extend([0x00, 0x65, 0x04]),
             Self::SenseTime => out.extend([0x00, 0x65, 0x80]),

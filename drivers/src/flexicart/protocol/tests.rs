@@ -185,9 +185,12 @@ fn modes_consoles_and_crosspoints_are_read() {
     ] {
         assert!(obstacle(flags).contains(words), "{flags}");
     }
-    let mut inputs = [None; 14];
-    (inputs[2], inputs[3]) = (Some(2), Some(0x10));
+    let mut inputs = [[None; 3]; 14];
+    (inputs[2], inputs[3]) = ([Some(2); 3], [5, 6, 5].map(Some));
     assert_eq!(reply("31 71 0D 02 52 62 52"), Some(Reply::Crosspoints(inputs)));
+    (inputs[2], inputs[3]) = ([Some(2), None, Some(2)], [Some(5), None, Some(6)]);
+    assert_eq!(reply("31 71 09 02 52 62"), Some(Reply::Crosspoints(inputs)));
+    assert_eq!(reply("31 74 0D 01 80 20 01"), Some(Reply::SilentLevels([false, true, false])));
 }
 
 #[test]
@@ -198,8 +201,13 @@ fn vtr_status_follows_its_map() {
     };
     let playing = vtr("00 00 81 80");
     assert_eq!((playing.vtr, playing.timecode), (3, Some(Timecode::new(19, 45, 30, 12))));
-    assert!(playing.plays_locked() && playing.has_timecode() && playing.fault().is_none());
-    assert!(!vtr("00 00 81 00").plays_locked() && vtr("00 00 84 00").is_moving());
+    assert!(
+        playing.plays()
+            && playing.is_locked()
+            && playing.has_timecode()
+            && playing.fault().is_none()
+    );
+    assert!(!vtr("00 00 81 00").is_locked() && vtr("00 00 84 00").is_moving());
     assert!(vtr("00 00 80 20").is_moving() && !vtr("00 00 80 23").is_moving());
     assert!(vtr("00 20 00 00").is_unthreaded() && !vtr("40 00 00 00").has_timecode());
     for (flags, words) in [
@@ -208,9 +216,12 @@ fn vtr_status_follows_its_map() {
         ("00 01", "local"),
         ("00 04", "hardware"),
         ("00 08", "tape trouble"),
-        ("00 10", "reference"),
     ] {
         assert!(vtr(&format!("{flags} 00 00")).fault().unwrap().contains(words), "{flags}");
+    }
+    assert!(vtr("00 10 00 00").lacks_reference());
+    for (status, is_bad) in [("10 00 00", true), ("00 00 8C", true), ("EF 8C CB", false)] {
+        assert_eq!(reply(&format!("21 71 01 04 01 {status}")), Some(Reply::BadVideo(is_bad)));
     }
 }
 
@@ -244,6 +255,24 @@ fn barcodes_are_read_in_both_formats() {
         reply("01 72 01 99 99 00"),
         Some(Reply::Bin(BinStatus { bin: 9999, ..BinStatus::default() }))
     );
+}
+
+#[test]
+fn mode_09_is_told_apart_by_its_fields() {
+    let read = |text, times| {
+        let label = bin("82 01", text, &format!("{times} 09 00")).label.unwrap();
+        (label.id.to_string(), label.title.to_string(), label.duration.is_some())
+    };
+    let timed = read(b"SPOT0042SPRING SALE     ", "00 00 00 00 00 30 00 00");
+    assert_eq!(timed, ("SPOT0042".into(), "SPRING SALE".into(), true));
+    for filler in ["00 ", "20 ", "FF "].map(|byte| byte.repeat(8)).iter() {
+        let untimed = read(b"T1001   BAKERY SPOT     ", filler);
+        assert_eq!(untimed, ("T1001".into(), "BAKERY SPOT".into(), false));
+        assert_eq!(
+            read(b"PROMO 1 SPRING          ", filler),
+            ("PROMO 1 SPRING".into(), "".into(), false)
+        );
+    }
 }
 
 #[test]
@@ -296,7 +325,7 @@ proptest! {
 
     #[test]
     fn no_return_panics_or_yields_an_impossible_number(
-        code in prop::sample::select(vec!["", "00 71", "00 75", "01 71", "01 72", "21 70", "31 71"]),
+        code in prop::sample::select(vec!["", "00 71", "00 75", "01 71", "01 72", "21 70", "21 71", "31 71", "31 74"]),
         data in vec(prop_oneof![0..16u8, any::<u8>()], 0..64),
     ) {
         match Reply::parse(&[hex(code), data].concat()) {

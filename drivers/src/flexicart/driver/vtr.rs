@@ -1,0 +1,336 @@
+//! What is believed of one VTR. A reading that is bad news is believed only once it is confirmed.
+
+use playout_engine::observation::Observation;
+use playout_engine::report::{Outcome, PlayerStatus, Report, Transport};
+use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
+
+use super::playing::{Playing, Sensed};
+use super::standby::Standby;
+use crate::driver::Context;
+use crate::flexicart::protocol::Macro;
+use crate::playback::{Cause, Verdict};
+
+/// How long bad news of a VTR that is not playing must last: a wrong bit, a wrong picture (which a
+/// VTR may show as it starts), and lost touch (after which a roll proves itself anyway).
+const WRONG_BIT: Frames = Frames(2);
+const WRONG_PICTURE: Frames = Frames(6);
+const OUT_OF_TOUCH: Frames = Frames(12);
+/// A VTR parks this close to its cue.
+const PARKING: Frames = Frames(2);
+const SPEED_ALARM_SECONDS: i64 = 30;
+
+/// What its commands have a VTR doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Duty {
+    Nothing,
+    Preroll,
+    Other,
+}
+
+#[derive(Debug)]
+pub(super) struct Vtr {
+    pub number: u8,
+    pub must_ask: bool,
+    pub must_report: bool,
+    pub must_ask_video: bool,
+    pub lacks_video: bool,
+    video_tries: u8,
+    /// A status that waits for the VTR's bin to say whether it is empty.
+    pub unthreaded: Option<PlayerStatus>,
+    pub reported: Option<PlayerStatus>,
+    /// Whether it holds a cassette, going by its moves and its tape.
+    pub is_loaded: bool,
+    pub cued: Option<Timecode>,
+    pub standby: Standby,
+    /// How its tape counts, and whether the engine has been told.
+    pub rate: FrameRate,
+    knows_rate: bool,
+    playing: Option<Playing>,
+    /// Its status says play, and its timecode has shown otherwise.
+    off_speed: Option<Cause>,
+    /// A command has failed, which bears out whatever the next reading says.
+    has_refused: bool,
+    doubted_since: Option<Frame>,
+    read_on: Frame,
+    /// The cart had flagged no change since the last reading, up to this frame.
+    unchanged_until: Option<Frame>,
+    speed_alarm: Option<(&'static str, Frame)>,
+    /// The alarm that stands, and the one that the last reading called for.
+    warning: Option<&'static str>,
+    last_warning: Option<&'static str>,
+}
+
+impl Vtr {
+    pub fn new(number: u8, rate: FrameRate) -> Self {
+        Self {
+            number,
+            must_ask: true,
+            must_report: true,
+            must_ask_video: false,
+            lacks_video: false,
+            video_tries: 0,
+            unthreaded: None,
+            reported: None,
+            is_loaded: false,
+            cued: None,
+            standby: Standby::Untouched,
+            rate,
+            knows_rate: false,
+            playing: None,
+            off_speed: None,
+            has_refused: false,
+            doubted_since: None,
+            read_on: Frame(0),
+            unchanged_until: None,
+            speed_alarm: None,
+            warning: None,
+            last_warning: None,
+        }
+    }
+
+    pub fn is_playing(&self) -> bool {
+        self.playing.is_some()
+    }
+
+    /// It is read on every frame until this is over.
+    pub fn is_in_doubt(&self) -> bool {
+        self.doubted_since.is_some() || self.warning != self.last_warning
+    }
+
+    pub fn is_due(&self, now: Frame) -> bool {
+        self.must_ask || self.is_in_doubt() && now != self.read_on
+    }
+
+    /// Whether it has been reported, or a doubt has held that up for long enough.
+    pub fn is_current(&self, now: Frame) -> bool {
+        let is_settled = self.doubted_since.is_none_or(|since| (now - since).abs() > OUT_OF_TOUCH);
+        is_settled && !self.must_ask && self.unthreaded.is_none()
+    }
+
+    /// A poll on frame `asked` has shown its bit in CSTS5. No bit shows a stall or a wrong speed,
+    /// so a tape that plays is also read once `interval` has passed.
+    pub fn polled(&mut self, is_flagged: bool, asked: Frame, interval: Frames) {
+        if !(is_flagged || self.must_ask || self.doubted_since.is_some())
+            && self.unthreaded.is_none()
+        {
+            // The cart asks its VTRs once a frame.
+            self.unchanged_until = Some(asked - Frames(1));
+        }
+        let unseen = (asked - self.read_on).abs();
+        if is_flagged && unseen > interval + self.rate.seconds(1) {
+            self.lose_track(asked);
+        }
+        if let Some(playing) = &mut self.playing {
+            playing.polled(is_flagged, asked);
+            self.must_ask |= unseen >= interval;
+        }
+    }
+
+    /// A cart that ignores the question must not keep the VTR from being read.
+    pub fn video_unanswered(&mut self) {
+        self.video_tries = (self.video_tries + 1) % 3;
+        self.must_ask_video = self.video_tries > 0;
+    }
+
+    /// It may have been stopped and started unseen, so a jump in its timecode would be no break.
+    pub fn lose_track(&mut self, now: Frame) {
+        if let Some(playing) = &mut self.playing {
+            *playing = Playing::new(self.number, self.rate, now);
+            self.must_report = true;
+        }
+    }
+
+    pub fn command_ended(&mut self, command: Option<&Macro>, outcome: &Outcome, now: Frame) {
+        if *outcome == Outcome::Cancelled {
+            return;
+        }
+        (self.playing, self.off_speed) = (None, None);
+        self.has_refused = matches!(outcome, Outcome::Failed { .. });
+        match (command, outcome) {
+            (Some(Macro::Cue { position, .. }), Outcome::Done(_)) => self.cued = Some(*position),
+            (Some(Macro::SyncPlay { .. }), Outcome::Done(_)) => {
+                self.cued = None;
+                self.playing = Some(Playing::new(self.number, self.rate, now));
+            }
+            (_, Outcome::Done(_)) => self.cued = None,
+            _ => {}
+        }
+    }
+
+    /// The status to go by, unless it is too soon to believe this reading.
+    pub fn judge(
+        &mut self,
+        context: &mut Context,
+        sensed: &Sensed,
+        duty: Duty,
+    ) -> Option<PlayerStatus> {
+        if duty != Duty::Nothing {
+            (self.playing, self.cued) = (None, None);
+        }
+        self.off_speed.take_if(|_| !sensed.status.plays());
+        if self.playing.is_none() && duty != Duty::Preroll {
+            self.read_flag(context, sensed);
+        }
+        if self.playing.is_none() && duty == Duty::Nothing && self.seems_to_play(sensed) {
+            self.playing = Some(Playing::new(self.number, self.rate, sensed.labelled.0));
+        }
+        let status = match self.playing.as_mut().map(|playing| playing.judge(sensed)) {
+            Some(verdict) => self.follow(context, sensed, verdict),
+            None => Some(self.status(sensed)).filter(|it| self.is_confirmed(sensed, it, duty)),
+        };
+        self.doubted_since = self.doubted_since.or(Some(sensed.asked)).filter(|_| status.is_none());
+        if let Some(status) = &status {
+            self.believe(sensed, status, duty);
+        }
+        self.warn(context, sensed);
+        self.read_on = sensed.answered;
+        status
+    }
+
+    fn read_flag(&mut self, context: &mut Context, sensed: &Sensed) {
+        let drop_frame = sensed.status.drop_frame;
+        let rate = self.rate.with_drop_frame(drop_frame);
+        let has_flag = rate.nominal() == 30 && rate.is_fractional();
+        if has_flag && has_tape(sensed) && (rate != self.rate || !self.knows_rate) {
+            (self.rate, self.knows_rate) = (rate, true);
+            context.report(Observation::TapeCounts { player: self.number, drop_frame }.into());
+        }
+    }
+
+    /// After a restart it may be on air, so has the benefit of the doubt.
+    fn seems_to_play(&self, sensed: &Sensed) -> bool {
+        let status = &sensed.status;
+        match self.reported {
+            None => status.plays() || status.is_locked(),
+            Some(_) => sensed.trouble().is_none() && !status.is_local() && self.off_speed.is_none(),
+        }
+    }
+
+    fn follow(
+        &mut self,
+        context: &mut Context,
+        sensed: &Sensed,
+        verdict: Verdict,
+    ) -> Option<PlayerStatus> {
+        match verdict {
+            Verdict::InDoubt => return None,
+            Verdict::Steady => {}
+            Verdict::Recovered(news) => {
+                news.into_iter().for_each(|it| _ = context.report(it.into()))
+            }
+            Verdict::Failed { cause, good_until } => {
+                if self.playing.take().is_some_and(|playing| playing.is_proved) {
+                    self.unchanged_until = Some(good_until);
+                }
+                self.must_report = true;
+                self.name_speed(context, cause, good_until);
+                return Some(self.status(sensed));
+            }
+        }
+        // In local, it plays on all the same.
+        Some(PlayerStatus { fault: None, ..self.status(sensed) })
+    }
+
+    /// A fault in its status would keep it from the very commands that may mend it.
+    fn name_speed(&mut self, context: &mut Context, cause: Cause, at: Frame) {
+        let what = match cause {
+            Cause::Status => return,
+            Cause::Stalled => "stalled, though its status said play",
+            Cause::OffSpeed => "ran at the wrong speed",
+        };
+        self.off_speed = Some(cause);
+        self.speed_alarm = Some((what, at + self.rate.seconds(SPEED_ALARM_SECONDS)));
+        let what = what.to_owned();
+        context.report(Observation::Disturbance { player: self.number, at, what }.into());
+    }
+
+    fn status(&self, sensed: &Sensed) -> PlayerStatus {
+        let status = &sensed.status;
+        let transport = match self.off_speed {
+            _ if status.is_unreachable() => Transport::Unknown,
+            _ if status.is_unthreaded() => Transport::Unthreaded,
+            Some(Cause::Stalled) => Transport::Still,
+            None if sensed.trouble().is_none() => Transport::Playing,
+            _ if status.is_moving() => Transport::Moving,
+            _ => Transport::Still,
+        };
+        let no_video = sensed.has_wrong_picture().then_some("it plays, but reports bad video");
+        PlayerStatus {
+            transport,
+            fault: status.fault().or(no_video).map(str::to_owned),
+            position: sensed.label.filter(|_| has_tape(sensed)),
+            size: None,
+            from: sensed.asked.min(sensed.answered),
+            to: sensed.answered.max(sensed.asked),
+            since: self.unchanged_until,
+        }
+    }
+
+    fn is_confirmed(&self, sensed: &Sensed, status: &PlayerStatus, duty: Duty) -> bool {
+        let last_fault = self.reported.as_ref().and_then(|last| last.fault.as_ref());
+        let has_new_fault = status.fault.is_some() && status.fault.as_ref() != last_fault;
+        let has_moved = match duty {
+            Duty::Preroll => status.transport == Transport::Unthreaded,
+            _ => self.cued.is_some_and(|cued| !self.is_parked_on(cued, status)),
+        };
+        let must_last = match status.transport {
+            _ if self.has_refused || !(has_new_fault || has_moved) => return true,
+            // Nothing can be commanded until every VTR has been reported.
+            Transport::Unknown if self.reported.is_none() => Frames(OUT_OF_TOUCH.0 / 2),
+            Transport::Unknown => OUT_OF_TOUCH,
+            _ if sensed.has_wrong_picture() => WRONG_PICTURE,
+            _ => WRONG_BIT,
+        };
+        self.doubted_since.is_some_and(|since| (sensed.asked - since).abs() >= must_last)
+    }
+
+    fn is_parked_on(&self, cued: Timecode, status: &PlayerStatus) -> bool {
+        status.transport == Transport::Still
+            && status.position.is_none_or(|it| self.rate.distance(cued, it).abs() <= PARKING)
+    }
+
+    fn believe(&mut self, sensed: &Sensed, status: &PlayerStatus, duty: Duty) {
+        self.has_refused = false;
+        self.is_loaded |= !(sensed.status.is_unreachable() || sensed.status.is_unthreaded());
+        // It may have been cued by the run before this one.
+        let shown = status.position.filter(|_| duty == Duty::Nothing && sensed.status.is_cued());
+        self.cued = self.cued.or(shown).filter(|cued| self.is_parked_on(*cued, status));
+        if status.fault.is_some() || !sensed.status.is_in_standby() {
+            self.standby.doubt();
+        }
+    }
+
+    /// Raises the alarms for what a tape can air under, once two readings agree.
+    fn warn(&mut self, context: &mut Context, sensed: &Sensed) {
+        let status = &sensed.status;
+        self.speed_alarm.take_if(|(_, until)| *until <= sensed.asked);
+        let warnings = [
+            (self.is_playing() && status.is_local(), "plays on in local; switch it to remote"),
+            (status.lacks_reference(), "has no reference video; check its cable"),
+        ];
+        let shown = warnings.into_iter().find_map(|(holds, words)| holds.then_some(words));
+        let warning = self.speed_alarm.map(|(what, _)| what).or(shown);
+        let is_repeated = std::mem::replace(&mut self.last_warning, warning) == warning;
+        if is_repeated && sensed.asked != self.read_on && self.warning != warning {
+            self.warning = warning;
+            context.report(Report::Condition {
+                name: format!("vtr{}/status", self.number),
+                message: warning.map(|words| format!("the cart's VTR {} {words}", self.number)),
+            });
+        }
+    }
+
+    /// House time has been stepped, or has drifted against the cart's frames.
+    pub fn shift(&mut self, by: Frames, now: Frame) {
+        self.playing.iter_mut().for_each(|playing| playing.shift(by, now));
+        self.unchanged_until = self.unchanged_until.map(|frame| (frame + by).min(now));
+        self.doubted_since = self.doubted_since.map(|frame| (frame + by).min(now));
+        self.speed_alarm.iter_mut().for_each(|(_, until)| *until += by);
+        self.read_on = (self.read_on + by).min(now);
+    }
+}
+
+/// Whether its timecode is that of a tape.
+fn has_tape(Sensed { status, label, .. }: &Sensed) -> bool {
+    label.is_some() && !status.is_unreachable() && !status.is_unthreaded()
+}
