@@ -2,6 +2,8 @@
 
 mod access;
 mod cli;
+#[cfg(test)]
+mod damage;
 mod editing;
 mod formats;
 mod output;

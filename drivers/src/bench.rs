@@ -6,6 +6,7 @@ use std::time::Duration;
 use playout_engine::command::{Action, Command, CommandId, Purpose};
 use playout_engine::report::{Outcome, Report};
 use playout_engine::time::{Frame, FrameRate, Now, Steady, Timestamp};
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
 use crate::habit::Habit;
 use crate::{ConfiguredDevice, Context, Driver, Resume, Simulator};
@@ -156,4 +157,10 @@ impl Bench {
         self.context.set_durable(self.context.mark());
         is_quiet
     }
+}
+
+/// For property tests, so that every run tries the same cases.
+pub fn seeded() -> ProptestConfig {
+    let rng_seed = RngSeed::Fixed(1);
+    ProptestConfig { cases: 2000, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
 }

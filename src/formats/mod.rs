@@ -7,6 +7,8 @@ mod edl;
 mod headings;
 mod items;
 mod order;
+#[cfg(test)]
+mod properties;
 mod row;
 mod sheet;
 #[cfg(test)]

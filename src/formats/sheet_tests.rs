@@ -38,7 +38,7 @@ fn lines(reading: &Reading) -> Vec<i64> {
 }
 
 /// Styles 1 to 3 are `h:mm:ss`, `h:mm` and `00000`. Row 1 is the header.
-fn workbook(rows: &str) -> Vec<u8> {
+pub(super) fn workbook(rows: &str) -> Vec<u8> {
     let text = |text| format!(r#"<c t="inlineStr"><is><t>{text}</t></is></c>"#);
     let header = ["Time", "House Number", "Length"].map(text).concat();
     let sheet = format!(

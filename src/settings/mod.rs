@@ -4,6 +4,8 @@ mod channels;
 mod devices;
 mod logs;
 mod macros;
+#[cfg(test)]
+mod properties;
 mod schedule;
 mod station;
 #[cfg(test)]

@@ -3,6 +3,8 @@
 
 mod client;
 mod desk;
+#[cfg(test)]
+mod properties;
 mod socket;
 
 use std::time::Duration;

@@ -32,3 +32,4 @@ fn hex(text: &str) -> Vec<u8> {
 fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
 }
+mod properties;

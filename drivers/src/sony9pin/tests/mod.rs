@@ -1,3 +1,4 @@
 mod playing;
+mod properties;
 mod protocol;
 mod simulator;

@@ -1,3 +1,4 @@
 mod driver;
 mod habits;
+mod properties;
 mod protocol;
