@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use playout_engine::command::{Action, Command, CommandId, Purpose};
 use playout_engine::report::{Outcome, Report};
-use playout_engine::time::{Frame, FrameRate, Now, Steady, Timestamp};
+use playout_engine::time::{Frame, FrameRate, Frames, Now, Steady, Timestamp};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 
 use crate::habit::Habit;
@@ -58,8 +58,9 @@ impl Bench {
         }
     }
 
+    /// True time, which a step of the clock leaves alone.
     pub fn now(&self) -> Timestamp {
-        self.context.now.house
+        Timestamp(self.context.now.steady.0)
     }
 
     pub fn frame(&self) -> Frame {
@@ -71,7 +72,12 @@ impl Bench {
     }
 
     pub fn adopt(&mut self, habit: Habit) {
-        assert!(self.simulator.adopt(self.context.now.house, &habit), "{habit:?}");
+        assert!(self.simulator.adopt(self.now(), &habit), "{habit:?}");
+    }
+
+    pub fn step_clock(&mut self, by: Frames) {
+        self.context.now.house.0 += RATE.start_of(Frame(by.0)).0;
+        self.driver.handle_clock_step(&mut self.context, by);
     }
 
     pub fn command(&mut self, at: Option<Frame>, action: Action) -> CommandId {
@@ -127,7 +133,8 @@ impl Bench {
             }
             standstill = if next > now { 0 } else { standstill + 1 };
             assert!(standstill < 1000, "the driver or simulator spins at {now}");
-            self.context.now = Now { steady: Steady(next.0), house: next };
+            self.context.now =
+                Now { steady: Steady(next.0), house: self.context.now.house_at(Steady(next.0)) };
         }
     }
 

@@ -12,7 +12,6 @@ pub mod habit;
 mod hitachi;
 mod line;
 mod ninepin;
-#[allow(dead_code)]
 mod playback;
 mod presence;
 mod registry;
@@ -21,6 +20,7 @@ pub mod rubidium;
 pub mod settings;
 mod simulator;
 pub mod sony9pin;
+mod standby;
 pub mod station;
 pub mod studer;
 mod vocabulary;

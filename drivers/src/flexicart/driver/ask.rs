@@ -4,8 +4,8 @@ use playout_engine::command::CommandId;
 
 use super::lamps::LampRun;
 use super::link::Heard;
-use super::standby::Standby;
 use crate::flexicart::protocol::{Reply, Sense, Tag};
+use crate::standby::Standby;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ask {

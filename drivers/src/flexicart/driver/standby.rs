@@ -1,47 +1,31 @@
-//! Keeps cued VTRs in standby, since one that has left it cannot lock within its preroll.
+//! Which of the cart's VTRs must be kept in standby, and the orders for it (page 68).
 
 use playout_engine::report::Transport;
-use playout_engine::time::{Frame, Frames};
+use playout_engine::time::Frames;
 
 use super::job::Work;
 use super::vtr::Vtr;
 use super::{Ask, CartDriver};
 use crate::flexicart::protocol::{Macro, Order, Request, Switch, VtrCommand};
+use crate::standby::Standby;
 
-/// Not every VTR lets its anti-clog timer be turned off (page 68), but Standby On restarts it.
-const RENEW_SECONDS: i64 = 3;
 /// Any command can disturb a macro, so none is sent this close to one.
 const CLEARANCE: Frames = Frames(6);
-
-/// What has been done about a VTR's standby.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Standby {
-    Untouched,
-    /// Its timer was turned off, but it may have forgotten that.
-    Doubted,
-    TimerOff,
-    Renewed(Frame),
-}
-
-impl Standby {
-    pub fn doubt(&mut self) {
-        if *self != Self::Untouched {
-            *self = Self::Doubted;
-        }
-    }
-}
 
 impl CartDriver {
     pub(super) fn next_standby_order(&self) -> Option<(Ask, Request)> {
         self.watch.vtrs.iter().find_map(|vtr| {
-            let (switch, on, then) = self.standby_step(vtr)?;
-            let (vtrs, command) = (1 << (vtr.number - 1), VtrCommand::Switch(switch, on));
-            Some((Ask::Standby(vtr.number, then), Request::Order(Order::Vtr { vtrs, command })))
+            let next = self.next_standby(vtr)?;
+            let command = match next {
+                Standby::Renewed(_) => VtrCommand::Switch(Switch::Standby, true),
+                timer => VtrCommand::Switch(Switch::AntiClog, timer == Standby::TimerOn),
+            };
+            let order = Order::Vtr { vtrs: 1 << (vtr.number - 1), command };
+            Some((Ask::Standby(vtr.number, next), Request::Order(order)))
         })
     }
 
-    /// What to switch on or off, and what is true once that is acknowledged.
-    fn standby_step(&self, vtr: &Vtr) -> Option<(Switch, bool, Standby)> {
+    fn next_standby(&self, vtr: &Vtr) -> Option<Standby> {
         let status = vtr.reported.as_ref().filter(|it| it.fault.is_none() && !vtr.is_playing())?;
         let mut must_be_ready = vtr.cued.is_some();
         for job in self.jobs_of(vtr.number) {
@@ -51,16 +35,7 @@ impl CartDriver {
                 _ => return None,
             }
         }
-        let renewal = self.settings.rate.seconds(RENEW_SECONDS);
-        match (must_be_ready && status.transport == Transport::Still, vtr.standby) {
-            (false, Standby::Untouched) => None,
-            // The timer spares the heads and the tape, so is off for no longer than it must be.
-            (false, _) => Some((Switch::AntiClog, true, Standby::Untouched)),
-            (true, Standby::Untouched | Standby::Doubted) => {
-                Some((Switch::AntiClog, false, Standby::TimerOff))
-            }
-            (true, Standby::Renewed(at)) if (self.now - at).abs() < renewal => None,
-            (true, _) => Some((Switch::Standby, true, Standby::Renewed(self.now))),
-        }
+        must_be_ready &= status.transport == Transport::Still;
+        vtr.standby.next(must_be_ready, self.now, self.settings.rate)
     }
 }

@@ -5,10 +5,10 @@ use playout_engine::report::{Outcome, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 
 use super::playing::{Playing, Sensed};
-use super::standby::Standby;
 use crate::driver::Context;
 use crate::flexicart::protocol::Macro;
 use crate::playback::{Cause, Verdict};
+use crate::standby::Standby;
 
 /// How long bad news of a VTR that is not playing must last: a wrong bit, a wrong picture (which a
 /// VTR may show as it starts), and lost touch (after which a roll proves itself anyway).
@@ -73,7 +73,7 @@ impl Vtr {
             reported: None,
             is_loaded: false,
             cued: None,
-            standby: Standby::Untouched,
+            standby: Standby::TimerOn,
             rate,
             knows_rate: false,
             playing: None,

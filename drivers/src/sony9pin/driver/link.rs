@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::time::{Now, Steady};
+use playout_engine::time::Steady;
 
 use crate::ninepin::{GAP, Parser};
 use crate::sony9pin::Settings;
@@ -16,7 +16,8 @@ const USUAL_BYTES: u32 = 20;
 #[derive(Debug)]
 pub(super) struct Exchange<T> {
     pub request: Request,
-    pub sent: Now,
+    /// By the steady clock, since house time may be stepped before the answer comes.
+    pub sent: Steady,
     pub reason: T,
 }
 
@@ -51,11 +52,15 @@ impl<T> Link<T> {
         self.busy_until
     }
 
-    pub fn send(&mut self, now: Now, request: Request, reason: T, out: &mut Vec<u8>) {
+    pub fn reason_mut(&mut self) -> Option<&mut T> {
+        self.open.as_mut().map(|open| &mut open.reason)
+    }
+
+    pub fn send(&mut self, now: Steady, request: Request, reason: T, out: &mut Vec<u8>) {
         out.extend(request.encode(self.settings.rate).encode());
         self.parser.reset();
         self.heard_bytes = false;
-        self.busy_until = Some(now.steady + Self::exchange_time(&self.settings));
+        self.busy_until = Some(now + Self::exchange_time(&self.settings));
         self.open = Some(Exchange { request, sent: now, reason });
     }
 

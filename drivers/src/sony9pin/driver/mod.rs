@@ -2,23 +2,29 @@
 
 mod link;
 mod polling;
+mod roll;
+mod sighting;
 mod task;
+mod unasked;
 mod watch;
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Action, Command, CommandId};
+use playout_engine::command::{Action, Command, CommandId, Purpose};
 use playout_engine::report::{Blame, Outcome};
-use playout_engine::time::{Frame, Frames, Steady, Timestamp};
+use playout_engine::time::{Frame, Frames, Steady};
 
 use super::protocol::{Plain, Reply, Request, Status};
 use super::{Settings, words};
 use crate::agenda::{Agenda, Job, answered};
 use crate::presence::Presence;
+use crate::standby::Standby;
 use crate::{Context, Driver, Resume};
 use link::{Exchange, Link};
-use task::{Goal, MOST_TRIM, StartDelay, Task};
+use roll::{MOST_ADVANCE, Roll, StartDelay};
+use task::{Goal, Task};
 use watch::Watch;
 
 const MOST_TRIES: u8 = 3;
@@ -28,17 +34,19 @@ struct Work {
     request: Request,
     /// Words have none: they end with their answer.
     goal: Option<Goal>,
+    is_scheduled: bool,
     tries: u8,
 }
 
 /// Why a request is on the line.
 #[derive(Debug)]
 enum Reason {
-    /// A command, and the frame on which it lands.
-    Job(Job<Work>, Frame),
+    Job(Job<Work>),
+    Trim,
+    Standby,
     Status,
     /// The time that goes with a status, which was asked for at this moment.
-    Time(Status, Timestamp),
+    Time(Status, Steady),
 }
 
 pub(super) struct DeckDriver {
@@ -49,10 +57,15 @@ pub(super) struct DeckDriver {
     link: Link<Reason>,
     retry: Option<Job<Work>>,
     task: Option<Task>,
+    /// The commands of a trim that are still to be sent, and when.
+    trim: VecDeque<(Steady, Request)>,
     start_delay: StartDelay,
+    standby: Standby,
+    /// The playlist has frozen the picture or put the deck in E-E, so that is no fault.
+    picture_is_scheduled: bool,
     watch: Watch,
     /// A status that waits for its timecode.
-    status: Option<(Status, Timestamp)>,
+    status: Option<(Status, Steady)>,
     next_poll: Steady,
     deadline: Option<Steady>,
 }
@@ -67,9 +80,8 @@ impl DeckDriver {
             Command { id, at: Some(at), action: Action::Play { from, preroll, .. }, .. }
                 if at <= now && pending.memo.is_some() && task.is_none() =>
             {
-                let goal = Goal::Rolling { from, preroll, at: Some(at), trim: Frames::ZERO };
-                let roll = Task::new(id, goal, now + settings.rate.seconds(1), &settings);
-                task.insert(roll).inherited = true;
+                let roll = Roll::new(from, at, preroll, Frames::ZERO);
+                task = Some(Task::inherit(id, roll, now, &settings));
                 false
             }
             _ => true,
@@ -83,8 +95,11 @@ impl DeckDriver {
             link: Link::new(settings),
             retry: None,
             task,
+            trim: VecDeque::new(),
             start_delay: StartDelay::default(),
-            watch: Watch::default(),
+            standby: Standby::default(),
+            picture_is_scheduled: false,
+            watch: Watch::new(settings.rate),
             status: None,
             next_poll: context.now.steady,
             deadline: None,
@@ -94,7 +109,7 @@ impl DeckDriver {
     /// A poll may have just begun when a command comes.
     pub fn lead(settings: &Settings) -> Frames {
         let busy = Link::<Reason>::exchange_time(settings);
-        Agenda::<Work>::lead(settings.rate, settings.latency, busy) + MOST_TRIM
+        Agenda::<Work>::lead(settings.rate, settings.latency, busy) + MOST_ADVANCE
     }
 
     fn exchange_time(&self) -> Duration {
@@ -111,25 +126,30 @@ impl DeckDriver {
                 (Request::Cue(position), Some(Goal::Cued(position)))
             }
             Action::Play { player: 1, from, preroll } => {
-                let (at, trim) = (command.at, self.start_delay.trim);
-                (Request::Plain(Plain::Play), Some(Goal::Rolling { from, preroll, at, trim }))
+                // One with no time is dated when it is sent.
+                let at = command.at.unwrap_or_default();
+                let roll = Roll::new(from, at, preroll, self.start_delay.advance);
+                (Request::Plain(Plain::Play), Some(Goal::Rolling(roll)))
             }
             Action::Stop { player: 1 } => (Request::Plain(Plain::Stop), Some(Goal::Stopped)),
             Action::Eject { player: 1 } => (Request::Plain(Plain::Eject), Some(Goal::Ejected)),
             Action::Words { ref words } => (words::parse(words, self.settings.rate)?, None),
             ref action => return Err(format!("a 9-pin deck cannot {action}")),
         };
-        Ok(Work { request, goal, tries: 0 })
+        let is_scheduled = matches!(command.purpose, Purpose::Secondary(_));
+        Ok(Work { request, goal, is_scheduled, tries: 0 })
     }
 
     fn send(&mut self, context: &Context, mut job: Job<Work>, out: &mut Vec<u8>) {
         let request = job.work.request.clone();
-        let lands = self.agenda.lands_on(context.now.house + self.wire_time(&request));
         job.work.tries += 1;
         if !request.is_sense() {
             (self.status, self.next_poll) = (None, context.now.steady);
         }
-        self.link.send(context.now, request, Reason::Job(job, lands), out);
+        if job.work.goal.is_some() {
+            self.trim.clear();
+        }
+        self.link.send(context.now.steady, request, Reason::Job(job), out);
     }
 
     fn end(&mut self, context: &mut Context, id: CommandId, outcome: Outcome) {
@@ -139,7 +159,12 @@ impl DeckDriver {
 
     fn end_task(&mut self, context: &mut Context, outcome: Outcome) {
         if let Some(task) = self.task.take() {
-            self.start_delay.learn(&task, &outcome);
+            if let (Goal::Rolling(Roll { delay: Some(delay), .. }), true) =
+                (task.goal, task.punctual)
+            {
+                self.start_delay.learn(delay);
+            }
+            self.trim.clear();
             self.end(context, task.id, outcome);
         }
     }
@@ -147,7 +172,7 @@ impl DeckDriver {
     fn job_answered(
         &mut self,
         context: &mut Context,
-        job: Job<Work>,
+        mut job: Job<Work>,
         lands: Frame,
         reply: Option<Reply>,
     ) {
@@ -159,6 +184,14 @@ impl DeckDriver {
         if may_repeat && job.work.tries < MOST_TRIES && self.presence.port_is_open() {
             self.retry = Some(job);
             return;
+        }
+        if let (Some(Goal::Rolling(roll)), None) = (&mut job.work.goal, job.at) {
+            roll.at = lands;
+        }
+        if let Request::Plain(Plain::FreezeOn | Plain::FullEeOn | Plain::SelectEe) =
+            job.work.request
+        {
+            self.picture_is_scheduled = job.work.is_scheduled;
         }
         let outcome = match (reply, job.work.goal) {
             (Some(Reply::Nak(nak)), _) => {
@@ -172,7 +205,8 @@ impl DeckDriver {
                 );
                 let mut task = Task::new(job.id, goal, lands, &self.settings);
                 task.punctual = job.work.tries == 1 && job.at == Some(lands);
-                self.task = Some(task);
+                (self.task, self.picture_is_scheduled) = (Some(task), false);
+                self.watch.commanded();
                 return;
             }
             (None, None) => Outcome::lost("the deck did not answer"),
@@ -194,9 +228,14 @@ impl DeckDriver {
         exchange: Exchange<Reason>,
         reply: Option<Reply>,
     ) {
-        let sent = exchange.sent.house;
+        let sent = exchange.sent;
         match (exchange.reason, reply) {
-            (Reason::Job(job, lands), reply) => self.job_answered(context, job, lands, reply),
+            (Reason::Job(job), reply) => {
+                let arrived = context.now.house_at(sent) + self.wire_time(&exchange.request);
+                self.job_answered(context, job, self.agenda.lands_on(arrived), reply);
+            }
+            (Reason::Trim, reply) => self.trim_answered(context.now, &exchange.request, reply),
+            (Reason::Standby, _) => {}
             (Reason::Status, Some(Reply::Status(status))) => {
                 self.status_read(context.now, status, sent)
             }
@@ -228,6 +267,7 @@ impl DeckDriver {
         let length = self.exchange_time();
         // A repeat keeps its place ahead of later commands, but not ahead of a deadline.
         let job = match self.agenda.take_due(context) {
+            None if self.send_trim(context.now, out) => return,
             None if self.retry.is_some() && !self.agenda.has_room(context.now, length) => return,
             due => due
                 .or_else(|| self.retry.take())
@@ -272,8 +312,8 @@ impl Driver for DeckDriver {
         match self.work(command) {
             Ok(work) => {
                 let mut command = command.clone();
-                if let Some(Goal::Rolling { at, trim, .. }) = work.goal {
-                    command.at = at.map(|at| at - trim);
+                if let Some(Goal::Rolling(roll)) = work.goal {
+                    command.at = command.at.map(|at| at - roll.advance);
                 }
                 let wire = self.wire_time(&work.request);
                 self.agenda.push(&command, work, wire);
@@ -301,8 +341,17 @@ impl Driver for DeckDriver {
         }
     }
 
-    fn handle_clock_step(&mut self, context: &mut Context, _by: Frames) {
-        (self.watch, self.status, self.next_poll) = (Watch::default(), None, context.now.steady);
+    fn handle_clock_step(&mut self, context: &mut Context, by: Frames) {
+        self.watch.shift(by);
+        self.task.iter_mut().for_each(|task| task.shift(by));
+        let on_the_line = match self.link.reason_mut() {
+            Some(Reason::Job(job)) => Some(job),
+            _ => None,
+        };
+        let goals =
+            on_the_line.into_iter().chain(&mut self.retry).flat_map(|job| &mut job.work.goal);
+        goals.for_each(|goal| goal.shift(by));
+        self.next_poll = context.now.steady;
     }
 
     fn poll_transmit(&mut self, context: &mut Context, out: &mut Vec<u8>) {
@@ -320,8 +369,8 @@ impl Driver for DeckDriver {
         } else if self.link.busy_until().is_none() {
             self.use_line(context, out);
         }
-        let poll =
-            Some(self.next_poll).filter(|next| is_open && !self.direct && *next > now.steady);
+        let next = self.trim.front().map_or(self.next_poll, |(due, _)| *due);
+        let poll = Some(next).filter(|next| is_open && !self.direct && *next > now.steady);
         let task = self.task.as_ref().map(|_| now.steady + Duration::from_secs(1));
         let deadlines = [self.link.busy_until().or(poll), self.agenda.deadline(now), task];
         self.deadline = deadlines.into_iter().flatten().min();

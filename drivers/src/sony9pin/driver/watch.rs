@@ -1,77 +1,201 @@
-//! What the deck was seen to do, and which of it is news.
+//! What is believed of the deck. A change is believed when two readings agree, and a playing tape
+//! is given up only on its [`Monitor`]'s verdict.
 
+use playout_engine::observation::Observation;
 use playout_engine::report::{PlayerStatus, Report, Transport};
-use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
+use playout_engine::time::{Frame, FrameRate, Frames};
 
+use super::sighting::Sighting;
 use crate::Context;
-use crate::sony9pin::protocol::Status;
+use crate::playback::{Cause, Monitor, Verdict};
+use crate::sony9pin::protocol::Flag;
 
-/// Readings outside the second field are this uncertain, one against another.
-const JITTER: Frames = Frames(3);
+/// Out of sight for longer, it may have been stopped and started, so a jump would be no break.
+const LONGEST_UNSEEN: Frames = Frames(12);
+/// Video has been missing for this long when the status first says so (7X.20).
+const LACK_SHOWS_AFTER: Frames = Frames(12);
+/// A fault keeps a deck from the very commands that may mend it, so an unfit play is one only so long.
+const UNFIT_SECONDS: i64 = 2;
 
-/// A status, and the timecode that was read just after it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Sighting {
-    pub status: Status,
-    pub position: Option<Timecode>,
-    pub from: Frame,
-    pub to: Frame,
-    /// The frame on which the position was most likely read.
-    pub read_on: Frame,
-    /// It was read in that frame's second field, where the manual promises it (61.0C).
-    pub is_exact: bool,
-}
-
-impl Sighting {
-    /// How far the tape is ahead of one that passed `position` on frame `at`.
-    pub fn slip(&self, rate: FrameRate, position: Timecode, at: Frame) -> Option<Frames> {
-        Some(rate.distance(rate.advance(position, self.read_on - at), self.position?))
-    }
-}
-
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Watch {
     pub must_report: bool,
-    reported: Option<Sighting>,
+    /// How its tape counts, and whether the engine has been told.
+    pub rate: FrameRate,
+    knows_rate: bool,
+    last_flag: Option<bool>,
+    last: Option<Sighting>,
+    is_confirmed: bool,
+    reported: Option<PlayerStatus>,
     /// The last frame on which what was reported still held.
     held_on: Option<Frame>,
-    /// The last reading was out of step. One alone may be a misread.
-    strayed: bool,
+    monitor: Option<Monitor>,
+    /// It is not known what it has been doing, so it may be on air.
+    has_lost_track: bool,
+    /// Why a deck that says play was given up, and when. It lasts until the deck is commanded.
+    unfit: Option<(&'static str, Frame)>,
+    warning: Option<&'static str>,
 }
 
 impl Watch {
+    pub fn new(rate: FrameRate) -> Self {
+        Self {
+            must_report: true,
+            rate,
+            knows_rate: false,
+            last_flag: None,
+            last: None,
+            is_confirmed: false,
+            reported: None,
+            held_on: None,
+            monitor: None,
+            has_lost_track: true,
+            unfit: None,
+            warning: None,
+        }
+    }
+
     pub fn is_moving(&self) -> bool {
-        let transport = self.reported.map(|last| last.status.transport());
+        let transport = self.reported.as_ref().map(|last| last.transport);
         matches!(transport, Some(Transport::Playing | Transport::Moving))
     }
 
-    pub fn see(&mut self, context: &mut Context, rate: FrameRate, seen: Sighting) {
-        let (transport, fault) = (seen.status.transport(), seen.status.fault());
-        let changed = self.reported.is_none_or(|last| {
-            (last.status.transport(), last.status.fault()) != (transport, fault)
-                || transport == Transport::Still && last.position != seen.position
-                || last.position.is_none() && seen.position.is_some()
-        });
-        let slip = self.reported.and_then(|last| seen.slip(rate, last.position?, last.read_on));
-        let strays =
-            transport == Transport::Playing && slip.is_some_and(|slip| slip.abs() > JITTER);
-        let jumped = std::mem::replace(&mut self.strayed, strays) && strays;
-        if strays && !jumped && !changed {
-            return;
+    /// It is read on every frame until this is over.
+    pub fn is_in_doubt(&self) -> bool {
+        !self.is_confirmed || self.monitor.as_ref().is_some_and(Monitor::is_in_doubt)
+    }
+
+    /// The last reading, if the one before it agrees.
+    pub fn confirmed(&self) -> Option<&Sighting> {
+        self.last.as_ref().filter(|_| self.is_confirmed)
+    }
+
+    pub fn commanded(&mut self) {
+        (self.monitor, self.unfit, self.has_lost_track) = (None, None, false);
+    }
+
+    /// A roll has been proved by this reading.
+    pub fn locked(&mut self, seen: &Sighting) {
+        self.monitor = Some(Monitor::new(1, self.rate, &seen.reading(self.rate)));
+    }
+
+    /// House time has been stepped, though not by exactly so many frames.
+    pub fn shift(&mut self, by: Frames) {
+        self.has_lost_track |= self.monitor.take().is_some();
+        self.last = None;
+        self.held_on = self.held_on.map(|frame| frame + by);
+        self.unfit.iter_mut().for_each(|(_, since)| *since += by);
+    }
+
+    /// Takes the drop-frame flag that came with a position. A new tape's needs two readings.
+    pub fn read_flag(&mut self, context: &mut Context, drop_frame: bool) {
+        let rate = self.rate.with_drop_frame(drop_frame);
+        let is_repeated = self.last_flag.replace(drop_frame).is_none_or(|last| last == drop_frame);
+        let has_flag = rate.nominal() == 30 && rate.is_fractional();
+        let is_news = rate != self.rate || !self.knows_rate;
+        if has_flag && is_news && is_repeated && self.monitor.is_none() {
+            (self.rate, self.knows_rate) = (rate, true);
+            context.report(Observation::TapeCounts { player: 1, drop_frame }.into());
         }
-        if std::mem::take(&mut self.must_report) || changed || jumped {
-            let status = PlayerStatus {
-                transport,
-                fault: fault.map(str::to_owned),
-                position: seen.position,
-                size: None,
-                from: seen.from,
-                to: seen.to,
-                since: self.held_on,
-            };
+    }
+
+    /// Takes every reading, before anything is made of it.
+    pub fn note(&mut self, seen: Sighting) {
+        let last = self.last.replace(seen);
+        self.is_confirmed = last.is_some_and(|last| last.agrees_with(&seen));
+        if last.is_some_and(|last| seen.from - last.to > LONGEST_UNSEEN) && self.monitor.is_some() {
+            (self.monitor, self.has_lost_track) = (None, true);
+        }
+    }
+
+    /// Reports what is news in it. Returns whether the engine's picture is now current.
+    pub fn see(&mut self, context: &mut Context, seen: &Sighting, has_task: bool) -> bool {
+        self.unfit.take_if(|_| self.is_confirmed && !seen.status.has(Flag::Play));
+        if !has_task && self.monitor.is_none() && self.seems_to_play(seen) {
+            self.locked(seen);
+            self.must_report = true;
+        }
+        self.has_lost_track &= !self.is_confirmed;
+        self.warn(context, seen);
+        match self.monitor.as_mut().map(|monitor| monitor.judge(&seen.reading(self.rate))) {
+            None if !self.is_confirmed => return false,
+            None | Some(Verdict::Steady) => {}
+            Some(Verdict::InDoubt) => return false,
+            Some(Verdict::Recovered(news)) => {
+                news.into_iter().for_each(|it| _ = context.report(it.into()));
+            }
+            Some(Verdict::Failed { cause, good_until }) => self.give_up(seen, cause, good_until),
+        }
+        let status = self.status(seen);
+        let is_news = self.reported.as_ref().is_none_or(|last| {
+            (last.transport, &last.fault) != (status.transport, &status.fault)
+                || status.transport == Transport::Still && last.position != status.position
+                || last.position.is_none() && status.position.is_some()
+        });
+        if std::mem::take(&mut self.must_report) || is_news {
+            self.reported = Some(status.clone());
             context.report(Report::Player { number: 1, status });
-            (self.reported, self.strayed) = (Some(seen), false);
         }
         self.held_on = Some(seen.from);
+        true
+    }
+
+    fn seems_to_play(&self, seen: &Sighting) -> bool {
+        let status = seen.status;
+        match self.has_lost_track {
+            true => status.has(Flag::Play) || status.has(Flag::ServoLock),
+            false => seen.trouble().or(status.fault()).is_none() && self.unfit.is_none(),
+        }
+    }
+
+    fn give_up(&mut self, seen: &Sighting, cause: Cause, good_until: Frame) {
+        let unfit = match cause {
+            Cause::Status => seen.status.wrong_picture().filter(|_| seen.status.has(Flag::Play)),
+            Cause::Stalled => Some("its tape stands, though its status says play"),
+            Cause::OffSpeed => Some("its tape runs at the wrong speed"),
+        };
+        let unseen = LACK_SHOWS_AFTER * seen.status.has(Flag::VideoLack).into();
+        // It was never seen to play well if it was only given the benefit of the doubt.
+        let is_proved = self.held_on.is_some_and(|held| good_until - held <= LONGEST_UNSEEN);
+        self.held_on =
+            if is_proved { Some(good_until) } else { self.held_on }.map(|it| it - unseen);
+        self.unfit = unfit.map(|what| (what, seen.to));
+        (self.monitor, self.has_lost_track, self.must_report) = (None, false, true);
+    }
+
+    fn status(&self, seen: &Sighting) -> PlayerStatus {
+        let is_fresh =
+            |(_, since): &(&str, Frame)| seen.to - *since < self.rate.seconds(UNFIT_SECONDS);
+        let unfit = self.unfit.filter(is_fresh).map(|(what, _)| what);
+        let (transport, fault) = match seen.status.transport() {
+            // In local, it plays on all the same.
+            _ if self.monitor.is_some() => (Transport::Playing, None),
+            Transport::Playing if self.unfit.is_some() || seen.trouble().is_some() => {
+                (Transport::Moving, seen.status.fault().or(unfit))
+            }
+            transport => (transport, seen.status.fault().or(unfit)),
+        };
+        PlayerStatus {
+            transport,
+            fault: fault.map(str::to_owned),
+            position: seen.position,
+            size: None,
+            from: seen.from,
+            to: seen.to,
+            since: self.held_on,
+        }
+    }
+
+    /// Raises the alarms for what is no fault of the transport.
+    fn warn(&mut self, context: &mut Context, Sighting { status, .. }: &Sighting) {
+        let is_wanted = status.has(Flag::Play) || status.has(Flag::Cued);
+        let plays_in_local = self.monitor.is_some() && status.has(Flag::Local);
+        let warning = (status.wrong_picture().filter(|_| is_wanted))
+            .or(plays_in_local.then_some("it plays on in local; switch it to remote"))
+            .or(status.has(Flag::ReferenceMissing).then_some("it has no reference video"));
+        if self.is_confirmed && std::mem::replace(&mut self.warning, warning) != warning {
+            let message = warning.map(|words| format!("the deck needs attention: {words}"));
+            context.report(Report::Condition { name: "status".to_owned(), message });
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use playout_engine::report::describe_reply;
-use playout_engine::time::{FrameRate, Timecode};
+use playout_engine::time::FrameRate;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -109,13 +109,13 @@ impl Reply {
     }
 
     /// Where the tape is, if this says so.
-    pub fn position(&self) -> Option<Timecode> {
+    pub fn position(&self) -> Option<TimeData> {
         match *self {
             Self::Time {
                 source: Source::Ltc | Source::LtcInterpolated | Source::Vitc,
                 time,
                 ..
-            } => Some(time.timecode),
+            } => Some(time),
             _ => None,
         }
     }

@@ -63,6 +63,10 @@ impl Status {
         self.0[byte] & bit != 0
     }
 
+    pub fn clear(&mut self, flags: &[Flag]) {
+        flags.iter().map(|flag| flag.place()).for_each(|(byte, bit)| self.0[byte] &= !bit);
+    }
+
     fn has_any(self, flags: &[Flag]) -> bool {
         flags.iter().any(|flag| self.has(*flag))
     }
@@ -84,6 +88,17 @@ impl Status {
         } else {
             Transport::Still
         }
+    }
+
+    /// Why its output is not its tape's picture, even if it plays.
+    pub fn wrong_picture(self) -> Option<&'static str> {
+        let causes = [
+            (Flag::FullEe, "it is in E-E, so shows its input"),
+            (Flag::SelectEe, "it is in selected E-E, so shows its input"),
+            (Flag::Freeze, "its picture is frozen"),
+            (Flag::VideoLack, "its tape gives no video"),
+        ];
+        causes.into_iter().find(|(flag, _)| self.has(*flag)).map(|(_, cause)| cause)
     }
 
     /// Why the deck cannot be used for playout.

@@ -1,3 +1,4 @@
+mod habits;
 mod playing;
 mod properties;
 mod protocol;

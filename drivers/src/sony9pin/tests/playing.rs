@@ -14,11 +14,11 @@ use crate::{ConfiguredDevice, Resume};
 
 const KEYS: &str = "driver = 'sony9pin'\ncue_time = '2s'\nlatency = '4f'";
 /// The preroll crosses the tape's midnight.
-const FROM: Timecode = Timecode::new(23, 59, 59, 20);
+pub(super) const FROM: Timecode = Timecode::new(23, 59, 59, 20);
 const PLAY: Action = Action::Play { player: 1, from: FROM, preroll: Frames(75) };
-const SECOND: Duration = Duration::from_secs(1);
+pub(super) const SECOND: Duration = Duration::from_secs(1);
 
-fn bench() -> Bench {
+pub(super) fn bench() -> Bench {
     let mut bench = Bench::new(KEYS, &Resume::default());
     bench.run(SECOND);
     assert!(matches!(bench.reports[..], [Report::Player { .. }, Report::Online]));
@@ -31,7 +31,7 @@ fn fault(bench: &mut Bench, fault: Fault) {
 }
 
 /// Cues, and runs up to a second before the roll.
-fn arm(bench: &mut Bench) -> (CommandId, Frame) {
+pub(super) fn arm(bench: &mut Bench) -> (CommandId, Frame) {
     let cue = bench.command(None, Action::Cue { player: 1, position: FROM });
     bench.run(SECOND * 2);
     assert_eq!(bench.outcome(cue), None);
@@ -42,21 +42,21 @@ fn arm(bench: &mut Bench) -> (CommandId, Frame) {
     (bench.command(Some(at), PLAY), at)
 }
 
-fn done(bench: &Bench, id: CommandId) -> Done {
+pub(super) fn done(bench: &Bench, id: CommandId) -> Done {
     match bench.outcome(id) {
         Some(Outcome::Done(done)) => done.clone(),
         other => panic!("{other:?}"),
     }
 }
 
-fn failure(bench: &Bench, id: CommandId) -> &str {
+pub(super) fn failure(bench: &Bench, id: CommandId) -> &str {
     match bench.outcome(id) {
         Some(Outcome::Failed { reason, .. }) => reason,
         other => panic!("{other:?}"),
     }
 }
 
-fn status(bench: &Bench) -> &PlayerStatus {
+pub(super) fn status(bench: &Bench) -> &PlayerStatus {
     let mut statuses = bench.reports.iter().filter_map(|report| match report {
         Report::Player { status, .. } => Some(status),
         _ => None,
@@ -81,7 +81,8 @@ fn a_roll_lands_on_its_frame_and_a_stop_on_air_is_seen() {
     assert_eq!((bench.reports.len(), status(&bench).transport), (reports, Transport::Playing));
     let stopped = bench.frame();
     fault(&mut bench, Fault::HardError);
-    bench.run(RATE.duration(Frames(3)));
+    // The timecode must bear the status out first.
+    bench.run(RATE.duration(Frames(6)));
     let seen = status(&bench);
     assert_eq!(seen.fault.as_deref(), Some("it reports a hard error"));
     assert_eq!(seen.position, Some(RATE.advance(FROM, stopped - at)));
@@ -89,13 +90,18 @@ fn a_roll_lands_on_its_frame_and_a_stop_on_air_is_seen() {
 }
 
 #[test]
-fn a_late_start_is_measured_then_learned() {
+fn a_late_start_is_trimmed_out_then_learned() {
     let mut bench = bench();
     fault(&mut bench, Fault::StartsLate(Frames(3)));
-    for slip in [-3, -3, 0, 0] {
-        let (play, _) = arm(&mut bench);
-        bench.run(SECOND * 3);
-        assert_eq!(done(&bench, play).slip, Frames(slip));
+    for trims in [1, 2, 2, 2] {
+        let (play, at) = arm(&mut bench);
+        bench.run(SECOND * 4);
+        assert_eq!(done(&bench, play).slip, Frames::ZERO);
+        assert_eq!(bench.simulator::<Deck>().position(at + Frames(75)), Timecode::new(0, 0, 2, 20));
+        assert_eq!(
+            bench.sent.iter().filter(|(_, bytes)| bytes[..2] == [0x22, 0x12]).count(),
+            trims
+        );
     }
 }
 

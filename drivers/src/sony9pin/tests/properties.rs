@@ -38,7 +38,7 @@ proptest! {
     fn any_block_decodes_and_a_request_is_read_back(block in blocks(), rate in select(&FrameRate::ALL[..])) {
         let request = Request::decode(&block, rate);
         prop_assert_eq!(Request::decode(&request.encode(rate), rate), request);
-        let position = Reply::decode(&block, rate).position();
+        let position = Reply::decode(&block, rate).position().map(|time| time.timecode);
         prop_assert!(position.is_none_or(|at| at.hours < 24 && at.minutes < 60 && at.seconds < 60));
     }
 
