@@ -6,8 +6,9 @@ use playout_engine::asrun::{Kind, Status};
 use playout_engine::time::{FrameRate, Frames, Timecode};
 
 use crate::checkers::Checker;
+use crate::outcome::Outcome;
 use crate::scenario::{NOON, Scenario};
-use crate::world::{self, Outcome};
+use crate::world;
 
 #[track_caller]
 pub fn play_exactly(scenario: &Scenario) -> Outcome {

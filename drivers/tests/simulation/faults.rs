@@ -8,8 +8,9 @@ use playout_engine::time::Frames;
 
 use crate::checkers::Checker;
 use crate::days::play_exactly;
+use crate::outcome::{Outcome, assert_alarm, assert_rows};
 use crate::scenario::{Scenario, Upset};
-use crate::world::{self, Outcome};
+use crate::world;
 
 const TIGHT_BREAK: &[i64] = &[4, 5, 4, -4, 4, 5, 4];
 
@@ -19,10 +20,10 @@ fn seconds(seconds: u64) -> Duration {
 
 /// Plays it, checks what must always hold, and that it is exact from item `exact_from` on.
 #[track_caller]
-fn survive(scenario: &Scenario, exact_from: usize) -> Outcome {
+pub fn survive(scenario: &Scenario, exact_from: usize) -> Outcome {
     let outcome = world::play(scenario);
     let checker = Checker::new(scenario, &outcome);
-    let offset = *outcome.host_offsets.last().unwrap();
+    let offset = outcome.harms.last_offset();
     if let Err(failure) = checker
         .always()
         .and_then(|()| checker.exact_from(scenario.events[exact_from].start - offset))
@@ -31,25 +32,6 @@ fn survive(scenario: &Scenario, exact_from: usize) -> Outcome {
         panic!("{failure}");
     }
     outcome
-}
-
-/// Asserts an item's rows: the status of each, and some words of its reason.
-#[track_caller]
-fn assert_rows(outcome: &Outcome, id: &str, expected: &[(Status, &str)]) {
-    let rows = outcome.rows_of(id);
-    let agrees = rows.iter().zip(expected).all(|(row, (status, words))| {
-        row.status == *status && row.reason.as_deref().unwrap_or_default().contains(words)
-    });
-    assert!(agrees && rows.len() == expected.len(), "{rows:#?}");
-}
-
-#[track_caller]
-fn assert_alarm(outcome: &Outcome, words: &str) {
-    let alarms: Vec<_> = outcome.alarms().collect();
-    assert!(
-        alarms.iter().any(|alarm| alarm.message.contains(words) && alarm.cleared_utc.is_some()),
-        "{alarms:#?}"
-    );
 }
 
 #[test]

@@ -13,6 +13,7 @@ pub struct OneWay {
 
 impl OneWay {
     /// With a chance of `per_mille` the bytes come to harm, or are delayed by up to `latest`.
+    /// Returns whether they did.
     pub fn send(
         &mut self,
         now: Timestamp,
@@ -20,12 +21,12 @@ impl OneWay {
         per_mille: u32,
         latest: Duration,
         rng: &mut Rng,
-    ) {
-        let mut at = now;
-        if rng.u32(..1000) < per_mille {
+    ) -> bool {
+        let (mut at, is_harmed) = (now, rng.u32(..1000) < per_mille);
+        if is_harmed {
             let place = rng.usize(..bytes.len());
             match rng.u8(..5) {
-                0 => return,
+                0 => return true,
                 // Two bits, since a parity error stands between one bit and a wrong byte.
                 1 => bytes[place] ^= 0x03 << rng.u8(2..7),
                 2 => drop(bytes.drain(place..=place)),
@@ -37,6 +38,7 @@ impl OneWay {
             }
         }
         self.push(at, bytes);
+        is_harmed
     }
 
     fn push(&mut self, at: Timestamp, bytes: Vec<u8>) {

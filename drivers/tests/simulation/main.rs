@@ -1,13 +1,19 @@
 //! The production engine and drivers in virtual time, against simulators, a line, a disk and a
 //! host that can all fail. The checkers know only the scenario, the picture and the stored rows.
 
+mod caught;
 mod checkers;
 mod days;
 mod faults;
+mod harm;
 mod line;
 mod neighbours;
 mod operator;
+mod outcome;
+mod picture;
+mod plant;
 mod random;
+mod sabotage;
 mod scenario;
 mod scheduling;
 mod seeds;

@@ -18,19 +18,21 @@ pub const NEIGHBOURS: [(&str, &str, &str); 5] = [
 const BABBLE_EVERY: Duration = Duration::from_millis(7);
 
 pub struct Neighbour {
-    simulator: Box<dyn Simulator>,
+    pub simulator: Box<dyn Simulator>,
     /// Until when nothing reaches it, and when it next babbles meanwhile, if it does.
     broken_until: Timestamp,
     babbles_at: Option<Timestamp>,
 }
 
 impl Neighbour {
-    pub fn new(simulator: Box<dyn Simulator>) -> Self {
+    pub fn new(mut simulator: Box<dyn Simulator>) -> Self {
+        simulator.record_signals();
         Self { simulator, broken_until: Timestamp(0), babbles_at: None }
     }
 
     pub fn upset(&mut self, now: Timestamp, length: Duration, babbles: bool) {
-        (self.broken_until, self.babbles_at) = (now + length, babbles.then_some(now));
+        self.broken_until = self.broken_until.max(now + length);
+        self.babbles_at = babbles.then_some(now);
     }
 
     pub fn hear(&mut self, now: Timestamp, bytes: &[u8]) {

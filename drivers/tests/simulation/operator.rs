@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use chrono::{DateTime, Utc};
 use fastrand::Rng;
 use playout_drivers::flexicart::simulator::{Fault, Picture};
 use playout_drivers::station::Station;
@@ -14,9 +13,9 @@ use playout_engine::setup::PlayerId;
 use playout_engine::time::Frames;
 
 use crate::checkers::Checker;
-use crate::scenario::{BLACK, STUDIO, Scenario, TOLERANCE, Upset};
-use crate::world::{self, Outcome};
-use crate::{random, seeds};
+use crate::outcome::Outcome;
+use crate::scenario::{BLACK, STUDIO, Scenario, Upset};
+use crate::{random, seeds, world};
 
 const CRASH: Upset = Upset::Crash { steps: 0, down: Duration::from_secs(2) };
 
@@ -67,25 +66,11 @@ fn play(scenario: Scenario, actions: &[(i64, Action)]) -> (Scenario, Outcome) {
         .fold(scenario, |scenario, (at, action)| scenario.at(at * 1000, Upset::Operator(*action)));
     scenario.next += Frames(120 * 25);
     let outcome = world::play(&scenario);
-    Checker::new(&as_operated(&scenario, &outcome), &outcome).always().unwrap();
-    (scenario, outcome)
-}
-
-/// The scenario with each item where its rows put it. The checkers then hold that against the picture.
-fn as_operated(scenario: &Scenario, outcome: &Outcome) -> Scenario {
-    let (mut moved, rate) = (scenario.clone(), scenario.calendar.rate);
-    for event in &mut moved.events {
-        let rows = outcome.rows_of(&event.item.id);
-        let aired = rows.iter().find(|row| row.actual_frames.is_some()).or(rows.first());
-        let Some(start) = aired.map(|row| &row.scheduled_start_utc) else { continue };
-        let length = event.duration.max(event.end - event.start);
-        event.start = rate.frame_nearest(start.parse::<DateTime<Utc>>().unwrap().into());
-        let frames = rows.iter().filter_map(|row| row.actual_frames).sum();
-        // A live item can be held for any time, and a tape can absorb a gap before a take.
-        let longest = if event.item.media.is_none() { Frames(frames) } else { length + TOLERANCE };
-        event.end = event.start + length.max(Frames(frames).min(longest));
+    if let Err(failure) = Checker::new(&scenario, &outcome).always() {
+        seeds::tell(&scenario, &outcome);
+        panic!("{failure}");
     }
-    moved
+    (scenario, outcome)
 }
 
 /// What viewers saw from the first item on, as each picture's name and its length in frames.
@@ -242,19 +227,60 @@ fn an_item_is_not_called_pre_empted_if_a_return_may_be_among_lost_entries() {
 }
 
 #[test]
-fn a_withdrawn_cut_to_the_item_on_air_does_not_air_it_again() {
-    let mut both_cuts_ran = false;
-    for steps in 0..40 {
-        let crash = Upset::Crash { steps, down: Duration::from_secs(60) };
-        let scenario = Scenario::spots(&[20, 10, -20]).at(9_990, crash);
-        let (_, outcome) = play(scenario, &[(10, Action::Skip(Some("e1")))]);
-        let notes = outcome.journal.iter().map(|(note, _)| note);
-        both_cuts_ran |=
-            notes.filter(|it| it.event == "done" && it.detail.contains("(e2)")).count() == 2;
-        let aired = outcome.rows_of("e2").iter().filter(|row| row.actual_frames.is_some()).count();
-        assert!(aired <= 1, "after {steps} steps");
+fn a_live_item_that_moves_up_airs_once_whenever_playout_dies() {
+    let mut after_a_gap = Scenario::spots(&[-20]);
+    after_a_gap.leave(Frames(250));
+    after_a_gap.follow(None, Frames(125));
+    let cases = [
+        (Scenario::spots(&[20, 10, -20]), Action::Skip(Some("e1")), "e2"),
+        (Scenario::spots(&[20, 20, -5]), Action::Skip(Some("e1")), "e2"),
+        (Scenario::spots(&[20, 20, 10, -5, 10]), Action::Skip(Some("e1")), "e3"),
+        (after_a_gap, Action::Take(None), "e1"),
+    ];
+    for (scenario, action, live) in cases {
+        for steps in 0..60 {
+            let crash = Upset::Crash { steps, down: Duration::from_secs(60) };
+            let (_, outcome) = play(scenario.clone().at(9_990, crash), &[(10, action)]);
+            let aired = outcome.rows_of(live).into_iter().filter(|row| row.actual_frames.is_some());
+            assert!(aired.count() <= 1, "{live}, after {steps} steps");
+        }
     }
-    assert!(both_cuts_ran);
+}
+
+#[test]
+fn a_tape_that_was_rolling_when_the_hold_came_airs_whole_after_the_release() {
+    for millis in (19_300..19_600).step_by(100) {
+        for held in (0..1500).step_by(120) {
+            let scenario = Scenario::spots(&[-20, 10])
+                .at(millis, Upset::Operator(Action::Hold))
+                .at(millis + held, Upset::Operator(Action::Release));
+            let seen = seen(&play(scenario, &[]));
+            assert_eq!(names(&seen), ["studio", "S1 10:00:00:00"], "{millis} {held}");
+            assert_eq!(seen[1].1, 250, "{millis} {held}");
+        }
+    }
+}
+
+#[test]
+fn a_breakaway_that_is_ended_by_hand_unseen_is_unconfirmed() {
+    let scenario = Scenario::spots(&[120])
+        .at(10_000, Upset::Cut { length: Duration::from_secs(30), port: false })
+        .at(20_000, Upset::Cart(Fault::Crosspoint { output: 1, input: 12 }))
+        .at(30_000, Upset::Crash { steps: 0, down: Duration::from_secs(20) });
+    let (_, outcome) = play(scenario, &[(5, Action::BreakAway), (70, Action::Return)]);
+    let away = outcome.as_run().into_iter().find(|row| row.kind == Kind::Operator).unwrap();
+    assert_eq!(away.status, Status::Unconfirmed, "{away:?}");
+}
+
+#[test]
+fn with_every_vtr_out_of_service_an_alarm_is_raised_at_once() {
+    let out = |vtr| (-200, Action::Service { vtr, in_service: false });
+    let mut scenario = Scenario::spots(&[10, 10]);
+    scenario.begin = scenario.begin - Frames(200 * 25);
+    let (scenario, outcome) = play(scenario, &[1, 2, 3, 4].map(out));
+    let alarm = outcome.alarms().find(|alarm| alarm.subject == "main/late/e0").unwrap();
+    assert!(alarm.message.contains("user op has taken it out of service"), "{alarm:?}");
+    assert_eq!(alarm.raised_utc, scenario.upsets[0].0.to_string());
 }
 
 #[test]
@@ -281,34 +307,46 @@ fn an_acknowledged_alarm_names_who_saw_it() {
     assert!(outcome.alarms().any(|alarm| alarm.acknowledged_by.as_deref() == Some("user op")));
 }
 
+fn with_an_operator(mut scenario: Scenario) -> Scenario {
+    let (mut at, rng) = (0, &mut Rng::with_seed(!scenario.seed));
+    while at < 18 * 60_000 {
+        let vtr = rng.u8(1..=scenario.vtrs);
+        let (action, undo) = match rng.u8(..8) {
+            0 | 1 => (Action::Take(None), None),
+            2 => (Action::Skip(None), None),
+            3 => (Action::Recue, Some(Action::Acknowledge)),
+            4 | 5 => (Action::Hold, Some(Action::Release)),
+            6 => (Action::BreakAway, Some(Action::Return)),
+            _ => (
+                Action::Service { vtr, in_service: false },
+                Some(Action::Service { vtr, in_service: true }),
+            ),
+        };
+        for action in [Some(action), undo].into_iter().flatten() {
+            at += rng.i64(100..30_000);
+            scenario = scenario.at(at, Upset::Operator(action));
+        }
+    }
+    for action in [Action::Release, Action::Return] {
+        scenario = scenario.at(25 * 60_000, Upset::Operator(action));
+    }
+    scenario.next += scenario.calendar.rate.seconds(10 * 60);
+    scenario
+}
+
 #[test]
 fn the_as_run_stays_true_with_an_operator_among_the_faults() {
     seeds::for_each(0..12, |seed| {
-        let (mut scenario, rng) = (random::scenario(seed), &mut Rng::with_seed(!seed));
-        let mut at = 0;
-        while at < 18 * 60_000 {
-            let vtr = rng.u8(1..=scenario.vtrs);
-            let (action, undo) = match rng.u8(..8) {
-                0 | 1 => (Action::Take(None), None),
-                2 => (Action::Skip(None), None),
-                3 => (Action::Recue, Some(Action::Acknowledge)),
-                4 | 5 => (Action::Hold, Some(Action::Release)),
-                6 => (Action::BreakAway, Some(Action::Return)),
-                _ => (
-                    Action::Service { vtr, in_service: false },
-                    Some(Action::Service { vtr, in_service: true }),
-                ),
-            };
-            for action in [Some(action), undo].into_iter().flatten() {
-                at += rng.i64(100..30_000);
-                scenario = scenario.at(at, Upset::Operator(action));
-            }
-        }
-        for action in [Action::Release, Action::Return] {
-            scenario = scenario.at(25 * 60_000, Upset::Operator(action));
-        }
-        scenario.next += scenario.calendar.rate.seconds(10 * 60);
-        let outcome = seeds::play(&scenario);
-        Checker::new(&as_operated(&scenario, &outcome), &outcome).always()
+        let scenario = with_an_operator(random::with_habits(random::scenario(seed)));
+        seeds::check(&scenario, &seeds::play(&scenario), false)
     });
+}
+
+/// A hold that is released as the next tape rolls, and a breakaway that is ended by hand unseen.
+#[test]
+fn two_rare_mixes_of_operator_and_fault_stay_true() {
+    for seed in [1464, 1502] {
+        let scenario = with_an_operator(random::scenario(seed));
+        seeds::check(&scenario, &world::play(&scenario), false).unwrap();
+    }
 }

@@ -4,15 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use playout_drivers::ConfiguredDevice;
 use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::habit::{Habit, Stripe};
 use playout_engine::Name;
 use playout_engine::media::Label;
 use playout_engine::playlist::{Item, Offset, Playlist, Playlists, Secondary, Serial, Start};
-use playout_engine::setup::{Channel, PlayerId, Setup, Source};
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timestamp};
-
-use crate::neighbours::NEIGHBOURS;
 
 pub const STUDIO: u16 = 7;
 pub const BLACK: u16 = 8;
@@ -30,9 +27,9 @@ pub struct Scenario {
     /// When the cart and the engine are started.
     pub begin: Frame,
     pub events: Vec<Event>,
-    /// The cart's output that `events` are for, 1 or 2.
+    /// The output that `events` are for, 1 or 2.
     pub output: u16,
-    /// Those of a second channel, which shares the cart on the other output.
+    /// Those of a second channel, which is on the other output.
     pub sharing: Vec<Event>,
     /// What is stored until [`Upset::Load`], if that is not `events`.
     pub before_load: Option<Playlists>,
@@ -43,6 +40,12 @@ pub struct Scenario {
     pub backlog_capacity: usize,
     /// The station has one of each other device too.
     pub has_neighbours: bool,
+    /// Output 2 is not the cart's but a VS-120's, with a 9-pin deck and a Studer behind it.
+    pub has_router: bool,
+    /// House time comes from a RUBIDIUM.
+    pub has_house_clock: bool,
+    /// Those that each device has from the start.
+    pub habits: Vec<(&'static str, Habit)>,
     /// Where the next item follows on.
     pub next: Frame,
 }
@@ -56,9 +59,17 @@ pub struct Event {
     pub end: Frame,
 }
 
+impl Event {
+    /// Its cassette, or its stand-alone deck. None if it is live.
+    pub fn tape(&self) -> Option<&Name> {
+        self.item.media.as_ref().or(self.item.source.as_ref()).filter(|_| self.item.som.is_some())
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Upset {
     Cart(Fault),
+    Habit(&'static str, Habit),
     /// The cassette is taken out, if it is in a bin, and put in another later.
     Borrow {
         media: Name,
@@ -80,7 +91,7 @@ pub enum Upset {
         down: Duration,
     },
     Neighbour {
-        index: usize,
+        name: &'static str,
         length: Duration,
         babbles: bool,
     },
@@ -119,6 +130,9 @@ impl Scenario {
             upsets: Vec::new(),
             backlog_capacity: 50_000,
             has_neighbours: false,
+            has_router: false,
+            has_house_clock: false,
+            habits: Vec::new(),
             next: begin + rate.seconds(60),
         }
     }
@@ -159,6 +173,23 @@ impl Scenario {
         };
         self.events.push(Event { item, start: self.next, duration, end: self.next + duration });
         self.next += duration;
+    }
+
+    /// Adds an item from a stand-alone deck.
+    pub fn follow_from(&mut self, deck: &str, som: Timecode, duration: Frames) {
+        self.follow(None, duration);
+        let item = &mut self.events.last_mut().unwrap().item;
+        (item.source, item.som) = (Some(deck.into()), Some(som));
+    }
+
+    /// Gives the second channel the items of `other`.
+    pub fn with_second(self, mut other: Self) -> Self {
+        for Event { item, .. } in &mut other.events {
+            item.id = format!("two-{}", item.id).into();
+            item.media = item.media.as_ref().map(|media| format!("U{media}").into());
+            item.secondaries.clear();
+        }
+        Self { sharing: other.events, next: self.next.max(other.next), ..self }
     }
 
     /// Makes the next item a hard start, this long after the last one's end or before it.
@@ -203,45 +234,24 @@ impl Scenario {
         self.next + self.calendar.rate.seconds(60)
     }
 
-    pub fn station(&self) -> (Arc<Setup>, BTreeMap<Name, ConfiguredDevice>) {
-        let keys = format!(
-            "driver = 'flexicart'\nport = 'sim'\nvtr_count = {}\n{}",
-            self.vtrs, self.times
-        );
-        let cart = ConfiguredDevice::from_toml("cart", self.calendar.rate, &keys).unwrap();
-        let mut devices = BTreeMap::from([(Name::from("cart"), cart)]);
-        for (name, driver, _) in NEIGHBOURS.into_iter().filter(|_| self.has_neighbours) {
-            let keys = format!("driver = '{driver}'\nport = 'sim'");
-            devices.insert(
-                name.into(),
-                ConfiguredDevice::from_toml(name, self.calendar.rate, &keys).unwrap(),
-            );
-        }
-        let live = |name: &str, input| (Name::from(name), Source { input, player: None });
-        let channel = |output| Channel {
-            filler: self.filler.clone(),
-            recurring: Vec::new(),
-            switcher: "cart".into(),
-            output,
-            fallback: "black".into(),
-            fallback_input: BLACK,
-            sources: [live("studio", STUDIO), live("black", BLACK)].into(),
-            library_players: (1..=self.vtrs)
-                .map(|number| (PlayerId { device: "cart".into(), number }, number.into()))
-                .collect(),
+    /// How a cassette, or the tape in a stand-alone deck, is striped.
+    pub fn stripe(&self, id: &str) -> Stripe {
+        let stripe = |(device, habit): &(&str, Habit)| match habit {
+            Habit::Tape { media, stripe } if media.as_deref().unwrap_or(device) == id => {
+                Some(*stripe)
+            }
+            _ => None,
         };
-        let setup = Setup {
-            calendar: self.calendar,
-            tolerance: TOLERANCE,
-            clock: None,
-            horizon: self.calendar.rate.seconds(60),
-            devices: devices.iter().map(|(name, it)| (name.clone(), it.device.roles())).collect(),
-            channels: self.outputs().map(|(it, _)| (channel_on(it), channel(it))).collect(),
-        };
-        (Arc::new(setup), devices)
+        self.habits.iter().find_map(stripe).unwrap_or_default()
     }
 
-    fn outputs(&self) -> impl Iterator<Item = (u16, &[Event])> {
+    /// The station's rate, as that tape counts it.
+    pub fn tape_rate(&self, id: &str) -> FrameRate {
+        let rate = self.calendar.rate;
+        self.stripe(id).drop_frame.map_or(rate, |flag| rate.with_drop_frame(flag))
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = (u16, &[Event])> {
         let second = (!self.sharing.is_empty()).then_some((3 - self.output, &self.sharing[..]));
         std::iter::once((self.output, &self.events[..])).chain(second)
     }

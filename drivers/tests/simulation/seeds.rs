@@ -1,21 +1,26 @@
-//! Random playlists under random faults, and proof that the checkers can fail.
+//! Random playlists under random faults.
 //!
 //! `PLAYOUT_SEEDS=17` replays one seed and prints its journal; `PLAYOUT_SEEDS=0..2000` runs more.
 
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
-use playout_engine::asrun::{AsRunRow, Evidence, Row, Status};
 use playout_engine::time::Frames;
 
-use crate::checkers::{Checked, Checker};
+use crate::checkers::{Checker, Coverage};
+use crate::outcome::Outcome;
 use crate::random::{self, Weather};
 use crate::scenario::{Scenario, Upset};
-use crate::world::{self, Outcome};
+use crate::world;
 
 const QUICK: Range<u64> = 0..48;
 /// A VTR that kept failing is rested for up to four minutes, and the longest fault lasts 90 s.
 const CALM_AFTER_SECONDS: i64 = 25 * 60;
+const LEAST_PERCENT_CHECKED: f64 = 99.0;
+
+/// How much was checked, or the first failure.
+pub type Judged = Result<Coverage, String>;
 
 fn chosen() -> Option<Range<u64>> {
     let text = std::env::var("PLAYOUT_SEEDS").ok()?;
@@ -28,17 +33,24 @@ fn chosen() -> Option<Range<u64>> {
     )
 }
 
-pub fn check(scenario: &Scenario, outcome: &Outcome) -> Checked {
-    let checker = Checker::new(scenario, outcome);
-    checker.always()?;
-    match Weather::of(scenario.seed) {
-        Weather::Harmless => {
-            checker.exact_from(scenario.begin).and_then(|()| checker.no_end_is_lost())
+/// Holds each channel to what must always hold, and to being exact in the calm if `exact`.
+pub fn check(scenario: &Scenario, outcome: &Outcome, exact: bool) -> Judged {
+    let second = (!scenario.sharing.is_empty()).then(|| scenario.swapped());
+    let mut coverage = Coverage::default();
+    for scenario in std::iter::once(scenario).chain(&second) {
+        let checker = Checker::new(scenario, outcome);
+        checker.always()?;
+        match Weather::of(scenario.seed) {
+            _ if !exact => {}
+            Weather::Harmless => {
+                checker.exact_from(scenario.begin).and_then(|()| checker.no_end_is_lost())?
+            }
+            Weather::Anything => checker
+                .exact_from(scenario.begin + scenario.calendar.rate.seconds(CALM_AFTER_SECONDS))?,
         }
-        Weather::Anything => {
-            checker.exact_from(scenario.begin + scenario.calendar.rate.seconds(CALM_AFTER_SECONDS))
-        }
+        coverage.add(checker.coverage());
     }
+    Ok(coverage)
 }
 
 /// Prints all that happened, in order.
@@ -48,12 +60,30 @@ pub fn tell(scenario: &Scenario, outcome: &Outcome) {
         (entry.at, format!("{} {}: {}", entry.seq, note.event, note.detail))
     });
     let upsets = scenario.upsets.iter().map(|(at, upset)| (*at, format!("UPSET {upset:?}")));
-    let runs = |output| outcome.cart.aired(output).into_iter().map(move |run| (output, run));
-    let picture = (1..=2).flat_map(runs).map(|(output, run)| {
-        let line = format!("PICTURE {output} {:?} for {}", run.picture, run.frames.0);
-        (calendar.instant(run.start), line)
+    let picture = outcome.pictures.iter().zip(1..).flat_map(|(shots, output)| {
+        shots.iter().map(move |shot| {
+            let frames = (shot.span.end - shot.span.start).0;
+            (
+                calendar.instant(shot.span.start),
+                format!("PICTURE {output} {:?} for {frames}", shot.shows),
+            )
+        })
     });
-    let mut story: Vec<_> = entries.chain(upsets).chain(picture).collect();
+    let rows = outcome.as_run().into_iter().map(|row| {
+        let (at, status, frames) =
+            (row.order().0.parse::<chrono::DateTime<chrono::Utc>>(), row.status, row.actual_frames);
+        let reason = row.reason.as_deref().unwrap_or_default();
+        (
+            at.unwrap().into(),
+            format!(
+                "ROW {} {} {status} {frames:?} {reason}",
+                row.channel,
+                row.item_id.as_deref().unwrap_or(row.name())
+            ),
+        )
+    });
+    println!("HABITS {:?}", scenario.habits);
+    let mut story: Vec<_> = entries.chain(upsets).chain(picture).chain(rows).collect();
     story.sort_by_key(|(at, _)| *at);
     for (at, line) in story {
         println!("{} {line}", calendar.format(calendar.rate.frame_at(at)));
@@ -69,16 +99,17 @@ pub fn play(scenario: &Scenario) -> Outcome {
     outcome
 }
 
-pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Checked + Sync) {
+pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Judged + Sync) {
     let seeds = chosen().unwrap_or(quick);
-    let (left, failures) = (Mutex::new(seeds.clone()), Mutex::new(Vec::new()));
+    let (left, found) = (Mutex::new(seeds.clone()), Mutex::new((Coverage::default(), Vec::new())));
     let work = || {
         while let Some(seed) = { left.lock().unwrap().next() } {
-            let failure = judge(seed).err();
-            failures
-                .lock()
-                .unwrap()
-                .extend(failure.map(|failure| format!("PLAYOUT_SEEDS={seed}: {failure}")));
+            let judged = catch_unwind(AssertUnwindSafe(|| judge(seed)));
+            let (coverage, failures) = &mut *found.lock().unwrap();
+            match judged.unwrap_or(Err("it panicked".to_owned())) {
+                Ok(more) => coverage.add(more),
+                Err(failure) => failures.push(format!("PLAYOUT_SEEDS={seed}: {failure}")),
+            }
         }
     };
     std::thread::scope(|scope| {
@@ -86,20 +117,18 @@ pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Checked + Sync) {
             scope.spawn(work);
         }
     });
-    let failures = failures.into_inner().unwrap();
+    let ((coverage, failures), count) = (found.into_inner().unwrap(), seeds.count());
+    println!("{count} seeds, {} simulated hours. {coverage}", count / 2);
     assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n"));
-    println!(
-        "{} seeds, {} simulated hours",
-        seeds.end - seeds.start,
-        (seeds.end - seeds.start) / 2
-    );
+    // One seed alone may be mostly outage.
+    assert!(count == 1 || coverage.percent_checked() > LEAST_PERCENT_CHECKED);
 }
 
 #[test]
 fn the_as_run_stays_true_and_playout_recovers() {
     for_each(QUICK, |seed| {
-        let scenario = random::scenario(seed);
-        check(&scenario, &play(&scenario))
+        let scenario = random::with_habits(random::scenario(seed));
+        check(&scenario, &play(&scenario), true)
     });
 }
 
@@ -110,45 +139,5 @@ fn the_hosts_clock_may_be_stepped_while_the_cart_is_being_asked() {
             Scenario::spots(&[20, 20, 20]).at(5000 + millis * 5, Upset::HostStep(Frames(-2000)));
         let outcome = world::play(&scenario);
         assert_eq!(Checker::new(&scenario, &outcome).no_end_is_lost(), Ok(()), "{millis}");
-    }
-}
-
-#[test]
-fn an_engine_without_re_request_is_caught() {
-    let scenario = random::scenario(0);
-    assert_eq!(check(&scenario, &world::play(&scenario)), Ok(()));
-    let broken = world::play_without_re_request(&scenario);
-    let failure = Checker::new(&scenario, &broken).no_end_is_lost().unwrap_err();
-    assert!(failure.contains("end information was lost"), "{failure}");
-    assert!(check(&scenario, &broken).is_err());
-}
-
-#[test]
-fn an_as_run_copied_from_the_plan_is_caught() {
-    for seed in 1..4 {
-        let scenario = random::scenario(seed);
-        let mut outcome = world::play(&scenario);
-        let template = outcome.rows_of("e0")[0].clone();
-        outcome.rows.retain(|_, row| !matches!(row, Row::Airing(_)));
-        for (event, airing_id) in scenario.events.iter().zip(1_000_000..) {
-            let row = AsRunRow {
-                airing_id,
-                item_id: Some(event.item.id.clone()),
-                actual_start_utc: Some(scenario.calendar.instant(event.start).to_string()),
-                actual_frames: Some((event.end - event.start).0),
-                error_frames: Some(0),
-                status: if event.end < event.start + event.duration {
-                    Status::CutShort
-                } else {
-                    Status::Aired
-                },
-                evidence: Some(Evidence::DeviceTime),
-                reason: Some("as planned".to_owned()),
-                ..template.clone()
-            };
-            outcome.rows.insert(airing_id, Row::Airing(row));
-        }
-        let failure = Checker::new(&scenario, &outcome).always().unwrap_err();
-        assert!(failure.contains("claims what was not shown"), "seed {seed}: {failure}");
     }
 }

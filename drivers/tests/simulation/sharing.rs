@@ -11,12 +11,7 @@ use crate::{random, seeds, world};
 
 /// Each channel has spots of these lengths, from the same frame on.
 fn two_breaks(first: &[i64], second: &[i64]) -> Scenario {
-    let (scenario, mut other) = (Scenario::spots(first), Scenario::spots(second));
-    for item in other.events.iter_mut().map(|event| &mut event.item) {
-        item.id = format!("two-{}", item.id).into();
-        item.media = item.media.as_ref().map(|media| format!("U{media}").into());
-    }
-    Scenario { sharing: other.events, next: scenario.next.max(other.next), ..scenario }
+    Scenario::spots(first).with_second(Scenario::spots(second))
 }
 
 #[test]
@@ -59,9 +54,7 @@ fn a_change_by_hand_on_one_output_leaves_the_other_alone() {
 #[test]
 fn each_channel_of_a_shared_cart_stays_true_and_recovers() {
     seeds::for_each(0..12, |seed| {
-        let scenario = random::shared_scenario(seed);
-        let outcome = seeds::play(&scenario);
-        seeds::check(&scenario, &outcome)?;
-        seeds::check(&scenario.swapped(), &outcome)
+        let scenario = random::with_habits(random::shared_scenario(seed));
+        seeds::check(&scenario, &seeds::play(&scenario), true)
     });
 }

@@ -220,9 +220,9 @@ impl Airing {
             _ => {}
         }
         if slip != Frames::ZERO {
-            let (size, way) =
-                (describe(slip), if slip > Frames::ZERO { "ahead" } else { "behind" });
-            reasons.push(format!("the tape locked {size} {way}"));
+            let way = if slip > Frames::ZERO { "ahead" } else { "behind" };
+            let unit = if slip.abs() == Frames(1) { "frame" } else { "frames" };
+            reasons.push(format!("the tape locked {} {unit} {way}", slip.abs().0));
             if status == Status::Aired && slip.abs() > rules.tolerance {
                 status = Status::Joined;
             }

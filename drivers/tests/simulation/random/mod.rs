@@ -1,5 +1,7 @@
 //! Scenarios made from a seed.
 
+mod habits;
+
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -8,7 +10,8 @@ use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
 
 use crate::neighbours::NEIGHBOURS;
-use crate::scenario::{Event, NOON, Scenario, Upset};
+use crate::scenario::{NOON, Scenario, Upset};
+pub use habits::with_habits;
 
 /// A scenario's playlist lasts this long, and its last part is left in peace.
 const MINUTES: i64 = 30;
@@ -16,7 +19,7 @@ const STORMY_MINUTES: u64 = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Weather {
-    /// A bad line, a slow disk and short crashes, none of which may show on air.
+    /// A bad line, a slow disk, short crashes and harmless habits, none of which may show on air.
     Harmless,
     Anything,
 }
@@ -55,7 +58,7 @@ pub fn scenario(seed: u64) -> Scenario {
         let (index, length) = (rng.usize(..NEIGHBOURS.len()), millis(rng, 100, 40_000));
         scenario.upsets.push((
             begin + millis(rng, 0, STORMY_MINUTES * 60_000),
-            Upset::Neighbour { index, length, babbles: rng.bool() },
+            Upset::Neighbour { name: NEIGHBOURS[index].0, length, babbles: rng.bool() },
         ));
     }
     let mut at = begin + Duration::from_millis(rng.u64(..90_000));
@@ -85,14 +88,8 @@ pub fn shared_scenario(seed: u64) -> Scenario {
     let mut second =
         Scenario::new(scenario.calendar.rate, scenario.calendar.instant(scenario.begin));
     add_playlist(&mut second, &mut Rng::with_seed(!seed));
-    for Event { item, .. } in &mut second.events {
-        item.id = format!("two-{}", item.id).into();
-        item.media = item.media.as_ref().map(|media| format!("U{media}").into());
-        item.secondaries.clear();
-    }
     scenario.times = "move_time = '1s'\ncue_time = '1s'\npreroll = '2s'".to_owned();
-    (scenario.vtrs, scenario.next) = (6, scenario.next.max(second.next));
-    Scenario { sharing: second.events, ..scenario }
+    Scenario { vtrs: 6, ..scenario }.with_second(second)
 }
 
 /// Faults do their worst around a roll or a cut, so half of them are moved there.

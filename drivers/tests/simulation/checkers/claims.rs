@@ -1,0 +1,281 @@
+//! Each frame that a row claims was shown, and each frame that was shown is claimed.
+
+use std::ops::Range;
+
+use playout_engine::asrun::{AsRunRow, Kind, Status};
+use playout_engine::setup::PlayerId;
+use playout_engine::time::{Frame, Frames, Timecode};
+
+use super::exemptions::{Spans, length, spans, take_out};
+use super::{Checked, Checker};
+use crate::harm::{Harm, NEVER};
+use crate::picture::{Shot, Shows};
+use crate::scenario::{BLACK, Event, STUDIO, TOLERANCE};
+
+/// A row that gives a length, set against the picture where it fits best.
+pub struct Claim<'a> {
+    pub row: &'a AsRunRow,
+    /// In true time.
+    pub span: Range<Frame>,
+    /// How far ahead of that the row's own times are.
+    pub offset: Frames,
+    /// How far its tape was seen to be ahead of its schedule.
+    pub slip: Frames,
+    /// Frames that showed something else, and that no harm touched.
+    untrue: Spans,
+    excused: Vec<(&'static str, Spans)>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn rows_claim_only_what_was_shown(&self) -> Checked {
+        for Claim { row, untrue, excused, .. } in &self.claims {
+            require!(
+                untrue.is_empty(),
+                "claims what was not shown, {}: {row:?}",
+                self.describe(untrue)
+            );
+            for (reason, frames) in excused {
+                self.excuse(reason, &mut frames.clone(), frames);
+            }
+        }
+        for pair in self.claims.windows(2) {
+            let both = pair[1].span.start..pair[0].span.end;
+            require!(
+                both.end - both.start <= self.drift(&both) * 2 + self.unknown_steps(&pair[0].span),
+                "claims what was not shown, since another row has the same frames: {:?}",
+                [pair[0].row, pair[1].row]
+            );
+        }
+        Ok(())
+    }
+
+    pub fn all_that_was_shown_has_a_row(&self) -> Checked {
+        let is_programme =
+            |shot: &&Shot| !matches!(shot.shows, Shows::Input(0 | BLACK) | Shows::Dead(_));
+        let programme = self.picture.iter().filter(is_programme);
+        let mut unclaimed = spans(programme.map(|shot| shot.span.clone()));
+        take_out(&mut unclaimed, &spans(self.claims.iter().map(|claim| claim.span.clone())));
+        // A router is on some input when it is switched on.
+        unclaimed.remove(Frame(0)..self.after_seeing(self.scenario.begin, Frames::ZERO));
+
+        let by_hand = spans(self.changes_by_hand().map(|at| self.around(at, None)));
+        self.excuse("around a change by hand", &mut unclaimed, &by_hand);
+        self.excuse(
+            "around a fault of the tape on air",
+            &mut unclaimed,
+            &self.around_tape_faults(),
+        );
+        let edges = self.claims.iter().map(|Claim { span, slip, .. }| {
+            let drift = self.drift(span);
+            span.start - drift - slip.abs()..span.end + drift * 2 + self.unknown_steps(span)
+        });
+        self.excuse("at the edge of a slip or a drift", &mut unclaimed, &spans(edges));
+        let doubted = spans(self.doubts().flat_map(|(_, stretches)| stretches));
+        self.excuse("of rows left unconfirmed by an outage", &mut unclaimed, &doubted);
+        let unstored = self.harms.spans(|harm| *harm == Harm::Unstored);
+        let unstored =
+            spans(unstored.map(|it| it.start..self.after_seeing(it.end, self.seconds(1))));
+        self.excuse("whose records died on a failed disk", &mut unclaimed, &unstored);
+        require!(unclaimed.is_empty(), "was shown and has no row: {}", self.describe(&unclaimed));
+        Ok(())
+    }
+
+    /// A row that claims nothing could hide anything, so there must be a reason for each.
+    pub fn doubt_has_a_cause(&self) -> Checked {
+        for (row, stretches) in self.doubts() {
+            let is_cause = |harm: &Harm| {
+                self.blinds(harm)
+                    || matches!(harm, Harm::Unstored | Harm::Stops(_) | Harm::ByHand(_))
+            };
+            let near = |it: &Range<Frame>| it.start - self.seconds(5)..it.end + self.seconds(2);
+            let has_cause = stretches.iter().any(|it| self.harms.touch(near(it), is_cause));
+            require!(has_cause, "is unconfirmed for no reason: {row:?}");
+        }
+        Ok(())
+    }
+
+    /// Each unconfirmed row, and the true time from where it may begin until another row takes over.
+    fn doubts(&self) -> impl Iterator<Item = (&'a AsRunRow, Vec<Range<Frame>>)> {
+        self.rows.iter().filter(|row| row.status == Status::Unconfirmed).map(|row| {
+            let start = self.frame(row.order().0);
+            let stretch = |offset: Frames| {
+                let from = start - offset;
+                let mut next = self.claims.iter().filter(|it| !std::ptr::eq(it.row, *row));
+                let next = next.find(|it| it.span.start > from).map_or(NEVER, |it| it.span.start);
+                from..next
+            };
+            // A step forward leaves some house frames with no true one.
+            let offsets = Some(self.offsets(start)).filter(|it| !it.is_empty());
+            (
+                *row,
+                offsets
+                    .unwrap_or(vec![self.harms.last_offset()])
+                    .into_iter()
+                    .map(stretch)
+                    .collect(),
+            )
+        })
+    }
+
+    /// A row ends with the last good reading, which is a little before the fault.
+    fn around_tape_faults(&self) -> Spans {
+        let faults = self.harms.0.iter().flat_map(|(span, harm)| {
+            let (Harm::Stops(player) | Harm::Slips(player)) = harm else { return Vec::new() };
+            let from_it = |shot: &&Shot| shot.player() == Some(player);
+            let touched = match harm {
+                Harm::Stops(_) => vec![self.around(span.start, Some(player))],
+                _ => (self.shots_in(span).filter(from_it))
+                    .map(|shot| self.until_noticed(shot.span.start, Some(player)))
+                    .collect(),
+            };
+            let shots = touched.iter().flat_map(|touched| {
+                let within =
+                    |it: &Shot| it.span.start.max(touched.start)..it.span.end.min(touched.end);
+                self.shots_in(touched).filter(from_it).map(within)
+            });
+            shots.collect()
+        });
+        spans(faults)
+    }
+
+    pub(super) fn place_claims(&self) -> Vec<Claim<'a>> {
+        let place = |row: &&'a AsRunRow| {
+            let start = self.frame(row.actual_start_utc.as_ref()?);
+            let frames = Some(Frames(row.actual_frames?)).filter(|it| *it > Frames::ZERO)?;
+            // With no offset that fits the time, none is assumed.
+            let offsets = Some(self.offsets(start)).filter(|it| !it.is_empty());
+            let claims = offsets.unwrap_or(vec![Frames::ZERO]).into_iter();
+            let claims = claims
+                .map(|offset| self.place(row, start - offset..start - offset + frames, offset));
+            claims.min_by_key(|claim| {
+                let excused = claim.excused.iter().map(|(_, frames)| length(frames));
+                (length(&claim.untrue), excused.sum::<i64>(), !self.is_cut(claim.span.start))
+            })
+        };
+        let mut claims: Vec<_> = self.rows.iter().filter_map(place).collect();
+        claims.sort_by_key(|claim| claim.span.start);
+        claims
+    }
+
+    fn is_cut(&self, at: Frame) -> bool {
+        self.picture.binary_search_by_key(&at, |shot| shot.span.start).is_ok()
+    }
+
+    fn place(&self, row: &'a AsRunRow, span: Range<Frame>, offset: Frames) -> Claim<'a> {
+        let (event, start) = (self.event_of(row), self.frame(&row.scheduled_start_utc) - offset);
+        let (mut untrue, mut slip, mut dead) = (spans([span.clone()]), Frames::ZERO, Spans::new());
+        for shot in self.shots_in(&span) {
+            let is_right = match (&shot.shows, event.and_then(|it| self.slip(shot, it, start))) {
+                (Shows::Tape { player, .. }, Some(seen)) => {
+                    let is_known = self.slip_is_accounted_for(seen, row, player, shot, &span);
+                    slip = if is_known { seen } else { slip };
+                    is_known
+                }
+                (Shows::Input(input), _) => self.live_input(row) == Some(*input),
+                (Shows::Dead(_), _) => {
+                    dead.insert(shot.span.clone());
+                    false
+                }
+                (Shows::Tape { .. }, None) => false,
+            };
+            if is_right {
+                untrue.remove(shot.span.clone());
+            }
+        }
+        let mut excused = Vec::new();
+        if !untrue.is_empty() {
+            let by_hand = spans(self.changes_by_hand().map(|at| self.until_noticed(at, None)));
+            let drift = self.drift(&span);
+            let tail = span.end - drift * 2 - self.unknown_steps(&span);
+            let edges = spans([span.start..span.start + drift, tail..span.end]);
+            // A row that overstays says how long the output stayed on its player, and no more.
+            let past_its_end = spans(event.map(|event| start + event.duration..span.end));
+            let overstay = &(&dead & &past_its_end) & &self.blind;
+            let touched = [
+                ("around a change by hand", by_hand),
+                ("at the edge of a slip or a drift", edges),
+                ("past an item's end during an outage", overstay),
+            ];
+            excused.extend(touched.map(|(reason, it)| (reason, take_out(&mut untrue, &it))));
+        }
+        let lost = slip.abs() - self.resolution(event);
+        excused.push(("at the edge of a slip or a drift", spans([span.start..span.start + lost])));
+        Claim { row, span, offset, slip, untrue, excused }
+    }
+
+    /// The input that a row says was on air, unless that is a player's.
+    fn live_input(&self, row: &AsRunRow) -> Option<u16> {
+        match row.kind {
+            Kind::Fallback => Some(BLACK),
+            Kind::Operator if *row.title != *"studio" => {
+                row.title.strip_prefix("input ")?.parse().ok()
+            }
+            _ => self.event_of(row).is_none_or(|event| event.tape().is_none()).then_some(STUDIO),
+        }
+    }
+
+    /// How far ahead a shot of the event's tape is, for an event that starts on the true frame `start`.
+    pub(super) fn slip(&self, shot: &Shot, event: &Event, start: Frame) -> Option<Frames> {
+        let Shows::Tape { id, from, at, .. } = &shot.shows else { return None };
+        let som = event.item.som.filter(|_| event.tape() == Some(id))?;
+        let rate = self.scenario.tape_rate(id);
+        let by_labels = rate.distance(som, *from) - (*at - start);
+        let Some((label, jump)) = self.scenario.stripe(id).jump else { return Some(by_labels) };
+        let jumped = |to: Timecode| jump * i64::from(rate.distance(label, to) >= jump);
+        // Whoever cues beyond a break can only go by the labels.
+        let by_pictures = by_labels - jumped(*from) + jumped(som);
+        Some(if by_labels.abs() < by_pictures.abs() { by_labels } else { by_pictures })
+    }
+
+    /// A Studer locates to a tenth of a second, and is read to one.
+    pub(super) fn resolution(&self, event: Option<&Event>) -> Frames {
+        let is_studer = event.and_then(Event::tape).is_some_and(|id| **id == *"tape");
+        Frames(if is_studer { self.seconds(1).0 / 5 } else { 0 })
+    }
+
+    /// A slip needs both a harm that explains it and a row that states it.
+    fn slip_is_accounted_for(
+        &self,
+        slip: Frames,
+        row: &AsRunRow,
+        player: &PlayerId,
+        shot: &Shot,
+        span: &Range<Frame>,
+    ) -> bool {
+        let rolling = shot.span.start - self.seconds(10)..span.start.max(shot.span.start);
+        // A tape plays on through a small correction of the clock.
+        let steps = self.steps().filter(|(taking, by)| {
+            by.abs() <= TOLERANCE && taking.start <= rolling.end && rolling.start < taking.end
+        });
+        let unseen = steps.map(|(_, by)| by.0.abs()).sum::<i64>()
+            + (self.drift(&rolling) + self.resolution(self.event_of(row))).0;
+        let reason = row.reason.as_deref().unwrap_or_default();
+        let is_stated = |frames: i64| {
+            let way = if frames > 0 { "ahead" } else { "behind" };
+            let size =
+                format!("{} frame{}", frames.abs(), if frames.abs() == 1 { "" } else { "s" });
+            match frames {
+                0 => !reason.contains("the tape locked"),
+                _ => reason.contains(&format!("the tape locked {size} {way}")),
+            }
+        };
+        let is_cause = |harm: &Harm| {
+            self.blinds(harm) || *harm == Harm::Noise || *harm == Harm::Slips(player.clone())
+        };
+        (slip.0 - unseen..=slip.0 + unseen).any(is_stated)
+            && (slip.0.abs() <= unseen || self.harms.touch(rolling, is_cause))
+    }
+
+    /// How far house time was stepped during `span` with no clock left running to measure it by.
+    fn unknown_steps(&self, span: &Range<Frame>) -> Frames {
+        let is_unknown = |taking: &Range<Frame>| {
+            let during = taking.start.max(span.start)..taking.end.min(span.end);
+            let touches = |harm: Harm| self.harms.touch(during.clone(), |it| *it == harm);
+            !during.is_empty()
+                && touches(Harm::Down)
+                && (self.is_on_router() || touches(Harm::PowerCut))
+        };
+        let steps = self.steps().filter(|(taking, _)| is_unknown(taking));
+        Frames(steps.map(|(_, by)| by.0.abs()).sum())
+    }
+}

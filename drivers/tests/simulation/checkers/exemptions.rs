@@ -1,0 +1,216 @@
+//! Which frames each harm touched, and the count of those that a check was excused from.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Range;
+
+use playout_engine::setup::PlayerId;
+use playout_engine::time::{Frame, Frames};
+use rangemap::RangeSet;
+
+use super::Checker;
+use crate::harm::{Harm, NEVER};
+use crate::picture::Shows;
+use crate::plant::CLOCK;
+use crate::scenario::BLACK;
+
+/// Frames of true time.
+pub type Spans = RangeSet<Frame>;
+
+/// A stopped tape, or a change by hand, is acted on within this on a clean line.
+const NOTICED_WITHIN: Frames = Frames(12);
+const NOTICED_THROUGH_NOISE: Frames = Frames(45);
+/// How long it takes to be in control again after an outage.
+const RECOVERY_SECONDS: i64 = 2;
+/// A step waits 40 s at most for a quiet moment, and what was armed by then runs within a minute.
+const STEP_TAKEN_SECONDS: i64 = 45 + 60;
+/// The cart's clock is read every 5 s.
+const DRIFT_FOUND_SECONDS: i64 = 10 + 60;
+
+/// While house time may be this far ahead of true time.
+pub struct Era {
+    span: Range<Frame>,
+    offset: Frames,
+}
+
+/// How much of what aired was checked.
+#[derive(Debug, Default)]
+pub struct Coverage {
+    aired: i64,
+    excused: i64,
+    by_reason: BTreeMap<&'static str, i64>,
+    naks: usize,
+}
+
+pub fn spans(all: impl IntoIterator<Item = Range<Frame>>) -> Spans {
+    all.into_iter().filter(|span| !span.is_empty()).collect()
+}
+
+pub fn length(spans: &Spans) -> i64 {
+    spans.iter().map(|span| (span.end - span.start).0).sum()
+}
+
+/// Takes out of `suspect` what is in `allowed`, and returns that.
+pub fn take_out(suspect: &mut Spans, allowed: &Spans) -> Spans {
+    let both: Spans = suspect.intersection(allowed).collect();
+    both.iter().for_each(|span| suspect.remove(span.clone()));
+    both
+}
+
+impl Checker<'_> {
+    pub(super) fn excuse(&self, reason: &'static str, suspect: &mut Spans, touched: &Spans) {
+        let excused = take_out(suspect, touched);
+        self.excused.borrow_mut().entry(reason).or_default().extend(excused);
+    }
+
+    /// Of the checks so far. What aired runs from the first item to the end of the last.
+    pub fn coverage(&self) -> Coverage {
+        let is_black = |shows: &Shows| matches!(shows, Shows::Input(0 | BLACK));
+        let mut items = self.picture.iter().filter(|shot| !is_black(&shot.shows));
+        let (first, last) = (items.clone().next(), items.next_back());
+        let excused = self.excused.borrow();
+        Coverage {
+            aired: first.zip(last).map_or(0, |(first, last)| (last.span.end - first.span.start).0),
+            excused: length(&excused.values().flat_map(|spans| spans.iter().cloned()).collect()),
+            by_reason: excused.iter().map(|(reason, spans)| (*reason, length(spans))).collect(),
+            naks: *self.naks_excused.borrow(),
+        }
+    }
+
+    /// Whether the harm keeps playout from one of this channel's machines.
+    pub(super) fn blinds(&self, harm: &Harm) -> bool {
+        match harm {
+            Harm::Down => true,
+            Harm::Unreachable(device) if self.is_on_router() => {
+                !["cart", CLOCK].contains(&&**device)
+            }
+            Harm::Unreachable(device) => **device == *"cart",
+            _ => false,
+        }
+    }
+
+    pub(super) fn find_blind(&self) -> Spans {
+        // A start also waits for house timecode.
+        let recovery =
+            self.seconds(RECOVERY_SECONDS * (1 + i64::from(self.scenario.has_house_clock)));
+        spans(self.harms.spans(|harm| self.blinds(harm)).map(|it| it.start..it.end + recovery))
+    }
+
+    /// When playout has had `time` since `from` in which it could see.
+    pub(super) fn after_seeing(&self, from: Frame, time: Frames) -> Frame {
+        let outages = self.blind.iter().filter(|outage| outage.end > from);
+        outages.fold(from + time, |by, it| if it.start < by { it.end + time } else { by })
+    }
+
+    /// How soon a fault of the output or of a player is acted on, while playout can see.
+    pub(super) fn notice(&self, at: Frame, player: Option<&PlayerId>) -> Frames {
+        let is_noisy = || {
+            self.harms.touch(at - NOTICED_THROUGH_NOISE..at + NOTICED_THROUGH_NOISE, |it| {
+                *it == Harm::Noise
+            })
+        };
+        match player.map(|player| &*player.device) {
+            // A Studer's counter has tenths of a second, and a VS-120 is read three times a second.
+            Some("tape") => self.seconds(2),
+            None if self.is_on_router() => self.seconds(1),
+            _ if !self.is_on_router() && is_noisy() => NOTICED_THROUGH_NOISE,
+            _ => NOTICED_WITHIN,
+        }
+    }
+
+    /// From a fault until playout can have acted on it.
+    pub(super) fn until_noticed(&self, at: Frame, player: Option<&PlayerId>) -> Range<Frame> {
+        at..self.after_seeing(at, self.notice(at, player)) + Frames(1)
+    }
+
+    /// The same, from when playout can last have seen that all was well.
+    pub(super) fn around(&self, at: Frame, player: Option<&PlayerId>) -> Range<Frame> {
+        let notice = self.notice(at, player);
+        let outages = self.blind.iter().rev().filter(|outage| outage.start <= at);
+        let seen =
+            outages.fold(at - notice, |by, it| if it.end > by { it.start - notice } else { by });
+        seen..self.until_noticed(at, player).end
+    }
+
+    pub(super) fn changes_by_hand(&self) -> impl Iterator<Item = Frame> {
+        self.harms.spans(|harm| *harm == Harm::ByHand(self.scenario.output)).map(|span| span.start)
+    }
+
+    /// From each step of house time until its last effect.
+    pub(super) fn steps(&self) -> impl Iterator<Item = (Range<Frame>, Frames)> {
+        self.harms.steps().map(|(span, by)| {
+            (span.start..self.after_seeing(span.end, self.seconds(STEP_TAKEN_SECONDS)), by)
+        })
+    }
+
+    pub(super) fn find_eras(&self) -> Vec<Era> {
+        let mut eras = vec![Era { span: Frame(0)..NEVER, offset: Frames::ZERO }];
+        for (taking, by) in self.steps() {
+            let last = eras.last_mut().unwrap();
+            last.span.end = taking.end;
+            let offset = last.offset + by;
+            // A slew that is still under way has yet to add its frame.
+            let slews = self
+                .harms
+                .steps()
+                .filter(|(slew, _)| slew.start < taking.start && taking.start < slew.end);
+            let early: Vec<_> = slews
+                .map(|(_, slew)| Era { span: taking.clone(), offset: offset - slew })
+                .collect();
+            eras.extend(early);
+            eras.push(Era { span: taking.start..NEVER, offset });
+        }
+        eras
+    }
+
+    /// How many frames the clocks may have drifted apart, and not been corrected, during `span`.
+    pub(super) fn drift(&self, span: &Range<Frame>) -> Frames {
+        let drifts = self.harms.spans(|harm| *harm == Harm::Drift).filter(|drift| {
+            drift.start <= span.end
+                && span.start < self.after_seeing(drift.end, self.seconds(DRIFT_FOUND_SECONDS))
+        });
+        Frames(drifts.count().try_into().unwrap())
+    }
+
+    /// How far ahead of true time the house frame `at` may have been, the likeliest first.
+    pub(super) fn offsets(&self, at: Frame) -> Vec<Frames> {
+        let eras = self.eras.iter().rev().filter(|era| era.span.contains(&(at - era.offset)));
+        let mut offsets: Vec<Frames> = eras.map(|era| era.offset).collect();
+        for offset in offsets.clone() {
+            let drift = self.drift(&(at - offset..at - offset)).0;
+            offsets.extend((1..=drift).flat_map(|by| [offset + Frames(by), offset - Frames(by)]));
+        }
+        offsets
+    }
+
+    /// The same, at the true frame `at`.
+    pub(super) fn offsets_during(&self, at: Frame) -> impl Iterator<Item = Frames> {
+        self.eras.iter().filter(move |era| era.span.contains(&at)).map(|era| era.offset)
+    }
+}
+
+impl Coverage {
+    pub fn add(&mut self, other: Self) {
+        self.aired += other.aired;
+        self.excused += other.excused;
+        self.naks += other.naks;
+        for (reason, frames) in other.by_reason {
+            *self.by_reason.entry(reason).or_default() += frames;
+        }
+    }
+
+    pub fn percent_checked(&self) -> f64 {
+        100.0 * (1.0 - self.excused as f64 / self.aired as f64)
+    }
+}
+
+impl fmt::Display for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (percent, aired) = (self.percent_checked(), self.aired);
+        writeln!(f, "{percent:.2}% of {aired} aired frames were checked. Excused:")?;
+        for (reason, frames) in &self.by_reason {
+            writeln!(f, "{frames:>12} frames {reason}")?;
+        }
+        write!(f, "{:>12} messages sent soon after a NAK that the line had hidden", self.naks)
+    }
+}

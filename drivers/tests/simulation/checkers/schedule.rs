@@ -1,0 +1,164 @@
+//! When each item is due, worked out from the playlist and from what operators were promised.
+
+use std::collections::BTreeSet;
+
+use playout_engine::operator::{Change, Order};
+use playout_engine::playlist::Start;
+use playout_engine::time::{Frame, Frames};
+
+use super::exemptions::spans;
+use super::{Checked, Checker};
+use crate::harm::{Harm, NEVER};
+use crate::scenario::{Event, TOLERANCE};
+
+/// In house time. An order that met a fault may or may not have had its effect, so there can be
+/// more than one right answer.
+pub struct Due {
+    /// Empty if it is skipped, or waits for ever.
+    pub starts: BTreeSet<Frame>,
+    pub soonest_end: Frame,
+    pub latest_end: Frame,
+}
+
+impl Checker<'_> {
+    /// Each item starts when it is due, and leaves when its time is over.
+    pub fn items_keep_to_the_schedule(&self) -> Checked {
+        for (at, order) in &self.outcome.orders {
+            let Order::Item { change: Change::Take { at: promised }, .. } = order else { continue };
+            let is_soon =
+                |offset| (Frames::ZERO..self.seconds(60)).contains(&(*promised - offset - *at));
+            let is_restored =
+                self.harms.touch(*at - self.seconds(5)..*at, |it| *it == Harm::Unstored);
+            require!(
+                is_restored || self.offsets_during(*at).any(is_soon),
+                "a take is not prompt: {order:?}"
+            );
+        }
+        let stepped = spans(self.steps().map(|(taking, by)| taking.start..taking.end + by.abs()));
+        for (event, due) in self.scenario.events.iter().zip(&self.dues) {
+            for row in self.rows_of(event).iter().filter(|row| row.actual_start.is_some()) {
+                let start = self.frame(&row.scheduled_start_utc);
+                require!(due.starts.contains(&start), "is off the schedule: {row:?}");
+                require!(
+                    row.error_frames >= Some(-self.drift(&(start..start)).0) || !stepped.is_empty(),
+                    "is off the schedule, early: {row:?}"
+                );
+            }
+            for claim in
+                self.claims.iter().filter(|it| it.row.item_id.as_ref() == Some(&event.item.id))
+            {
+                let end = due.latest_end - claim.offset + self.drift(&claim.span) * 2;
+                let mut overstay = spans([end..claim.span.end]);
+                self.excuse("past an item's end during an outage", &mut overstay, &self.blind);
+                self.excuse(
+                    "past an item's end after a step of the clock",
+                    &mut overstay,
+                    &stepped,
+                );
+                // Through noise, a cut that is withdrawn and armed again may be late.
+                let noisy = spans(
+                    self.harms
+                        .touch(end..end, |it| *it == Harm::Noise)
+                        .then(|| self.until_noticed(end, None)),
+                );
+                self.excuse("past an item's end during an outage", &mut overstay, &noisy);
+                require!(
+                    overstay.is_empty(),
+                    "is off the schedule, {} too long: {:?}",
+                    self.describe(&overstay),
+                    claim.row
+                );
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn lay_out(&self) -> Vec<Due> {
+        let events = &self.scenario.events;
+        let mut follows = BTreeSet::new();
+        let mut dues = Vec::new();
+        for event in events {
+            let changes = self.changes_to(event);
+            let mut starts = match event.item.start {
+                Start::Hard(_) => BTreeSet::from([event.start]),
+                Start::Follow => follows.clone(),
+                Start::Manual => BTreeSet::new(),
+            };
+            for (_, is_sure) in changes.iter().filter(|(change, _)| **change == Change::Free) {
+                amend(&mut starts, follows.iter().map(|it| event.start.max(*it)), *is_sure);
+            }
+            let untaken = starts.clone();
+            for (change, is_sure) in &changes {
+                if let Change::Take { at } = change {
+                    amend(&mut starts, [*at], *is_sure);
+                }
+            }
+            // Of several right answers, the rows say which one came about.
+            let aired = self.rows_of(event).iter().filter(|row| row.actual_start.is_some());
+            let chosen = &aired.map(|row| self.frame(&row.scheduled_start_utc)).collect() & &starts;
+            starts = if chosen.is_empty() { starts } else { chosen };
+            let own_ends: BTreeSet<Frame> = starts.iter().map(|it| *it + event.duration).collect();
+            let mut ends = own_ends.clone();
+            for (change, is_sure) in changes {
+                match *change {
+                    Change::Hold => amend(&mut ends, [NEVER], is_sure),
+                    Change::Release { at: None } => amend(&mut ends, own_ends.clone(), is_sure),
+                    Change::Release { at: Some(at) } | Change::Skip { at: Some(at) } => {
+                        amend(&mut ends, [at], is_sure)
+                    }
+                    Change::Skip { at: None } => {
+                        amend(&mut starts, [NEVER], is_sure);
+                        amend(&mut ends, untaken.clone(), is_sure);
+                    }
+                    _ => {}
+                }
+            }
+            let (soonest, latest) = (ends.first().copied(), ends.last().copied());
+            let (soonest_end, latest_end) =
+                (soonest.unwrap_or(NEVER), latest.unwrap_or(NEVER) + TOLERANCE);
+            dues.push(Due { starts, soonest_end, latest_end });
+            follows = ends;
+        }
+        // Whatever starts later cuts an item short, and so does the end of its day if it is held.
+        let mut next = NEVER;
+        for (event, due) in events.iter().zip(&mut dues).rev() {
+            let calendar = &self.scenario.calendar;
+            let day_end =
+                calendar.start_of_day(calendar.broadcast_date(event.start).succ_opt().unwrap());
+            let held_until = if due.latest_end > NEVER || due.soonest_end > event.end {
+                day_end.max(event.start)
+            } else {
+                NEVER
+            };
+            due.soonest_end = due.soonest_end.min(next).min(held_until);
+            next = next.min(due.starts.first().copied().unwrap_or(NEVER));
+            next = next.min(if matches!(event.item.start, Start::Hard(_)) {
+                event.start
+            } else {
+                NEVER
+            });
+        }
+        dues
+    }
+
+    /// What operators ordered for it, and whether no fault can have kept each order from its effect.
+    fn changes_to(&self, event: &Event) -> Vec<(&Change, bool)> {
+        let changes = self.outcome.orders.iter().filter_map(|(at, order)| match order {
+            Order::Item { item, change } if item.item_id.as_ref() == Some(&event.item.id) => {
+                let near = *at - self.seconds(3)..*at + self.seconds(3);
+                let is_fault =
+                    |it: &Harm| self.blinds(it) || matches!(it, Harm::Unstored | Harm::Noise);
+                Some((change, !self.harms.touch(near, is_fault)))
+            }
+            _ => None,
+        });
+        changes.collect()
+    }
+}
+
+fn amend(answers: &mut BTreeSet<Frame>, new: impl IntoIterator<Item = Frame>, is_sure: bool) {
+    if is_sure {
+        answers.clear();
+    }
+    answers.extend(new);
+}

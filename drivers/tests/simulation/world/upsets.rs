@@ -1,0 +1,237 @@
+//! Does to a run what its scenario says, and records the harm.
+
+use std::time::Duration;
+
+use playout_drivers::Simulator;
+use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::habit::Habit;
+use playout_engine::Name;
+use playout_engine::media::Cassette;
+use playout_engine::time::Frames;
+
+use super::{Happening, World};
+use crate::harm::{Harm, NEVER};
+use crate::picture::player;
+use crate::plant::ROUTER;
+use crate::scenario::Upset;
+
+/// The host's clock is slewed in a hundred parts, this far apart.
+const SLEW_EVERY: Duration = Duration::from_millis(800);
+/// Timecode that is further out than this is never to be followed.
+const LONGEST_JAM_SECONDS: i64 = 600;
+
+impl World<'_> {
+    pub(super) fn happen(&mut self, happening: Happening) {
+        let now = self.now;
+        match happening {
+            Happening::Upset(upset) => self.upset(upset),
+            Happening::Start => self.start(),
+            Happening::Reconnect
+                if now >= self.cut_until && std::mem::take(&mut self.port_gone) =>
+            {
+                self.station.iter_mut().for_each(|station| station.handle_port(0, Ok(())));
+            }
+            Happening::Reconnect => {}
+            Happening::Stored(result) => {
+                if let Some(batch) = self.storing.take().filter(|_| result.is_ok()) {
+                    self.store(&batch);
+                }
+                self.station.iter_mut().for_each(|station| station.handle_stored(result.clone()));
+            }
+            Happening::SwapLabel { bin, cassette } => {
+                // It may have been given a wrong bin's cassette meanwhile, which stays.
+                if self.outcome.cart.cassettes().contains(&(bin, Cassette::default())) {
+                    self.outcome.cart.inject(now, Fault::TakeOut { bin });
+                }
+                self.happen(Happening::PutBack(cassette));
+            }
+            Happening::PutBack(cassette) => {
+                let small = self.outcome.cart.free_bins().into_iter().filter(|bin| *bin < 6000);
+                let bin = self.rng.choice(small.collect::<Vec<_>>()).unwrap();
+                self.outcome.cart.inject(now, Fault::PutIn { bin, cassette });
+            }
+            Happening::Slew { nanos, left } => {
+                self.host_offset += nanos;
+                if left > 1 {
+                    self.schedule(now + SLEW_EVERY, Happening::Slew { nanos, left: left - 1 });
+                }
+            }
+        }
+    }
+
+    /// Records a harm that begins now.
+    pub(super) fn harm(&mut self, harm: Harm, length: Duration) {
+        self.outcome.harms.add(self.frame(self.now)..self.frame(self.now + length), harm);
+    }
+
+    fn lasting(&mut self, harm: Harm, lasts: bool) {
+        self.outcome.harms.set(self.frame(self.now), harm, lasts);
+    }
+
+    fn upset(&mut self, upset: Upset) {
+        let (now, rate) = (self.now, self.scenario.calendar.rate);
+        let nanos =
+            |by: Frames| i64::try_from(rate.duration(by.abs()).as_nanos()).unwrap() * by.0.signum();
+        match upset {
+            Upset::Cart(fault) => self.inject(fault),
+            Upset::Habit(device, habit) => self.adopt(device, &habit),
+            Upset::Borrow { media, away, unreadable } => self.borrow(&media, away, unreadable),
+            Upset::Noise { per_mille } => {
+                if (std::mem::replace(&mut self.noise, per_mille) > 0) != (per_mille > 0) {
+                    self.lasting(Harm::Noise, per_mille > 0);
+                }
+            }
+            Upset::Cut { length, port } => {
+                self.cut_until = self.cut_until.max(now + length);
+                self.harm(Harm::Unreachable("cart".into()), length);
+                self.schedule(now + length, Happening::Reconnect);
+                if port && !std::mem::replace(&mut self.port_gone, true) {
+                    self.station
+                        .iter_mut()
+                        .for_each(|station| station.handle_port(0, Err("no such port".to_owned())));
+                }
+            }
+            Upset::Crash { steps, down } => {
+                self.crash = Some((steps, down)).filter(|_| self.station.is_some())
+            }
+            Upset::Neighbour { name, length, babbles } => {
+                self.harm(Harm::Unreachable(name.into()), length);
+                self.neighbour(name).upset(now, length, babbles);
+            }
+            Upset::DiskStall(length) => {
+                self.harm(Harm::Disk, length);
+                self.disk_stalled_until = self.disk_stalled_until.max(now + length)
+            }
+            Upset::DiskFull(length) => {
+                self.harm(Harm::Disk, length);
+                self.disk_full_until = self.disk_full_until.max(now + length)
+            }
+            Upset::HostStep(by) => {
+                self.harm(Harm::Step(by), Duration::ZERO);
+                self.host_offset += nanos(by);
+            }
+            Upset::HostSlew(by) => {
+                self.harm(Harm::Step(by), SLEW_EVERY * 100);
+                self.harm(Harm::Drift, SLEW_EVERY * 100);
+                self.happen(Happening::Slew { nanos: nanos(by) / 100, left: 100 })
+            }
+            Upset::Operator(action) => {
+                if let Some(station) = &mut self.station
+                    && let Some(request) = action.request(station)
+                {
+                    let _ = station.handle_request(&request, "user op");
+                    self.harm(Harm::Hindrance, Duration::ZERO);
+                }
+            }
+            Upset::Load => {
+                self.playlists = self.scenario.playlists();
+                self.station.iter_mut().for_each(|it| it.handle_playlists(self.playlists.clone()));
+                self.harm(Harm::Hindrance, Duration::ZERO);
+            }
+        }
+    }
+
+    fn inject(&mut self, fault: Fault) {
+        let (instant, vtr) = (Duration::ZERO, |number| player("cart", number));
+        match fault {
+            Fault::PowerCycle { off } => {
+                self.harm(Harm::Unreachable("cart".into()), off);
+                self.harm(Harm::PowerCut, off);
+            }
+            Fault::Door { open: lasts }
+            | Fault::ElevatorJam { jammed: lasts }
+            | Fault::VtrLocal { local: lasts, .. } => self.lasting(Harm::Hindrance, lasts),
+            Fault::VtrDead { vtr: number, dead } => self.lasting(Harm::Stops(vtr(number)), dead),
+            Fault::VtrStop { vtr: number } => self.harm(Harm::Stops(vtr(number)), instant),
+            Fault::FailNextCue { .. } => self.hinder_next_use(),
+            Fault::FailNextLock { vtr: number } | Fault::NextLockError { vtr: number, .. } => {
+                self.lasting(Harm::Slips(vtr(number)), true);
+            }
+            Fault::Crosspoint { output, .. } => self.harm(Harm::ByHand(output), instant),
+            Fault::ClockSlip { frames } => {
+                (0..frames.abs()).for_each(|_| self.harm(Harm::Drift, instant));
+            }
+            _ => {}
+        }
+        self.outcome.cart.inject(self.now, fault);
+    }
+
+    /// The fault waits for a machine's next use, which may be minutes away.
+    fn hinder_next_use(&mut self) {
+        self.harm(Harm::Hindrance, Duration::from_secs(600));
+    }
+
+    pub(super) fn adopt(&mut self, device: &str, habit: &Habit) {
+        let (instant, its) = (Duration::ZERO, |number| player(device, number));
+        match *habit {
+            Habit::Stops { player } => self.harm(Harm::Stops(its(player)), instant),
+            // It lasts until the tape is next stopped.
+            Habit::WrongSpeed { player, .. } => {
+                self.harm(Harm::Stops(its(player)), instant);
+                self.lasting(Harm::Slips(its(player)), true);
+            }
+            Habit::WrongPicture { player, fault } => {
+                self.lasting(Harm::Stops(its(player)), fault.is_some());
+            }
+            // A driver may make up for it in the rolls that follow, so it lasts beyond its end.
+            Habit::StartsLate { player, .. } => self.lasting(Harm::Slips(its(player)), true),
+            Habit::Local { local, .. } => self.lasting(Harm::Hindrance, local),
+            Habit::NoReference { lost, .. } => self.lasting(Harm::Warning, lost),
+            Habit::SwitcherUnplugged { unplugged } => {
+                self.lasting(Harm::Unreachable(device.into()), unplugged);
+            }
+            Habit::SwitchedByHand { output, .. } => {
+                self.harm(Harm::ByHand(if device == ROUTER { 2 } else { output }), instant);
+            }
+            Habit::DropsCassette => self.hinder_next_use(),
+            Habit::TimecodeOff { by } => self.jam(by),
+            Habit::TimecodeCounts { .. } => self.lasting(Harm::Warning, true),
+            _ => {}
+        }
+        let now = self.now;
+        let adopted = match device {
+            "cart" => self.outcome.cart.adopt(now, habit),
+            _ => self.neighbour(device).simulator.adopt(now, habit),
+        };
+        assert!(adopted, "{device} cannot have the habit {habit:?}");
+    }
+
+    fn jam(&mut self, offset: Frames) {
+        let by = offset - self.outcome.harms.last_offset();
+        let is_wild = by.abs() > self.scenario.calendar.rate.seconds(LONGEST_JAM_SECONDS);
+        self.lasting(Harm::Warning, is_wild);
+        if !is_wild && by != Frames::ZERO {
+            self.harm(Harm::Step(by), Duration::ZERO);
+        }
+    }
+
+    fn borrow(&mut self, media: &Name, away: Duration, unreadable: bool) {
+        let (now, cart) = (self.now, &mut self.outcome.cart);
+        let mut shelved = cart.cassettes().into_iter().filter(|(bin, _)| *bin > 1000);
+        let Some((bin, cassette)) = shelved.find(|(_, it)| it.id() == Some(media)) else { return };
+        cart.inject(now, Fault::TakeOut { bin });
+        if unreadable {
+            cart.inject(now, Fault::PutIn { bin, cassette: Cassette::default() });
+        }
+        let back = match unreadable {
+            true => Happening::SwapLabel { bin, cassette },
+            false => Happening::PutBack(cassette),
+        };
+        self.schedule(now + away, back);
+        self.harm(Harm::Hindrance, away);
+    }
+
+    /// A fault of a player's next roll is over once that player has been on air.
+    pub(super) fn end_slips(&mut self) {
+        let preroll = self.scenario.calendar.rate.seconds(4);
+        for (span, harm) in self.outcome.harms.0.iter_mut().filter(|(span, _)| span.end == NEVER) {
+            let Harm::Slips(player) = harm else { continue };
+            let shots = self.outcome.pictures.iter().flatten();
+            let uses = shots.filter(|it| it.player() == Some(player)).map(|it| it.span.start);
+            let next = uses.filter(|start| *start > span.start + preroll).min();
+            if *player.device == *"cart" {
+                span.end = next.map_or(NEVER, |start| start + Frames(1));
+            }
+        }
+    }
+}
