@@ -21,6 +21,10 @@ const AFTER_SMALL_JUMP_SECONDS: i64 = 2;
 const BETWEEN_SMALL_JUMPS_SECONDS: i64 = 20;
 /// Two readings of a sound tape differ by up to this much, beyond what their own frames explain.
 const SLOP: Frames = Frames(1);
+/// A fault keeps a player from the very commands that may mend it, so a play that is unfit to air
+/// is reported as one only for so long.
+pub(crate) const UNFIT_SECONDS: i64 = 2;
+const SPEED_SHOWS_AFTER: Frames = Frames(3);
 
 /// A status, and the position that goes with it.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +61,17 @@ pub(crate) enum Cause {
     Stalled,
     /// The status says play, but the tape runs at another speed.
     OffSpeed,
+}
+
+impl Cause {
+    /// As a player's fault, where its status shows none.
+    pub fn fault(self) -> Option<&'static str> {
+        match self {
+            Self::Status => None,
+            Self::Stalled => Some("its tape stands, though its status says play"),
+            Self::OffSpeed => Some("its tape runs at the wrong speed"),
+        }
+    }
 }
 
 /// A position less the frame of its reading, which is constant at play speed.
@@ -156,6 +171,9 @@ impl Monitor {
         let off = match Lead::of(reading).map(|lead| self.follow(lead, reading, &mut news)) {
             Some(Err(_)) if reading.trouble.is_some() => return self.failed(Cause::Status),
             Some(Err(cause)) if reading.from - self.good_until >= LONE_EVIDENCE => {
+                // A wrong speed takes some frames to put the tape a whole one out.
+                self.good_until =
+                    self.good_until - SPEED_SHOWS_AFTER * (cause == Cause::OffSpeed).into();
                 return self.failed(cause);
             }
             Some(Ok(off)) => off,

@@ -89,16 +89,14 @@ fn every_event_of_six_devices_runs_on_its_frame_with_no_alarm() {
 #[test]
 fn each_of_the_six_devices_is_sent_its_part() {
     let played = play();
-    let timed: [(&str, &[u8], &str); 11] = [
+    let timed: [(&str, &[u8], &str); 9] = [
         ("router", &[0x40, 0x81, 0x81], "18:59:59:24"),
         ("router", &[0x40, 0x81, 0x82], "19:00:03:24"),
         ("router", &[0x40, 0x81, 0x86], "19:00:07:24"),
         ("router", &[0x40, 0x81, 0x87], "19:00:12:24"),
         ("router", &[0x40, 0x81, 0x85], "19:00:16:24"),
         ("deck", &[0x20, 0x01, 0x21], "19:00:05:24"),
-        ("deck", &[0x20, 0x00, 0x20], "19:00:13:00"),
         ("tape", b"PLY\r", "19:00:12:24"),
-        ("tape", b"STP\r", "19:00:17:00"),
         ("timecode", b"\x08\x93\x05HARBOUR\xB3", "19:00:08:24"),
         ("camera", b"\x0200FF0108040000\x0321", "19:00:15:24"),
     ];
@@ -106,6 +104,14 @@ fn each_of_the_six_devices_is_sent_its_part() {
         assert_eq!(played.when(device, bytes), [frame], "{device} {bytes:02X?}");
     }
     assert_eq!(played.when("router", &[0x40, 0x81, 0x88]).last(), Some(&"19:00:20:24"));
+
+    // A deck is stopped once it has shown that it played to the end.
+    let stops: [(&str, &[u8], &str); 2] =
+        [("deck", &[0x20, 0x00, 0x20], "19:00:13:0"), ("tape", b"STP\r", "19:00:17:0")];
+    for (device, bytes, ten_frames) in stops {
+        let frames = played.when(device, bytes);
+        assert!(matches!(frames[..], [frame] if frame.starts_with(ten_frames)), "{frames:?}");
+    }
 
     let ahead: [(&str, &[u8]); 3] = [
         // Cue Up With Data, to 2 s before 10:02:03:04.

@@ -19,6 +19,8 @@ use super::{MOST_BYTES, MOST_ROWS, too_many_rows};
 const MOST_UNPACKED_BYTES: u64 = 200_000_000;
 const MOST_PARTS: usize = 10_000;
 const MOST_SHEETS: usize = 64;
+/// Where the name begins in a zip archive's local file header.
+const NAME_IN_HEADER: usize = 30;
 /// From day 0 of the usual dates to day 0 of the 1904 system.
 const DAYS_TO_1904: f64 = 1462.0;
 
@@ -80,6 +82,12 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), Problem> {
     let mut total: u64 = 0;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
+        // No checksum covers a name, and a workbook is read without the parts that it lacks.
+        let header = usize::try_from(part.header_start()).ok().and_then(|at| bytes.get(at..));
+        let own_name = header.and_then(|header| header.get(NAME_IN_HEADER..));
+        if !own_name.is_some_and(|name| name.starts_with(part.name_raw())) {
+            return Err(damaged("a part's name differs from the archive's list"));
+        }
         let size = part.size();
         total = total.saturating_add(size);
         if total > MOST_UNPACKED_BYTES {

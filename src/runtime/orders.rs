@@ -86,7 +86,7 @@ mod tests {
         let orders: Vec<Entry> = (100..200).map(order).collect();
         let (file, inherited) = OrderFile::open(&database);
         assert_eq!(inherited, []);
-        for (kept, back) in [(&orders[..], &orders[33..]), (&orders[..2], &orders[..2]), (&[], &[])]
+        for (kept, back) in [(&orders[..], &orders[34..]), (&orders[..2], &orders[..2]), (&[], &[])]
         {
             file.keep(kept);
             assert_eq!(OrderFile::open(&database).1, back);

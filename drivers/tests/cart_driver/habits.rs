@@ -122,7 +122,11 @@ fn a_dead_vtr_a_wrong_picture_and_a_wrong_speed_are_covered_and_named() {
 fn a_vtr_that_rolls_in_e_e_is_never_cut_to() {
     let mut plant = Plant::spots(&[5, 3]);
     plant.adopt(Habit::WrongPicture { player: 1, fault: Some(PictureFault::EToE) }).finish();
-    assert!(plant.shown().iter().all(|run| !matches!(run.2, Picture::Still { .. })));
+    assert!(
+        plant.shown().iter().all(|run| !matches!(run.2, Picture::Still { .. })),
+        "{:?}",
+        plant.shown()
+    );
     assert_eq!(plant.rows_of(0)[0].status, Status::Missed);
     plant.assert_exact_from(1);
     plant.assert_alarm("E-E");
@@ -209,7 +213,9 @@ fn a_change_by_hand_is_an_operators_however_the_status_trails() {
         plant.adopt(Habit::StatusLags { frames: Frames(lag) }).go(onset);
         plant.adopt(Habit::SwitchedByHand { output: 1, input }).finish().assert_exact_from(1);
         let row = plant.rows_of(0)[0];
-        assert_eq!((row.status, plant.operator_rows()), (Status::CutShort, 1));
+        // So soon after the cut, no status has shown that any of it aired.
+        let status = if onset < 10 { Status::Unconfirmed } else { Status::CutShort };
+        assert_eq!((row.status, plant.operator_rows()), (status, 1), "{lag} {onset}");
         assert!((onset - 9..=onset).contains(&row.actual_frames.unwrap()), "{row:?}");
     }
 }
@@ -245,7 +251,11 @@ fn a_cassette_that_is_left_in_the_elevator_is_put_away() {
             restart.inspect(|after| _ = plant.go(frame + after).crash());
             plant.finish().assert_exact_from(0);
             assert!(plant.line.cart.macros_run().iter().any(|it| it.end == 0xB8));
-            assert!(plant.line.cart.cassettes().iter().all(|(bin, _)| *bin != 1));
+            assert!(
+                plant.line.cart.cassettes().iter().all(|(bin, _)| *bin != 1),
+                "{frame} {hides_vtr_bins} {restart:?} {:?}",
+                plant.line.cart.macros_run()
+            );
         }
     }
 }

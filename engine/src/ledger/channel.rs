@@ -48,6 +48,12 @@ impl ChannelState {
         self.airings.last().filter(|airing| airing.end.is_none())
     }
 
+    /// The item on air and what became of its tape, if that no longer plays.
+    pub fn failed_on_air(&self) -> Option<(EventKey, &str)> {
+        let airing = self.on_air()?;
+        Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?))
+    }
+
     pub fn fate(&self, key: EventKey) -> Option<Fate> {
         self.fates.get(&key.date)?.get(key.serial)
     }

@@ -304,7 +304,10 @@ impl PlayerState {
         }
         self.top.take_if(|_| matches!(status.transport, Transport::Empty | Transport::Unthreaded));
         // What failed while it was in local or unplugged is not held against it afterwards.
-        if self.status.fault.is_some() && status.fault.is_none() {
+        // A fault of a moving tape is that play's own, and may come again with the next.
+        let was_unusable =
+            self.status.fault.is_some() && self.status.transport != Transport::Moving;
+        if was_unusable && status.fault.is_none() {
             (self.strikes, self.failure) = (0, None);
         }
         self.status = status.clone();

@@ -215,7 +215,11 @@ impl Engine {
     fn cut(&mut self, upcoming: &Upcoming<'_>, shot: &Shot<'_>, at: Option<Frame>) {
         let (calendar, channel) = (&self.setup.calendar, upcoming.channel);
         let (state, away) = (self.ledger.channels.get(upcoming.name), shot.breakaway.as_ref());
+        let failed = state.and_then(ChannelState::failed_on_air);
         let excuse = |place: &Place<'_>| match &place.verdict.cause {
+            _ if failed.is_some_and(|(key, _)| key == place.slot.key()) => {
+                failed.unzip().1.unwrap_or_default().to_owned()
+            }
             Some(cause) if shot.is_fallback && shot.from > self.now => cause.describe(calendar),
             None if shot.is_fallback && shot.from > self.now => {
                 "it was not cued in time".to_owned()

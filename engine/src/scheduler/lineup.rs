@@ -322,9 +322,9 @@ impl Engine {
         informed: bool,
     ) -> Vec<(Name, EventKey, Option<Hindrance>)> {
         let mut found = Vec::new();
-        let on_air = self.ledger.channels.get(upcoming.name).and_then(ChannelState::on_air);
-        let failed =
-            on_air.and_then(|airing| Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?)));
+        let state = self.ledger.channels.get(upcoming.name);
+        let on_air = state.and_then(ChannelState::on_air);
+        let failed = state.and_then(ChannelState::failed_on_air);
         let by_hand =
             on_air.filter(|airing| airing.by_hand).and_then(|airing| airing.showing.note.as_ref());
         let Lineup { in_time, hindrances, .. } = upcoming.lineup;

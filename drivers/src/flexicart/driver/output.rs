@@ -60,7 +60,9 @@ impl Output {
     pub fn is_believable(&mut self, input: u16, asked: Frame, rate: FrameRate) -> bool {
         let is_expected = self.input() == Some(input);
         if let Some(Cut { at, from, overlaps }) = self.cut {
-            let is_stale = !is_expected && from == Some(input) && asked <= at + rate.seconds(1);
+            let is_stale = !is_expected
+                && from.is_none_or(|from| from == input)
+                && asked <= at + rate.seconds(1);
             if is_stale && Self::may_trail(at, asked) {
                 self.lag = self.lag.max(asked + Frames(1) - at);
             }

@@ -21,8 +21,11 @@ pub(super) struct Sensed {
 }
 
 impl Sensed {
-    pub fn has_wrong_picture(&self) -> bool {
-        self.status.plays_its_input() || self.status.plays() && self.lacks_video
+    pub fn wrong_picture(&self) -> Option<&'static str> {
+        let no_video = self.status.plays() && self.lacks_video;
+        let input = "it shows its input in place of its tape; switch E-E off";
+        (self.status.plays_its_input().then_some(input))
+            .or(no_video.then_some("it plays, but reports bad video"))
     }
 
     /// Why it is not fit to air, worded to fit "VTR 1 ... for 4 frames".
@@ -82,7 +85,7 @@ impl Playing {
         let is_fresh = !sensed.status.is_unreachable()
             || last.is_some_and(|last| last.status.is_unreachable() && last.label != sensed.label);
         // Timecode runs on under a wrong picture, so cannot speak for that.
-        let label = sensed.label.filter(|_| is_fresh && !sensed.has_wrong_picture());
+        let label = sensed.label.filter(|_| is_fresh && sensed.wrong_picture().is_none());
         let (from, to) = sensed.labelled;
         let position = label.map(|label| self.rate.count(label));
         let verdict =

@@ -237,12 +237,7 @@ impl CartDriver {
             return;
         }
         // Input 16 is sensed as 0, and so is an output that has none.
-        let may_be_16 = before.input().is_none_or(|input| input == 16)
-            || cuts().any(|job| job.route() == Some((output, 16)));
-        let input = match sensed {
-            Some(0) if may_be_16 => 16,
-            sensed => sensed.unwrap_or(0).into(),
-        };
+        let input = sensed.map_or(0, |input| if input == 0 { 16 } else { input.into() });
         let unheard = cuts().filter(|job| job.unheard.is_some()).max_by_key(|job| job.due);
         let has_unheard = unheard.is_some();
         if unheard.is_some_and(|cut| {

@@ -7,7 +7,7 @@ use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 use super::playing::{Playing, Sensed};
 use crate::driver::Context;
 use crate::flexicart::protocol::Macro;
-use crate::playback::{Cause, Verdict};
+use crate::playback::{Cause, UNFIT_SECONDS, Verdict};
 use crate::standby::Standby;
 
 /// How long bad news of a VTR that is not playing must last: a wrong bit, a wrong picture (which a
@@ -17,7 +17,6 @@ const WRONG_PICTURE: Frames = Frames(6);
 const OUT_OF_TOUCH: Frames = Frames(12);
 /// A VTR parks this close to its cue.
 const PARKING: Frames = Frames(2);
-const SPEED_ALARM_SECONDS: i64 = 30;
 
 /// What its commands have a VTR doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +53,8 @@ pub(super) struct Vtr {
     read_on: Frame,
     /// The cart had flagged no change since the last reading, up to this frame.
     unchanged_until: Option<Frame>,
-    speed_alarm: Option<(&'static str, Frame)>,
+    /// Since when it has played, unfit to air.
+    unfit_since: Option<Frame>,
     /// The alarm that stands, and the one that the last reading called for.
     warning: Option<&'static str>,
     last_warning: Option<&'static str>,
@@ -82,7 +82,7 @@ impl Vtr {
             doubted_since: None,
             read_on: Frame(0),
             unchanged_until: None,
-            speed_alarm: None,
+            unfit_since: None,
             warning: None,
             last_warning: None,
         }
@@ -120,6 +120,8 @@ impl Vtr {
         if is_flagged && unseen > interval + self.rate.seconds(1) {
             self.lose_track(asked);
         }
+        let has_fault = self.reported.as_ref().is_some_and(|it| it.fault.is_some());
+        self.must_ask |= has_fault && self.unfit_since.is_some() && unseen >= self.rate.seconds(1);
         if let Some(playing) = &mut self.playing {
             playing.polled(is_flagged, asked);
             self.must_ask |= unseen >= interval;
@@ -223,7 +225,7 @@ impl Vtr {
                     self.unchanged_until = Some(good_until);
                 }
                 self.must_report = true;
-                self.name_speed(context, cause, good_until);
+                self.off_speed = Some(cause).filter(|cause| *cause != Cause::Status);
                 return Some(self.status(sensed));
             }
         }
@@ -231,17 +233,9 @@ impl Vtr {
         Some(PlayerStatus { fault: None, ..self.status(sensed) })
     }
 
-    /// A fault in its status would keep it from the very commands that may mend it.
-    fn name_speed(&mut self, context: &mut Context, cause: Cause, at: Frame) {
-        let what = match cause {
-            Cause::Status => return,
-            Cause::Stalled => "stalled, though its status said play",
-            Cause::OffSpeed => "ran at the wrong speed",
-        };
-        self.off_speed = Some(cause);
-        self.speed_alarm = Some((what, at + self.rate.seconds(SPEED_ALARM_SECONDS)));
-        let what = what.to_owned();
-        context.report(Observation::Disturbance { player: self.number, at, what }.into());
+    /// Why a tape that is said to play is not fit to air.
+    fn unfit(&self, sensed: &Sensed) -> Option<&'static str> {
+        sensed.wrong_picture().or(self.off_speed.and_then(Cause::fault))
     }
 
     fn status(&self, sensed: &Sensed) -> PlayerStatus {
@@ -254,10 +248,11 @@ impl Vtr {
             _ if status.is_moving() => Transport::Moving,
             _ => Transport::Still,
         };
-        let no_video = sensed.has_wrong_picture().then_some("it plays, but reports bad video");
+        let is_fresh = |since: Frame| sensed.asked - since < self.rate.seconds(UNFIT_SECONDS);
+        let unfit = self.unfit(sensed).filter(|_| self.unfit_since.is_none_or(is_fresh));
         PlayerStatus {
             transport,
-            fault: status.fault().or(no_video).map(str::to_owned),
+            fault: status.fault().or(unfit).map(str::to_owned),
             position: sensed.label.filter(|_| has_tape(sensed)),
             size: None,
             from: sensed.asked.min(sensed.answered),
@@ -278,7 +273,7 @@ impl Vtr {
             // Nothing can be commanded until every VTR has been reported.
             Transport::Unknown if self.reported.is_none() => Frames(OUT_OF_TOUCH.0 / 2),
             Transport::Unknown => OUT_OF_TOUCH,
-            _ if sensed.has_wrong_picture() => WRONG_PICTURE,
+            _ if sensed.wrong_picture().is_some() => WRONG_PICTURE,
             _ => WRONG_BIT,
         };
         self.doubted_since.is_some_and(|since| (sensed.asked - since).abs() >= must_last)
@@ -291,6 +286,7 @@ impl Vtr {
 
     fn believe(&mut self, sensed: &Sensed, status: &PlayerStatus, duty: Duty) {
         self.has_refused = false;
+        self.unfit_since = self.unfit(sensed).and(self.unfit_since.or(Some(sensed.asked)));
         self.is_loaded |= !(sensed.status.is_unreachable() || sensed.status.is_unthreaded());
         // It may have been cued by the run before this one.
         let shown = status.position.filter(|_| duty == Duty::Nothing && sensed.status.is_cued());
@@ -303,13 +299,11 @@ impl Vtr {
     /// Raises the alarms for what a tape can air under, once two readings agree.
     fn warn(&mut self, context: &mut Context, sensed: &Sensed) {
         let status = &sensed.status;
-        self.speed_alarm.take_if(|(_, until)| *until <= sensed.asked);
         let warnings = [
             (self.is_playing() && status.is_local(), "plays on in local; switch it to remote"),
             (status.lacks_reference(), "has no reference video; check its cable"),
         ];
-        let shown = warnings.into_iter().find_map(|(holds, words)| holds.then_some(words));
-        let warning = self.speed_alarm.map(|(what, _)| what).or(shown);
+        let warning = warnings.into_iter().find_map(|(holds, words)| holds.then_some(words));
         let is_repeated = std::mem::replace(&mut self.last_warning, warning) == warning;
         if is_repeated && sensed.asked != self.read_on && self.warning != warning {
             self.warning = warning;
@@ -325,7 +319,7 @@ impl Vtr {
         self.playing.iter_mut().for_each(|playing| playing.shift(by, now));
         self.unchanged_until = self.unchanged_until.map(|frame| (frame + by).min(now));
         self.doubted_since = self.doubted_since.map(|frame| (frame + by).min(now));
-        self.speed_alarm.iter_mut().for_each(|(_, until)| *until += by);
+        self.unfit_since = self.unfit_since.map(|frame| (frame + by).min(now));
         self.read_on = (self.read_on + by).min(now);
     }
 }

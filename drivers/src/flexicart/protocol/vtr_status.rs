@@ -104,7 +104,6 @@ impl VtrStatus {
             (self.is_local(), "it is in local; switch it to remote"),
             (self.any(1, 0x04), "it reports a hardware error"),
             (self.any(1, 0x08), "it reports tape trouble"),
-            (self.plays_its_input(), "it shows its input in place of its tape; switch E-E off"),
         ];
         faults.into_iter().find_map(|(holds, words)| holds.then_some(words))
     }

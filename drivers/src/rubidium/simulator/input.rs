@@ -11,6 +11,7 @@ pub(super) struct Input {
     pub offset_nanos: i64,
     /// The last frame that was read before the input went.
     pub lost_on: Option<Frame>,
+    switched_on: Frame,
     free_run: Option<FreeRun>,
     last_labelled: Option<(Frame, Timecode)>,
 }
@@ -30,8 +31,16 @@ impl FreeRun {
 }
 
 impl Input {
-    pub fn new(calendar: Calendar) -> Self {
-        Self { calendar, offset_nanos: 0, lost_on: None, free_run: None, last_labelled: None }
+    pub fn new(calendar: Calendar, now: Timestamp) -> Self {
+        let (switched_on, offset_nanos) = (calendar.rate.frame_at(now), 0);
+        Self {
+            calendar,
+            offset_nanos,
+            lost_on: None,
+            switched_on,
+            free_run: None,
+            last_labelled: None,
+        }
     }
 
     /// The frame of the timecode that is passing at a true time.
@@ -98,6 +107,16 @@ impl Input {
     pub fn label(&mut self, frame: Frame) -> Timecode {
         if let Some(run) = self.free_run {
             return run.label(frame);
+        }
+        // A non-drop generator skips no label to keep up with the time of day. It is jammed daily.
+        let rate = self.calendar.rate;
+        if rate.is_fractional() && !rate.is_drop_frame() {
+            let days = (frame - self.switched_on).0.max(0) / rate.label_day().0;
+            let jammed = self.switched_on + rate.label_day() * days;
+            let known = self.last_labelled.filter(|(known, _)| *known == jammed);
+            let label = known.map_or_else(|| self.calendar.label(jammed), |(_, label)| label);
+            self.last_labelled = Some((jammed, label));
+            return rate.advance(label, frame - jammed);
         }
         let second = |frame: Frame| self.calendar.instant(frame).0.div_euclid(SECOND_NANOS);
         let counted_on = self.last_labelled.and_then(|(known, label)| {

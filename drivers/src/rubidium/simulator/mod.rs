@@ -53,7 +53,7 @@ pub struct Simulator {
 
 impl Simulator {
     pub(super) fn new(settings: Settings, now: Timestamp) -> Self {
-        let input = Input::new(settings.timecode_calendar);
+        let input = Input::new(settings.timecode_calendar, now);
         let mut module = Self {
             emulation: Emulation::new(&input, settings.time_source == TimeSource::Vitc),
             input,

@@ -24,8 +24,10 @@ proptest! {
             if let Ok(command) = Command::decode(&block) {
                 prop_assert_eq!(Command::decode(&command.encode()), Ok(command));
             }
-            if let Some(reply) = Reply::decode(&block) {
-                prop_assert!(serde_json::to_value(reply).is_ok());
+            match Reply::decode(&block) {
+                None => {}
+                Some(Reply::Nak(refusal)) => prop_assert!(!refusal.to_string().is_empty()),
+                Some(reply) => prop_assert!(serde_json::to_value(reply).is_ok()),
             }
         }
     }

@@ -7,15 +7,13 @@ use playout_engine::time::{Frame, FrameRate, Frames};
 
 use super::sighting::Sighting;
 use crate::Context;
-use crate::playback::{Cause, Monitor, Verdict};
+use crate::playback::{Cause, Monitor, UNFIT_SECONDS, Verdict};
 use crate::sony9pin::protocol::Flag;
 
 /// Out of sight for longer, it may have been stopped and started, so a jump would be no break.
 const LONGEST_UNSEEN: Frames = Frames(12);
 /// Video has been missing for this long when the status first says so (7X.20).
 const LACK_SHOWS_AFTER: Frames = Frames(12);
-/// A fault keeps a deck from the very commands that may mend it, so an unfit play is one only so long.
-const UNFIT_SECONDS: i64 = 2;
 
 #[derive(Debug)]
 pub(super) struct Watch {
@@ -149,11 +147,8 @@ impl Watch {
     }
 
     fn give_up(&mut self, seen: &Sighting, cause: Cause, good_until: Frame) {
-        let unfit = match cause {
-            Cause::Status => seen.status.wrong_picture().filter(|_| seen.status.has(Flag::Play)),
-            Cause::Stalled => Some("its tape stands, though its status says play"),
-            Cause::OffSpeed => Some("its tape runs at the wrong speed"),
-        };
+        let wrong_picture = seen.status.wrong_picture().filter(|_| seen.status.has(Flag::Play));
+        let unfit = cause.fault().or(wrong_picture);
         let unseen = LACK_SHOWS_AFTER * seen.status.has(Flag::VideoLack).into();
         // It was never seen to play well if it was only given the benefit of the doubt.
         let is_proved = self.held_on.is_some_and(|held| good_until - held <= LONGEST_UNSEEN);

@@ -105,7 +105,10 @@ impl HouseTimecode {
         ];
         let offset_as = |frame: Frame| estimate.offset.saturating_add(self.nanos(frame - counted));
         let miss = |frame: Frame| offset_as(frame).saturating_sub(offsets.house).saturating_abs();
-        let Some((rate, frame)) = meanings.into_iter().find(|(_, it)| miss(*it) < LEAST_STEP)
+        // Timecode that drifts would otherwise come and go as it crosses the line.
+        let is_drifting = self.away.is_some_and(|away| away.trouble == Trouble::Drifts);
+        let near_enough = if is_drifting { LEAST_STEP / 2 } else { LEAST_STEP };
+        let Some((rate, frame)) = meanings.into_iter().find(|(_, it)| miss(*it) < near_enough)
         else {
             let is_first = self.away.map_or(last_believed.is_none() && !self.has_led, |away| {
                 away.is_first && away.run == estimate.since

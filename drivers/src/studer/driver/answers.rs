@@ -206,7 +206,7 @@ impl RecorderDriver {
         if matches!(verdict, Verdict::Plays | Verdict::InDoubt) {
             return verdict;
         }
-        let good_until = playback.good_until.map(|moment| self.frame_at(moment));
+        let good_until = playback.played_until(verdict).map(|moment| self.frame_at(moment));
         self.watch.give_up(good_until);
         if let Verdict::OffSpeed(what) = verdict {
             self.watch.raise_speed_alarm(context, what);

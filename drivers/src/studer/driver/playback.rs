@@ -17,6 +17,8 @@ const IN_DOUBT_EVERY: Duration = Duration::from_millis(60);
 /// How long a status that is not play is doubted, with the counter in step and without it.
 const CHECKED_TROUBLE: Duration = Duration::from_secs(3);
 const UNCHECKED_TROUBLE: Duration = Duration::from_millis(160);
+/// A tape at half speed takes this long to put its counter out of step.
+const SPEED_SHOWS_AFTER: Duration = Duration::from_millis(500);
 
 #[derive(Debug)]
 pub(super) struct Playback {
@@ -84,6 +86,12 @@ impl Playback {
             (self.good_until, self.out_of_step) = (Some(asked), (Ordering::Equal, 0));
         }
         self.trouble.take()
+    }
+
+    /// When it can last be said to have played, if it is given up with this verdict.
+    pub fn played_until(&self, verdict: Verdict) -> Option<Steady> {
+        let is_off_speed = matches!(verdict, Verdict::OffSpeed(_));
+        Some(self.good_until? - SPEED_SHOWS_AFTER * is_off_speed.into())
     }
 
     /// How soon the status is wanted again, while the counter works.

@@ -41,7 +41,8 @@ impl<'a> Checker<'a> {
         for pair in self.claims.windows(2) {
             let both = pair[1].span.start..pair[0].span.end;
             require!(
-                both.end - both.start <= self.drift(&both) * 2 + self.unknown_steps(&pair[0].span),
+                both.end - both.start
+                    <= self.drift(&pair[0].span) * 2 + self.unknown_steps(&pair[0].span),
                 "claims what was not shown, since another row has the same frames: {:?}",
                 [pair[0].row, pair[1].row]
             );
@@ -85,7 +86,10 @@ impl<'a> Checker<'a> {
         for (row, stretches) in self.doubts() {
             let is_cause = |harm: &Harm| {
                 self.blinds(harm)
-                    || matches!(harm, Harm::Unstored | Harm::Stops(_) | Harm::ByHand(_))
+                    || matches!(
+                        harm,
+                        Harm::Unstored | Harm::Stops(_) | Harm::Slips(_) | Harm::ByHand(_)
+                    )
             };
             let near = |it: &Range<Frame>| it.start - self.seconds(5)..it.end + self.seconds(2);
             let has_cause = stretches.iter().any(|it| self.harms.touch(near(it), is_cause));
