@@ -25,17 +25,18 @@ fn unplugged(unplugged: bool) -> Habit {
 /// Asserts that the first spot was covered in time, and gives how much of it the row claims
 /// beyond what was shown.
 #[track_caller]
-fn overclaim(plant: &Plant) -> i64 {
+fn overclaim(plant: &Plant, within: i64) -> i64 {
     let shown = plant.shown();
     let [
         (_, good, Picture::Tape { .. }),
-        (_, ..=12, Picture::Still { .. }),
+        (_, dead, Picture::Still { .. }),
         (.., Picture::Input(BLACK)),
         ..,
     ] = shown[..]
     else {
         panic!("{shown:?}")
     };
+    assert!(dead <= within, "{shown:?}");
     let row = plant.rows_of(0)[0];
     assert_eq!(row.status, Status::CutShort, "{row:?}");
     row.actual_frames.unwrap() - good
@@ -87,7 +88,7 @@ fn a_tape_that_stops_or_stalls_is_covered_and_its_row_ends_on_the_frame() {
         for onset in ONSETS {
             let mut plant = Plant::spots(&[10, 3]);
             plant.go(onset).adopt(habit.clone()).finish().assert_exact_from(1);
-            assert_eq!(overclaim(&plant), 0, "{habit:?}");
+            assert_eq!(overclaim(&plant, 12), 0, "{habit:?}");
             plant.assert_alarm("VTR 1");
         }
     }
@@ -111,7 +112,9 @@ fn a_dead_vtr_a_wrong_picture_and_a_wrong_speed_are_covered_and_named() {
                 None => plant.go(onset).inject(Fault::VtrDead { vtr: 1, dead: true }),
             };
             plant.finish().assert_exact_from(1);
-            assert!((-5..=1).contains(&overclaim(&plant)), "{habit:?}: {}", overclaim(&plant));
+            // Half speed takes four frames to put a tape two out.
+            let over = overclaim(&plant, if words == "wrong speed" { 16 } else { 12 });
+            assert!((-5..=1).contains(&over), "{habit:?}: {over}");
             assert!(plant.reason(0).contains(words), "{}", plant.reason(0));
             plant.assert_alarm(words);
         }
@@ -214,7 +217,7 @@ fn a_change_by_hand_is_an_operators_however_the_status_trails() {
         plant.adopt(Habit::SwitchedByHand { output: 1, input }).finish().assert_exact_from(1);
         let row = plant.rows_of(0)[0];
         // So soon after the cut, no status has shown that any of it aired.
-        let status = if onset < 10 { Status::Unconfirmed } else { Status::CutShort };
+        let status = if onset < lag { Status::Unconfirmed } else { Status::CutShort };
         assert_eq!((row.status, plant.operator_rows()), (status, 1), "{lag} {onset}");
         assert!((onset - 9..=onset).contains(&row.actual_frames.unwrap()), "{row:?}");
     }
@@ -249,13 +252,10 @@ fn a_cassette_that_is_left_in_the_elevator_is_put_away() {
             }
             plant.go(frame).adopt(Habit::DropsCassette);
             restart.inspect(|after| _ = plant.go(frame + after).crash());
-            plant.finish().assert_exact_from(0);
+            plant.go(60 * 25).assert_exact_from(0);
             assert!(plant.line.cart.macros_run().iter().any(|it| it.end == 0xB8));
-            assert!(
-                plant.line.cart.cassettes().iter().all(|(bin, _)| *bin != 1),
-                "{frame} {hides_vtr_bins} {restart:?} {:?}",
-                plant.line.cart.macros_run()
-            );
+            let is_put_away = plant.line.cart.cassettes().iter().all(|(bin, _)| *bin > 1000);
+            assert!(is_put_away, "{frame} {hides_vtr_bins} {restart:?}");
         }
     }
 }

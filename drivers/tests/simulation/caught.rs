@@ -10,8 +10,9 @@ use playout_drivers::flexicart::simulator::Fault;
 use playout_drivers::habit::Habit;
 use playout_engine::asrun::{AsRunRow, Evidence, Row, Status};
 use playout_engine::command::{Action, Command};
+use playout_engine::observation::Observation;
 use playout_engine::playlist::{Item, Playlists};
-use playout_engine::report::{Outcome, Report, Transport};
+use playout_engine::report::{Outcome, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frames, Timecode};
 
 use crate::checkers::{Checked, Checker};
@@ -233,8 +234,11 @@ fn a_driver_that_does_not_see_a_tape_stop() {
 #[test]
 fn a_driver_that_takes_one_reading_for_a_fault() {
     let sabotage = reports(|report| match report.observation() {
-        None => vec![report],
-        Some(_) => vec![Report::Player { number: 2, status: Default::default() }],
+        Some(Observation::Disturbance { player: number, at, .. }) => {
+            let status = PlayerStatus { from: at, to: at, since: Some(at), ..Default::default() };
+            vec![Report::Player { number, status }]
+        }
+        _ => vec![report],
     });
     let unlock = Upset::Habit("cart", Habit::LosesLock { player: 2, frames: Frames(4) });
     let scenario = spots().at(15_000, unlock);
@@ -280,13 +284,15 @@ fn a_driver_that_cries_wolf() {
 
 #[test]
 fn a_driver_that_does_not_wait_after_a_nak() {
-    // Each Sync Play goes twice, the first time with a wrong checksum.
-    let sabotage = bytes(|message, _| {
-        if message.windows(2).any(|it| it == [0x21, 0x11]) {
-            let mut garbled = message.clone();
-            *garbled.last_mut().unwrap() ^= 0xFF;
-            message.splice(..0, garbled);
-        }
+    // Each Sync Play has a wrong checksum, and its NAK is taken for an ACK.
+    let sabotage = Sabotage::of_driver(Tampering {
+        bytes: |message, _| {
+            if message.windows(2).any(|it| it == [0x21, 0x11]) {
+                *message.last_mut().unwrap() ^= 0xFF;
+            }
+        },
+        replies: |bytes| if bytes == [0x05] { &[0x04] } else { bytes },
+        ..UNTOUCHED
     });
     assert_caught(&spots(), sabotage, |it| it.cart_was_used_by_the_book(), "40 ms of a NAK");
 }

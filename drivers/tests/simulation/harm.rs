@@ -26,8 +26,14 @@ pub enum Harm {
     PowerCut,
     /// The channel on this output is switched at the panel.
     ByHand(u16),
-    /// It stops, runs off speed, or does not show its tape.
+    /// It stops, or is dead.
     Stops(PlayerId),
+    /// It says that it plays, and stands or runs off speed.
+    WrongSpeed(PlayerId),
+    /// It plays, and does not show its tape.
+    WrongPicture(PlayerId),
+    /// Its tape passes a timecode break that playout is not there to see.
+    UnseenBreak(PlayerId),
     /// Its rolls are out of step.
     Slips(PlayerId),
     /// The cart's clock, or the host's, gains or loses a frame.
@@ -40,6 +46,20 @@ pub enum Harm {
     Warning,
     /// From an operator's request until the return.
     BreakAway,
+}
+
+impl Harm {
+    /// The player whose picture it spoils.
+    pub fn player(&self) -> Option<&PlayerId> {
+        match self {
+            Self::Stops(player)
+            | Self::WrongSpeed(player)
+            | Self::WrongPicture(player)
+            | Self::UnseenBreak(player)
+            | Self::Slips(player) => Some(player),
+            _ => None,
+        }
+    }
 }
 
 /// Each with the frames of true time for which it lasted, in order of start.

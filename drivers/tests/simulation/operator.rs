@@ -13,7 +13,7 @@ use playout_engine::setup::PlayerId;
 use playout_engine::time::Frames;
 
 use crate::checkers::Checker;
-use crate::outcome::Outcome;
+use crate::outcome::{Outcome, assert_alarm};
 use crate::scenario::{BLACK, STUDIO, Scenario, Upset};
 use crate::{random, seeds, world};
 
@@ -143,7 +143,9 @@ fn a_take_leaves_a_joined_item_on_air_until_its_cut() {
 fn a_manual_item_waits_for_its_take() {
     let mut scenario = Scenario::spots(&[-10, 10, 10]);
     scenario.events[1].item.start = Start::Manual;
-    let seen = seen(&play(scenario, &[(40, Action::Take(None))]));
+    let run = play(scenario, &[(40, Action::Take(None))]);
+    assert_alarm(&run.1, "S1 waits for a take");
+    let seen = seen(&run);
     let (waited, taken) = seen.split_at(seen.len() - 2);
     assert!((41 * 25..42 * 25).contains(&waited.iter().map(|run| run.1).sum::<i64>()), "{seen:?}");
     assert_eq!(taken, [("S1 10:00:00:00".to_owned(), 250), ("S2 10:00:00:00".to_owned(), 250)]);
@@ -193,6 +195,19 @@ fn a_skipped_item_gives_its_time_to_the_next_and_stays_skipped_after_a_restart()
 }
 
 #[test]
+fn the_item_after_a_skipped_hard_start_can_be_taken_before_that_start() {
+    let mut scenario = Scenario::spots(&[-20]);
+    scenario.leave(Frames(250));
+    (0..2).for_each(|_| scenario.follow(None, Frames(125)));
+    let (scenario, outcome) =
+        play(scenario, &[(5, Action::Skip(Some("e1"))), (10, Action::Take(None))]);
+    let taken = outcome.rows_of("e2")[0];
+    let before = scenario.calendar.instant(scenario.events[0].start + Frames(11 * 25));
+    assert_eq!(taken.status, Status::Aired);
+    assert!(taken.actual_start_utc < Some(before.to_string()), "{taken:?}");
+}
+
+#[test]
 fn a_recue_cues_once_more_and_moves_nothing() {
     let plain = world::play(&Scenario::spots(&[30, 10]));
     let (scenario, outcome) = play(Scenario::spots(&[30, 10]), &[(5, Action::Recue)]);
@@ -217,13 +232,21 @@ fn a_breakaway_outlasts_a_restart_and_the_return_joins_in_progress() {
 }
 
 #[test]
-fn an_item_is_not_called_pre_empted_if_a_return_may_be_among_lost_entries() {
-    let full = Upset::DiskFull(Duration::from_secs(30));
-    let (_, outcome) = play(
-        Scenario::spots(&[20, -10, 40]).at(12_000, full).at(35_000, CRASH),
-        &[(5, Action::BreakAway), (21, Action::Return)],
-    );
+fn a_return_outlasts_a_full_disk_and_a_crash() {
+    let outcome = return_and_crash(Upset::DiskFull(Duration::from_secs(30)));
     assert_eq!(outcome.rows_of("e1")[0].status, Status::Unconfirmed);
+    assert_eq!(outcome.rows_of("e3")[0].status, Status::Aired);
+}
+
+#[test]
+fn an_item_is_not_called_pre_empted_if_a_return_may_be_among_lost_entries() {
+    let outcome = return_and_crash(Upset::DiskStall(Duration::from_secs(30)));
+    assert_eq!(outcome.rows_of("e1")[0].status, Status::Unconfirmed);
+}
+
+fn return_and_crash(disk: Upset) -> Outcome {
+    let scenario = Scenario::spots(&[20, -10, 40, 10]).at(12_000, disk).at(35_000, CRASH);
+    play(scenario, &[(5, Action::BreakAway), (21, Action::Return)]).1
 }
 
 #[test]
@@ -347,6 +370,6 @@ fn the_as_run_stays_true_with_an_operator_among_the_faults() {
 fn two_rare_mixes_of_operator_and_fault_stay_true() {
     for seed in [1464, 1502] {
         let scenario = with_an_operator(random::scenario(seed));
-        seeds::check(&scenario, &world::play(&scenario), false).unwrap();
+        seeds::check(&scenario, &seeds::play(&scenario), false).unwrap();
     }
 }

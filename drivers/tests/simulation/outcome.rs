@@ -19,6 +19,8 @@ pub struct Outcome {
     pub pictures: [Vec<Shot>; 2],
     /// As JSON, the way that it is stored.
     pub journal: Vec<(Note, String)>,
+    /// The true time of each entry, by its number.
+    pub made: BTreeMap<u64, Timestamp>,
     pub rows: BTreeMap<u64, Row>,
     pub harms: Harms,
     /// When a message on the cart's line was lost, garbled, cut off or delayed.

@@ -31,12 +31,17 @@ pub struct Tampering {
     pub reports: fn(Report) -> Vec<Report>,
     /// Is given each message, and a place of its own to keep bytes in.
     pub bytes: fn(&mut Vec<u8>, &mut Vec<u8>),
+    pub replies: fn(&[u8]) -> &[u8],
 }
 
 pub const SOUND: Sabotage =
     Sabotage { playlists: |_| {}, rows: Some, alarms: |_| true, driver: None };
-pub const UNTOUCHED: Tampering =
-    Tampering { commands: |_| {}, reports: |report| vec![report], bytes: |_, _| {} };
+pub const UNTOUCHED: Tampering = Tampering {
+    commands: |_| {},
+    reports: |report| vec![report],
+    bytes: |_, _| {},
+    replies: |bytes| bytes,
+};
 
 impl Sabotage {
     pub fn of_driver(tampering: Tampering) -> Self {
@@ -124,6 +129,7 @@ impl Driver for BrokenDriver {
     }
 
     fn handle_bytes(&mut self, outer: &mut Context, bytes: &[u8]) {
+        let bytes = (self.tampering.replies)(bytes);
         self.relay(outer, |driver, context| driver.handle_bytes(context, bytes));
     }
 

@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 
+use chrono::{DateTime, Utc};
+use playout_engine::asrun::AsRunRow;
 use playout_engine::time::Frames;
 
 use crate::checkers::{Checker, Coverage};
@@ -53,11 +55,11 @@ pub fn check(scenario: &Scenario, outcome: &Outcome, exact: bool) -> Judged {
     Ok(coverage)
 }
 
-/// Prints all that happened, in order.
+/// Prints all that happened, in order of true time.
 pub fn tell(scenario: &Scenario, outcome: &Outcome) {
     let calendar = &scenario.calendar;
     let entries = outcome.entries().zip(&outcome.journal).map(|(entry, (note, _))| {
-        (entry.at, format!("{} {}: {}", entry.seq, note.event, note.detail))
+        (outcome.made[&entry.seq], format!("{} {}: {}", entry.seq, note.event, note.detail))
     });
     let upsets = scenario.upsets.iter().map(|(at, upset)| (*at, format!("UPSET {upset:?}")));
     let picture = outcome.pictures.iter().zip(1..).flat_map(|(shots, output)| {
@@ -70,17 +72,16 @@ pub fn tell(scenario: &Scenario, outcome: &Outcome) {
         })
     });
     let rows = outcome.as_run().into_iter().map(|row| {
-        let (at, status, frames) =
-            (row.order().0.parse::<chrono::DateTime<chrono::Utc>>(), row.status, row.actual_frames);
-        let reason = row.reason.as_deref().unwrap_or_default();
-        (
-            at.unwrap().into(),
-            format!(
-                "ROW {} {} {status} {frames:?} {reason}",
-                row.channel,
-                row.item_id.as_deref().unwrap_or(row.name())
-            ),
-        )
+        let AsRunRow { channel, status, actual_frames, .. } = row;
+        let at =
+            calendar.rate.frame_nearest(row.order().0.parse::<DateTime<Utc>>().unwrap().into());
+        let steps = outcome.harms.steps();
+        let at = steps.fold(at, |at, (step, by)| if step.start < at - by { at - by } else { at });
+        let (name, reason) = (row.item_id.as_deref().unwrap_or(row.name()), &row.reason);
+        let start = row.actual_start.as_ref().unwrap_or(&row.scheduled_start);
+        let line =
+            format!("ROW {channel} {name} from {start} {status} {actual_frames:?} {reason:?}");
+        (calendar.instant(at), line)
     });
     println!("HABITS {:?}", scenario.habits);
     let mut story: Vec<_> = entries.chain(upsets).chain(picture).chain(rows).collect();
@@ -118,7 +119,7 @@ pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Judged + Sync) {
         }
     });
     let ((coverage, failures), count) = (found.into_inner().unwrap(), seeds.count());
-    println!("{count} seeds, {} simulated hours. {coverage}", count / 2);
+    println!("{count} seeds, {coverage}");
     assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n"));
     // One seed alone may be mostly outage.
     assert!(count == 1 || coverage.percent_checked() > LEAST_PERCENT_CHECKED);

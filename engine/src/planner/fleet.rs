@@ -46,6 +46,8 @@ pub(crate) struct Tape {
     pub media: Option<Name>,
     pub ejected: bool,
     pub moving: bool,
+    /// It has yet to be threaded, so whether it counts drop-frame is not known.
+    pub unread: bool,
     /// Its earliest position, if a cue has run into that.
     pub top: Option<Timecode>,
     pub cued: Option<Timecode>,
@@ -190,10 +192,10 @@ impl Fleet {
 
     pub(super) fn carry_out(&mut self, step: &Step, now: Frame) {
         let deck = &mut self.decks[step.deck];
-        let Tape { media, top, .. } = deck.tape.take().unwrap_or_default();
+        let Tape { media, top, unread, .. } = deck.tape.take().unwrap_or_default();
         let (still, returning) = match step.task {
             Task::Unload => (Tape::default(), media),
-            _ => (Tape { media, top, ..Tape::default() }, None),
+            _ => (Tape { media, top, unread, ..Tape::default() }, None),
         };
         deck.free_at = step.end;
         deck.tape = match &step.task {
@@ -202,7 +204,7 @@ impl Fleet {
             Task::Load(media) => {
                 deck.free_at += deck.times.thread_time + REACTION;
                 deck.has_bin = true;
-                Some(Tape { media: Some(media.clone()), ..Tape::default() })
+                Some(Tape { media: Some(media.clone()), unread: true, ..Tape::default() })
             }
             Task::Cue(position) => Some(Tape { cued: Some(*position), ..still }),
             Task::Play(from) => {

@@ -120,13 +120,18 @@ impl Planner<'_> {
 
     fn as_it_rolls(&self, number: usize, deck: &Deck, index: usize) -> Option<Offer> {
         let need = &self.needs[index];
-        let rolling = deck.tape.as_ref()?.rolling.filter(|_| need.want.is_in(deck))?;
+        let tape = deck.tape.as_ref().filter(|_| need.want.is_in(deck))?;
+        let rolling = tape.rolling?;
         let locked = rolling.locked;
         // A break before the item's start has moved the labels that it is to air from.
         let jump = rolling.jump.filter(|(at, _)| *at <= need.start).map(|(_, by)| by);
         let run = need.start - rolling.at + jump.unwrap_or_default();
         let at_start = deck.rate.advance(rolling.from, run);
-        let in_step = deck.rate.distance(at_start, need.som).abs() <= rolling.slack;
+        // The two ways to count part by two labels a minute.
+        let minutes = 1 + run.0 / self.rate.seconds(60).0;
+        let miscount = if tape.unread && self.rate.is_fractional() { 2 * minutes } else { 0 };
+        let in_step =
+            deck.rate.distance(at_start, need.som).abs() <= rolling.slack + Frames(miscount);
         // A tape plays through to its next segment only where there is no time to cue it.
         let needed_now = locked >= need.start || self.earliest_air(deck, deck.free_at) > need.start;
         (in_step && needed_now && locked < need.end && need.want.can_use(deck)).then(|| Offer {

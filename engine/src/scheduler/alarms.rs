@@ -61,10 +61,14 @@ impl Engine {
     pub(super) fn want_alarms(&mut self, group: &Group, upcoming: &[Upcoming<'_>]) {
         let mut wanted = Alarms::new();
         // Until the devices have had their say, every item looks late.
-        if self.knows_its_machines(group) {
-            upcoming.iter().for_each(|channel| self.late_alarms(channel, &mut wanted));
+        let is_informed = self.knows_its_machines(group);
+        for channel in upcoming {
+            match is_informed {
+                true => self.late_alarms(channel, &mut wanted),
+                false => self.certain_late_alarms(channel, &mut wanted),
+            }
+            self.channel_alarms(channel, &mut wanted);
         }
-        upcoming.iter().for_each(|channel| self.channel_alarms(channel, &mut wanted));
         if let Some(next_change) = self.device_alarms(group, &mut wanted) {
             self.wake_at(next_change);
         }
@@ -112,7 +116,16 @@ impl Engine {
         Upcoming { name, channel, lineup, .. }: &Upcoming<'_>,
         alarms: &mut Alarms,
     ) {
-        if lineup.layout.timeline.from(self.now).next().is_none() {
+        let (timeline, state) = (&lineup.layout.timeline, self.ledger.channels.get(*name));
+        let is_empty = timeline.from(self.now).next().is_none();
+        if let Some(next) = is_empty.then(|| timeline.next_item(self.now, state)).flatten() {
+            let message = format!(
+                "{} waits for a take, so the fallback, {}, is on air; take it or skip it",
+                next.item.name(),
+                channel.fallback
+            );
+            alarms.insert(format!("{name}/take"), message);
+        } else if is_empty {
             let what = if lineup.first_date().is_none() {
                 "no playlist"
             } else {
@@ -124,7 +137,7 @@ impl Engine {
             );
             alarms.insert(format!("{name}/playlist"), message);
         }
-        let on_air = self.ledger.channels.get(*name).and_then(ChannelState::on_air);
+        let on_air = state.and_then(ChannelState::on_air);
         if let Some(airing) = on_air.filter(|airing| airing.by_hand) {
             let message = format!(
                 "channel {name} was switched by hand to {}; that stands until the next event",

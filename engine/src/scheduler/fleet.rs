@@ -132,6 +132,7 @@ impl Engine {
                         .and_then(|held| held.cassette.id().cloned()),
                     ejected: status.transport == Transport::Unthreaded && threading.is_none(),
                     moving: matches!(status.transport, Transport::Playing | Transport::Moving),
+                    unread: threading.is_some(),
                     top: player.top,
                     cued: player.cued,
                     rolling,
@@ -190,7 +191,8 @@ impl Engine {
                 let end = ends(elevator.move_time);
                 elevator.busy = vec![(self.now, end)];
                 deck.free_at = end + deck.times.thread_time + REACTION;
-                deck.tape = Some(Tape { media: cassette.id().cloned(), ..Tape::default() });
+                let media = cassette.id().cloned();
+                deck.tape = Some(Tape { media, unread: true, ..Tape::default() });
                 deck.has_bin = true;
             }
             (Action::Unload { .. }, Some(elevator)) => {

@@ -38,12 +38,8 @@ impl Engine {
                 true => self.why_late(upcoming, place).map(|why| {
                     format!("will not be ready at {}: {why}", calendar.format(place.on))
                 }),
-                false => self.is_missing_from_air(upcoming, place).then(|| {
-                    let why = fault.map(|fault| fault.describe(&calendar));
-                    let why = why.or(self.why_uncut(upcoming, place));
-                    let why = why.unwrap_or_else(|| upcoming.lineup.excuse(place.slot, &calendar));
-                    format!("was due at {}, and is not on air: {why}", calendar.format(place.on))
-                }),
+                false => (self.is_missing_from_air(upcoming, place))
+                    .then(|| self.not_on_air(upcoming, place, fault)),
             };
             all.extend(trouble.map(|trouble| self.late_alarm(upcoming, place.slot, &trouble)));
         }
@@ -53,6 +49,33 @@ impl Engine {
             all.entry(subject).or_insert(message);
             self.wake_at(slot.off);
         }
+    }
+
+    /// While no plan can tell: what was late already, and what is due and has no cut.
+    pub(super) fn certain_late_alarms(&self, upcoming: &Upcoming<'_>, all: &mut Alarms) {
+        for place in &upcoming.places {
+            let is_overdue = place.on <= self.now
+                && place.slot.origin != Origin::Filler
+                && !self.is_starting(&upcoming.channel.switcher)
+                && !self.has_cut_to(upcoming, place)
+                && self.is_missing_from_air(upcoming, place);
+            if is_overdue || self.ledger.alarms.contains_key(&subject(upcoming, place.slot)) {
+                let trouble = self.not_on_air(upcoming, place, None);
+                all.extend([self.late_alarm(upcoming, place.slot, &trouble)]);
+            }
+        }
+    }
+
+    fn not_on_air(
+        &self,
+        upcoming: &Upcoming<'_>,
+        place: &Place<'_>,
+        fault: Option<&Cause>,
+    ) -> String {
+        let calendar = &self.setup.calendar;
+        let why = fault.map(|fault| fault.describe(calendar)).or(self.why_uncut(upcoming, place));
+        let why = why.unwrap_or_else(|| upcoming.lineup.excuse(place.slot, calendar));
+        format!("was due at {}, and is not on air: {why}", calendar.format(place.on))
     }
 
     /// The figures change with every plan, so the first message stands.

@@ -325,8 +325,10 @@ impl Engine {
         let state = self.ledger.channels.get(upcoming.name);
         let on_air = state.and_then(ChannelState::on_air);
         let failed = state.and_then(ChannelState::failed_on_air);
-        let by_hand =
-            on_air.filter(|airing| airing.by_hand).and_then(|airing| airing.showing.note.as_ref());
+        // A choice by hand stands only until the next event, so is not in the way of a later one.
+        let by_hand = |place: &Place<'_>| {
+            on_air.filter(|it| it.by_hand && place.on <= it.start + it.skew)?.showing.note.clone()
+        };
         let Lineup { in_time, hindrances, .. } = upcoming.lineup;
         let is_known = |key: EventKey| in_time.contains(&key) && !hindrances.contains_key(&key);
         let is_planned = |place: &Place<'_>| match place.slot.feed {
@@ -339,9 +341,7 @@ impl Engine {
                 _ if failed.is_some_and(|(failed, _)| failed == key) => {
                     failed.map(|(_, fault)| Hindrance::fault(fault.to_owned()))
                 }
-                _ if by_hand.is_some() && place.on <= self.now => {
-                    by_hand.cloned().map(Hindrance::fault)
-                }
+                _ if by_hand(place).is_some() => by_hand(place).map(Hindrance::fault),
                 None if place.on > self.now && is_planned(place) && !is_known(key) => None,
                 Some(cause) if *cause != Cause::ShortNotice && informed => Some(Hindrance {
                     is_fault: matches!(cause, Cause::Missing | Cause::Fault(_)),

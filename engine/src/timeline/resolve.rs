@@ -147,7 +147,8 @@ impl<'a> Resolver<'a> {
         let skipped = so_far.is_some_and(|it| it.skipped);
         if let Some(start) = pinned.or(hard) {
             self.cut_at(start);
-            self.last_fixed = Some(start);
+            // The item after a skipped hard start may be taken before that start.
+            self.last_fixed = if skipped { self.last_fixed } else { Some(start) };
         }
         if pinned.is_none() && !skipped {
             self.waiting |= item.start == Start::Manual;

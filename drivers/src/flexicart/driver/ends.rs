@@ -13,6 +13,14 @@ impl CartDriver {
     /// Ends a job, frees its numbers, and looks again at whatever it touched.
     pub(super) fn finish(&mut self, context: &mut Context, index: usize, outcome: Outcome) {
         let job = self.jobs.remove(index);
+        // A tape locks just as well under a wrong picture.
+        let unfit = match (&job.work, &outcome) {
+            (Work::Play(Macro::SyncPlay { vtr, .. }), Outcome::Done(_)) => {
+                self.watch.vtr(*vtr).and_then(|vtr| vtr.known_unfit())
+            }
+            _ => None,
+        };
+        let outcome = unfit.map_or(outcome, |why| Outcome::failed(why, Blame::Player));
         job.state.turn_on.inspect(|number| self.turn_ons.free(*number, self.now));
         job.state.macro_number.inspect(|number| self.macros.free(*number, self.now));
         for place in job.places().into_iter().flatten().filter(|_| job.sends > 0) {

@@ -156,7 +156,9 @@ impl CartDriver {
 
     fn alarm_switcher(&mut self, context: &mut Context) {
         let switcher = &mut self.watch.switcher;
-        let is_lost = switcher.contact == Contact::Lost;
+        // No cut is made again until its crosspoints can be believed.
+        let is_lost =
+            switcher.contact == Contact::Lost || switcher.is_alarmed && switcher.is_in_doubt();
         if std::mem::replace(&mut switcher.is_alarmed, is_lost) != is_lost {
             let message = format!("{UNPLUGGED}, so no cut can be made; check its power and cable");
             let message = is_lost.then_some(message);
@@ -225,6 +227,7 @@ impl CartDriver {
             let sensed = self.watch.switcher.common_input(levels);
             self.route_read(context, output, sensed, asked);
         }
+        self.alarm_switcher(context);
     }
 
     fn route_read(&mut self, context: &mut Context, output: u16, sensed: Option<u8>, asked: Frame) {

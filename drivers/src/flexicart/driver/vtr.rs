@@ -53,8 +53,9 @@ pub(super) struct Vtr {
     read_on: Frame,
     /// The cart had flagged no change since the last reading, up to this frame.
     unchanged_until: Option<Frame>,
-    /// Since when it has played, unfit to air.
+    /// Since when it has played unfit to air, and why.
     unfit_since: Option<Frame>,
+    unfit_because: Option<&'static str>,
     /// The alarm that stands, and the one that the last reading called for.
     warning: Option<&'static str>,
     last_warning: Option<&'static str>,
@@ -83,6 +84,7 @@ impl Vtr {
             read_on: Frame(0),
             unchanged_until: None,
             unfit_since: None,
+            unfit_because: None,
             warning: None,
             last_warning: None,
         }
@@ -90,6 +92,11 @@ impl Vtr {
 
     pub fn is_playing(&self) -> bool {
         self.playing.is_some()
+    }
+
+    /// Why its present run of tape is not fit to air, if that has been confirmed.
+    pub fn known_unfit(&self) -> Option<String> {
+        self.unfit_because.map(str::to_owned)
     }
 
     /// It is read on every frame until this is over.
@@ -286,7 +293,8 @@ impl Vtr {
 
     fn believe(&mut self, sensed: &Sensed, status: &PlayerStatus, duty: Duty) {
         self.has_refused = false;
-        self.unfit_since = self.unfit(sensed).and(self.unfit_since.or(Some(sensed.asked)));
+        self.unfit_because = self.unfit(sensed);
+        self.unfit_since = self.unfit_because.and(self.unfit_since.or(Some(sensed.asked)));
         self.is_loaded |= !(sensed.status.is_unreachable() || sensed.status.is_unthreaded());
         // It may have been cued by the run before this one.
         let shown = status.position.filter(|_| duty == Duty::Nothing && sensed.status.is_cued());

@@ -31,9 +31,8 @@ impl Checker<'_> {
         for shot in self.picture.iter().filter(|shot| matches!(shot.shows, Shows::Dead(_))) {
             let (player, Range { start, end }) = (shot.player(), shot.span.clone());
             let is_cause = |harm: &Harm| match harm {
-                Harm::Stops(it) | Harm::Slips(it) => Some(it) == player,
                 Harm::Hindrance | Harm::Noise | Harm::Unstored => true,
-                _ => self.blinds(harm),
+                _ => harm.player() == player || self.blinds(harm),
             };
             let has_cause = self.harms.touch(start - self.seconds(5)..start, is_cause)
                 || self.steps().any(|(taking, _)| taking.contains(&start))
@@ -69,7 +68,6 @@ impl Checker<'_> {
                 }
                 let just_before = self.around(left, player).start..left;
                 let is_cause = |harm: &Harm| match harm {
-                    Harm::Stops(it) | Harm::Slips(it) => Some(it) == player,
                     Harm::ByHand(output) => *output == self.scenario.output,
                     Harm::BreakAway => self.scenario.output == 1,
                     Harm::Unstored => true,
@@ -77,7 +75,7 @@ impl Checker<'_> {
                     Harm::Unreachable(device) => {
                         self.is_on_router() && player.is_some_and(|it| it.device == *device)
                     }
-                    _ => false,
+                    _ => player.is_some() && harm.player() == player,
                 };
                 let is_stepped = |(taking, _): (Range<Frame>, Frames)| {
                     taking.start <= left && span.start < taking.end

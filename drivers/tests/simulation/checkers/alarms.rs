@@ -1,5 +1,6 @@
 //! No black without an alarm, and no alarm without a cause.
 
+use playout_engine::playlist::Start;
 use playout_engine::time::{Frame, Frames};
 
 use super::exemptions::{Spans, spans, take_out};
@@ -22,8 +23,9 @@ impl Checker<'_> {
         let outages = self.harms.spans(|harm| self.blinds(harm));
         let unnoticed = spans(outages.map(|it| it.start..it.start + self.seconds(3)));
         let stepped = spans(self.steps().map(|(taking, by)| taking.start..taking.end + by.abs()));
-        let unreachable =
-            self.alarmed(|subject| subject.ends_with("/link") || subject.ends_with("/switcher"));
+        let is_of_a_line =
+            |it: &str| ["/link", "/switcher", "/silence"].iter().any(|end| it.ends_with(end));
+        let unreachable = self.alarmed(is_of_a_line);
         let unreachable = &unreachable & &self.blind;
         let channel = channel_on(self.scenario.output);
         for (event, due) in self.scenario.events.iter().zip(&self.dues) {
@@ -75,7 +77,8 @@ impl Checker<'_> {
             require!(
                 has_cause
                     || late.is_some_and(was_late)
-                    || self.list_has_run_out(subject, span.start),
+                    || self.list_has_run_out(subject, span.start)
+                    || self.awaits_a_take(subject, span.start),
                 "a false alarm, {subject}, at {}",
                 self.scenario.calendar.format(span.start)
             );
@@ -89,6 +92,12 @@ impl Checker<'_> {
         let ends = self.dues.iter().map(|due| due.soonest_end).filter(|end| *end < NEVER);
         let is_over = |offset| ends.clone().all(|end| end <= at + offset + Frames(1));
         *channel != *channel_on(self.scenario.output) || self.offsets_during(at).any(is_over)
+    }
+
+    fn awaits_a_take(&self, subject: &str, at: Frame) -> bool {
+        let mut events = self.scenario.events.iter().zip(&self.dues);
+        let next = events.find(|(_, due)| due.soonest_end > at);
+        subject.ends_with("/take") && next.is_some_and(|(it, _)| it.item.start == Start::Manual)
     }
 
     fn alarmed(&self, is_it: impl Fn(&str) -> bool) -> Spans {

@@ -71,6 +71,8 @@ impl<'a> Checker<'a> {
             span.start - drift - slip.abs()..span.end + drift * 2 + self.unknown_steps(span)
         });
         self.excuse("at the edge of a slip or a drift", &mut unclaimed, &spans(edges));
+        let on_schedule = spans(self.doubts().flat_map(|(row, _)| self.shown_as_scheduled(row)));
+        self.unconfirmed.replace(take_out(&mut unclaimed, &on_schedule));
         let doubted = spans(self.doubts().flat_map(|(_, stretches)| stretches));
         self.excuse("of rows left unconfirmed by an outage", &mut unclaimed, &doubted);
         let unstored = self.harms.spans(|harm| *harm == Harm::Unstored);
@@ -86,10 +88,8 @@ impl<'a> Checker<'a> {
         for (row, stretches) in self.doubts() {
             let is_cause = |harm: &Harm| {
                 self.blinds(harm)
-                    || matches!(
-                        harm,
-                        Harm::Unstored | Harm::Stops(_) | Harm::Slips(_) | Harm::ByHand(_)
-                    )
+                    || harm.player().is_some()
+                    || matches!(harm, Harm::Unstored | Harm::ByHand(_))
             };
             let near = |it: &Range<Frame>| it.start - self.seconds(5)..it.end + self.seconds(2);
             let has_cause = stretches.iter().any(|it| self.harms.touch(near(it), is_cause));
@@ -121,17 +121,44 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// The frames on which a row's item was on air just as its schedule has it.
+    fn shown_as_scheduled(&self, row: &AsRunRow) -> Vec<Range<Frame>> {
+        let Some(event) = self.event_of(row) else { return Vec::new() };
+        let scheduled = self.frame(&row.scheduled_start_utc);
+        let starts = self.offsets(scheduled).into_iter().map(|offset| scheduled - offset);
+        let shown = starts.flat_map(|start| {
+            let span = start..start + event.duration;
+            let shots = self.shots_in(&span).filter(move |shot| self.shows(shot, event, start));
+            shots.map(move |shot| shot.span.start.max(span.start)..shot.span.end.min(span.end))
+        });
+        shown.collect()
+    }
+
+    /// Whether a shot is of an event that starts on the true frame `start`, and in step.
+    pub(super) fn shows(&self, shot: &Shot, event: &Event, start: Frame) -> bool {
+        let is_in_step = |slip: Frames| slip.abs() <= self.resolution(Some(event));
+        match event.tape() {
+            Some(_) => self.slip(shot, event, start).is_some_and(is_in_step),
+            None => shot.shows == Shows::Input(STUDIO),
+        }
+    }
+
     /// A row ends with the last good reading, which is a little before the fault.
     fn around_tape_faults(&self) -> Spans {
         let faults = self.harms.0.iter().flat_map(|(span, harm)| {
-            let (Harm::Stops(player) | Harm::Slips(player)) = harm else { return Vec::new() };
+            let Some(player) = harm.player() else { return Vec::new() };
             let from_it = |shot: &&Shot| shot.player() == Some(player);
-            let touched = match harm {
-                Harm::Stops(_) => vec![self.around(span.start, Some(player))],
-                _ => (self.shots_in(span).filter(from_it))
-                    .map(|shot| self.until_noticed(shot.span.start, Some(player)))
-                    .collect(),
-            };
+            let cuts = self.shots_in(span).filter(from_it).map(|shot| shot.span.start);
+            let cuts = cuts.filter(|cut| *cut >= span.start);
+            let mut touched: Vec<_> = cuts.map(|at| self.until_noticed(at, Some(player))).collect();
+            if !matches!(harm, Harm::Slips(_)) {
+                let around = self.around(span.start, Some(player));
+                // How far the tape had been seen to play is not journalled, so dies with playout.
+                let has_died = self.harms.touch(around.clone(), |it| *it == Harm::Down);
+                let shot = self.shots_in(&around).find(from_it).filter(|_| has_died);
+                touched.extend(shot.map(|shot| shot.span.start..around.start));
+                touched.push(around);
+            }
             let shots = touched.iter().flat_map(|touched| {
                 let within =
                     |it: &Shot| it.span.start.max(touched.start)..it.span.end.min(touched.end);
@@ -143,6 +170,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn place_claims(&self) -> Vec<Claim<'a>> {
+        let mut last_end = Frame(0);
         let place = |row: &&'a AsRunRow| {
             let start = self.frame(row.actual_start_utc.as_ref()?);
             let frames = Some(Frames(row.actual_frames?)).filter(|it| *it > Frames::ZERO)?;
@@ -151,10 +179,11 @@ impl<'a> Checker<'a> {
             let claims = offsets.unwrap_or(vec![Frames::ZERO]).into_iter();
             let claims = claims
                 .map(|offset| self.place(row, start - offset..start - offset + frames, offset));
-            claims.min_by_key(|claim| {
-                let excused = claim.excused.iter().map(|(_, frames)| length(frames));
-                (length(&claim.untrue), excused.sum::<i64>(), !self.is_cut(claim.span.start))
-            })
+            let best = claims.min_by_key(|Claim { span, untrue, excused, .. }| {
+                let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
+                (length(untrue), span.start != last_end, excused, !self.is_cut(span.start))
+            });
+            best.inspect(|claim| last_end = claim.span.end)
         };
         let mut claims: Vec<_> = self.rows.iter().filter_map(place).collect();
         claims.sort_by_key(|claim| claim.span.start);
@@ -195,7 +224,11 @@ impl<'a> Checker<'a> {
             // A row that overstays says how long the output stayed on its player, and no more.
             let past_its_end = spans(event.map(|event| start + event.duration..span.end));
             let overstay = &(&dead & &past_its_end) & &self.blind;
+            let unseen = spans(self.shots_in(&span).filter_map(|shot| self.spoilt_unseen(shot)));
+            let head = spans([span.start..span.start + self.resolution(event)]);
             let touched = [
+                ("of a wrong picture or speed that could not yet be seen", unseen),
+                ("at the edge of a slip or a drift", &dead & &head),
                 ("around a change by hand", by_hand),
                 ("at the edge of a slip or a drift", edges),
                 ("past an item's end during an outage", overstay),
@@ -205,6 +238,20 @@ impl<'a> Checker<'a> {
         let lost = slip.abs() - self.resolution(event);
         excused.push(("at the edge of a slip or a drift", spans([span.start..span.start + lost])));
         Claim { row, span, offset, slip, untrue, excused }
+    }
+
+    /// The frames of a dead shot whose status said that it played, until playout could tell.
+    fn spoilt_unseen(&self, shot: &Shot) -> Option<Range<Frame>> {
+        let Shows::Dead(player) = &shot.shows else { return None };
+        let Range { start, end } = shot.span;
+        let was = |harm: Harm| self.harms.touch(start..start, |it| *it == harm);
+        let is_wrong_picture = was(Harm::WrongPicture(player.clone()));
+        // No timecode tells afterwards of a wrong picture that came and went in an outage.
+        let noticed = match is_wrong_picture && self.blind.contains(&end) {
+            true => self.until_noticed(start, Some(player)).end,
+            false => start + self.notice(start, Some(player)),
+        };
+        (is_wrong_picture || was(Harm::WrongSpeed(player.clone()))).then(|| start..noticed.min(end))
     }
 
     /// The input that a row says was on air, unless that is a player's.
@@ -264,7 +311,9 @@ impl<'a> Checker<'a> {
             }
         };
         let is_cause = |harm: &Harm| {
-            self.blinds(harm) || *harm == Harm::Noise || *harm == Harm::Slips(player.clone())
+            self.blinds(harm)
+                || matches!(harm, Harm::Noise)
+                || matches!(harm, Harm::Slips(it) | Harm::WrongSpeed(it) if it == player)
         };
         (slip.0 - unseen..=slip.0 + unseen).any(is_stated)
             && (slip.0.abs() <= unseen || self.harms.touch(rolling, is_cause))

@@ -7,8 +7,8 @@ use playout_engine::setup::PlayerId;
 use playout_engine::time::{Frame, Frames};
 
 use super::{Checked, Checker};
-use crate::picture::{Shot, Shows};
-use crate::scenario::{BLACK, Event, STUDIO, TOLERANCE};
+use crate::picture::Shows;
+use crate::scenario::{BLACK, Event, TOLERANCE};
 
 impl Checker<'_> {
     /// Every item from the true frame `from` on airs on its frame, from its SOM, for its length,
@@ -44,13 +44,7 @@ impl Checker<'_> {
         let rows = self.rows_of(event);
         require!(rows.len() == 1 && rows.iter().all(is_exact), "{id} is not exact: {rows:?}");
         let span = event.start - offset..event.end - offset;
-        let is_it = |shot: &Shot| match event.tape() {
-            Some(_) => self
-                .slip(shot, event, span.start)
-                .is_some_and(|it| it.abs() <= self.resolution(Some(event))),
-            None => shot.shows == Shows::Input(STUDIO),
-        };
-        let wrong = self.shots_in(&span).find(|shot| !is_it(shot));
+        let wrong = self.shots_in(&span).find(|shot| !self.shows(shot, event, span.start));
         require!(wrong.is_none(), "{id} was not shown exactly: {wrong:?}");
         Ok(())
     }

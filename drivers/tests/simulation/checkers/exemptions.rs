@@ -20,6 +20,12 @@ pub type Spans = RangeSet<Frame>;
 /// A stopped tape, or a change by hand, is acted on within this on a clean line.
 const NOTICED_WITHIN: Frames = Frames(12);
 const NOTICED_THROUGH_NOISE: Frames = Frames(45);
+/// Half speed takes this long to put a tape two frames out.
+const SPEED_SHOWS_IN: Frames = Frames(4);
+/// A 9-pin deck's video status is asked for this often.
+const VIDEO_READ_EVERY: Frames = Frames(12);
+/// A Studer has no preroll, so is on air while it is given its time to start.
+const STUDER_STARTS_SECONDS: i64 = 3;
 /// How long it takes to be in control again after an outage.
 const RECOVERY_SECONDS: i64 = 2;
 /// A step waits 40 s at most for a quiet moment, and what was armed by then runs within a minute.
@@ -36,7 +42,10 @@ pub struct Era {
 /// How much of what aired was checked.
 #[derive(Debug, Default)]
 pub struct Coverage {
+    /// From start to end of each run, which all its channels share.
+    hours: f64,
     aired: i64,
+    unconfirmed: i64,
     excused: i64,
     by_reason: BTreeMap<&'static str, i64>,
     naks: usize,
@@ -69,7 +78,10 @@ impl Checker<'_> {
         let mut items = self.picture.iter().filter(|shot| !is_black(&shot.shows));
         let (first, last) = (items.clone().next(), items.next_back());
         let excused = self.excused.borrow();
+        let run = self.rate.duration(self.scenario.end() - self.scenario.begin);
         Coverage {
+            hours: if self.scenario.output == 1 { run.as_secs_f64() / 3600.0 } else { 0.0 },
+            unconfirmed: length(&self.unconfirmed.borrow()),
             aired: first.zip(last).map_or(0, |(first, last)| (last.span.end - first.span.start).0),
             excused: length(&excused.values().flat_map(|spans| spans.iter().cloned()).collect()),
             by_reason: excused.iter().map(|(reason, spans)| (*reason, length(spans))).collect(),
@@ -109,13 +121,24 @@ impl Checker<'_> {
                 *it == Harm::Noise
             })
         };
-        match player.map(|player| &*player.device) {
-            // A Studer's counter has tenths of a second, and a VS-120 is read three times a second.
-            Some("tape") => self.seconds(2),
+        let usual = match player {
+            // A VS-120 is read three times a second.
             None if self.is_on_router() => self.seconds(1),
             _ if !self.is_on_router() && is_noisy() => NOTICED_THROUGH_NOISE,
             _ => NOTICED_WITHIN,
-        }
+        };
+        let harms = self.harms.0.iter().filter(|(span, harm)| {
+            span.start <= at + Frames(1) && at <= span.end && harm.player() == player
+        });
+        let longer = harms.map(|(_, harm)| match (harm, player.map(|it| &*it.device)) {
+            (Harm::Slips(_) | Harm::WrongSpeed(_), Some("tape")) => {
+                self.seconds(STUDER_STARTS_SECONDS)
+            }
+            (Harm::WrongSpeed(_), _) => SPEED_SHOWS_IN,
+            (Harm::WrongPicture(_), Some("deck")) => VIDEO_READ_EVERY,
+            _ => Frames::ZERO,
+        });
+        usual + longer.max().unwrap_or_default()
     }
 
     /// From a fault until playout can have acted on it.
@@ -125,7 +148,9 @@ impl Checker<'_> {
 
     /// The same, from when playout can last have seen that all was well.
     pub(super) fn around(&self, at: Frame, player: Option<&PlayerId>) -> Range<Frame> {
-        let notice = self.notice(at, player);
+        // A switcher's status may trail, so a row ends well before a change by hand.
+        let least = if player.is_none() { self.seconds(1) } else { Frames::ZERO };
+        let notice = self.notice(at, player).max(least);
         let outages = self.blind.iter().rev().filter(|outage| outage.start <= at);
         let seen =
             outages.fold(at - notice, |by, it| if it.end > by { it.start - notice } else { by });
@@ -191,7 +216,9 @@ impl Checker<'_> {
 
 impl Coverage {
     pub fn add(&mut self, other: Self) {
+        self.hours += other.hours;
         self.aired += other.aired;
+        self.unconfirmed += other.unconfirmed;
         self.excused += other.excused;
         self.naks += other.naks;
         for (reason, frames) in other.by_reason {
@@ -207,7 +234,11 @@ impl Coverage {
 impl fmt::Display for Coverage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (percent, aired) = (self.percent_checked(), self.aired);
-        writeln!(f, "{percent:.2}% of {aired} aired frames were checked. Excused:")?;
+        let unconfirmed = 100.0 * self.unconfirmed as f64 / aired as f64;
+        writeln!(f, "{:.0} simulated hours.", self.hours)?;
+        writeln!(f, "{percent:.2}% of {aired} aired frames were checked.")?;
+        writeln!(f, "{unconfirmed:.2}% had an unconfirmed row, and were held to the playlist.")?;
+        writeln!(f, "Excused:")?;
         for (reason, frames) in &self.by_reason {
             writeln!(f, "{frames:>12} frames {reason}")?;
         }

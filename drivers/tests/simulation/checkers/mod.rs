@@ -60,6 +60,8 @@ pub struct Checker<'a> {
     /// By the reason for it.
     excused: RefCell<BTreeMap<&'static str, Spans>>,
     naks_excused: RefCell<usize>,
+    /// Frames that are right by the playlist, under a row that does not claim them.
+    unconfirmed: RefCell<Spans>,
 }
 
 impl<'a> Checker<'a> {
@@ -85,6 +87,7 @@ impl<'a> Checker<'a> {
             claims: Vec::new(),
             excused: RefCell::default(),
             naks_excused: RefCell::default(),
+            unconfirmed: RefCell::default(),
         };
         checker.blind = checker.find_blind();
         checker.eras = checker.find_eras();

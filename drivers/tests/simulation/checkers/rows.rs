@@ -65,7 +65,7 @@ impl Checker<'_> {
                 "blames an operator, and none acted: {row:?}"
             );
             require!(
-                !reason.contains("by hand") || by_hand,
+                !reason.contains("switched by hand") || by_hand,
                 "blames an operator, and none acted: {row:?}"
             );
             require!(

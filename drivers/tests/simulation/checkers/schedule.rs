@@ -27,12 +27,7 @@ impl Checker<'_> {
             let Order::Item { change: Change::Take { at: promised }, .. } = order else { continue };
             let is_soon =
                 |offset| (Frames::ZERO..self.seconds(60)).contains(&(*promised - offset - *at));
-            let is_restored =
-                self.harms.touch(*at - self.seconds(5)..*at, |it| *it == Harm::Unstored);
-            require!(
-                is_restored || self.offsets_during(*at).any(is_soon),
-                "a take is not prompt: {order:?}"
-            );
+            require!(self.offsets_during(*at).any(is_soon), "a take is not prompt: {order:?}");
         }
         let stepped = spans(self.steps().map(|(taking, by)| taking.start..taking.end + by.abs()));
         for (event, due) in self.scenario.events.iter().zip(&self.dues) {

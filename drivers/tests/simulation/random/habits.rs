@@ -9,7 +9,7 @@ use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
 
 use super::{MINUTES, STORMY_MINUTES, Weather, millis, near_a_cut};
 use crate::plant::{CLOCK, ROUTER};
-use crate::scenario::{Scenario, Upset};
+use crate::scenario::{Event, Scenario, Upset};
 
 const TEN_HOURS: Timecode = Timecode::new(10, 0, 0, 0);
 
@@ -119,6 +119,11 @@ fn stripe_cassettes(scenario: &mut Scenario, rng: &mut Rng) {
     ids.sort();
     ids.dedup();
     let mut stripes: Vec<_> = ids.into_iter().map(|id| (id, any_count(rate, rng))).collect();
+    let crashes = scenario.upsets.iter().filter(|(_, it)| matches!(it, Upset::Crash { .. }));
+    let crashes: Vec<_> = crashes.map(|(at, _)| rate.frame_at(*at)).collect();
+    let crashes_near = |event: &Event| {
+        crashes.iter().any(|at| (event.start - rate.seconds(10)..event.end).contains(at))
+    };
     // A few items get a cassette of their own, with a break inside or no room for a preroll.
     for index in 1..scenario.events.len() - 1 {
         let [before, event, after] = &mut scenario.events[index - 1..=index + 1] else { continue };
@@ -128,7 +133,7 @@ fn stripe_cassettes(scenario: &mut Scenario, rng: &mut Rng) {
             continue;
         };
         match rng.u8(..12) {
-            0 if som == TEN_HOURS => {
+            0 if som == TEN_HOURS && !(is_harmless && crashes_near(event)) => {
                 let at = rate.advance(som, rate.seconds(rng.i64(2..10)));
                 stripe.jump = Some((at, rate.seconds(rng.i64(1..20))));
             }
@@ -260,7 +265,11 @@ fn add_house_clock(scenario: &mut Scenario, rng: &mut Rng) {
             continue;
         }
         free_at = at + millis(rng, 500, 40_000);
-        if Weather::of(scenario.seed) == Weather::Anything && rng.bool() {
+        // Non-drop timecode at 29.97 is not the time of day, so no jam of it is followed.
+        if Weather::of(scenario.seed) == Weather::Anything
+            && rng.bool()
+            && rate != FrameRate::Fps29_97
+        {
             offset += Frames(rng.choice([-50, -2, 2, 30]).unwrap());
             add(scenario, at, CLOCK, Habit::TimecodeOff { by: offset });
         } else {

@@ -12,7 +12,7 @@ use playout_drivers::station::{Batch, Host, Recovered, Station};
 use playout_drivers::{ConfiguredDevice, Simulator};
 use playout_engine::Name;
 use playout_engine::asrun::Row;
-use playout_engine::journal::{Record, Written};
+use playout_engine::journal::{Entry, Record, Written};
 use playout_engine::ledger::Ledger;
 use playout_engine::media::Cassette;
 use playout_engine::operator::Order;
@@ -51,6 +51,9 @@ struct World<'a> {
     started: Option<Timestamp>,
     crash: Option<(u32, Duration)>,
     behind: bool,
+    /// The orders that the host keeps beside the database, and those of them that it has restored.
+    kept_orders: Vec<Entry>,
+    restored_orders: Vec<Record>,
     host_offset: i64,
     noise: u32,
     cut_until: Timestamp,
@@ -73,6 +76,7 @@ struct Sent {
     to_neighbours: Vec<(usize, Vec<u8>)>,
     online: bool,
     shown: Vec<Record>,
+    entered: Vec<u64>,
 }
 
 impl Host for Sent {
@@ -86,6 +90,7 @@ impl Host for Sent {
     fn entered(&mut self, written: &Written) {
         self.online |=
             written.note.event == "online" && written.note.device.as_deref() == Some("cart");
+        self.entered.push(written.entry.seq);
         let record = &written.entry.record;
         if matches!(record, Record::Alarm { .. } | Record::Ordered { .. }) {
             self.shown.push(record.clone());
@@ -116,6 +121,7 @@ impl<'a> World<'a> {
             cart,
             pictures: Default::default(),
             journal: Vec::new(),
+            made: BTreeMap::new(),
             rows: BTreeMap::new(),
             harms: Harms::default(),
             line_errors: Vec::new(),
@@ -136,6 +142,8 @@ impl<'a> World<'a> {
             started: None,
             crash: None,
             behind: false,
+            kept_orders: Vec::new(),
+            restored_orders: Vec::new(),
             host_offset: 0,
             noise: 0,
             cut_until: now,
@@ -247,6 +255,9 @@ impl<'a> World<'a> {
         let mut sent = Sent::default();
         station.poll(&mut sent);
         let batch = station.poll_batch();
+        if self.now >= self.disk_stalled_until && self.kept_orders != station.unstored_orders() {
+            self.kept_orders = station.unstored_orders().to_vec();
+        }
         let dies = self.crash.take_if(|(steps, _)| *steps == 0);
         self.crash.iter_mut().for_each(|(steps, _)| *steps -= 1);
         self.outcome
@@ -255,6 +266,7 @@ impl<'a> World<'a> {
         for (index, bytes) in &sent.to_neighbours {
             self.neighbours[*index].hear(self.now, bytes);
         }
+        self.outcome.made.extend(sent.entered.iter().map(|seq| (*seq, self.now)));
         sent.shown.into_iter().for_each(|record| self.show(record));
         for mut bytes in sent.bytes.into_iter().filter(|_| self.now >= self.cut_until) {
             if dies.is_some() {
@@ -317,6 +329,8 @@ impl<'a> World<'a> {
         let station = Station::start(setup, devices, recovered, Steady(self.now.0), self.wall());
         let station =
             self.station.insert(station.with_backlog_capacity(self.scenario.backlog_capacity));
+        station.restore_orders(self.kept_orders.clone());
+        self.restored_orders = self.kept_orders.iter().map(|it| it.record.clone()).collect();
         station
             .handle_port(0, if self.port_gone { Err("no such port".to_owned()) } else { Ok(()) });
         (1..devices.len()).for_each(|line| station.handle_port(line, Ok(())));
@@ -335,6 +349,10 @@ impl<'a> World<'a> {
     /// Notes what an operator at the console was shown.
     fn show(&mut self, record: Record) {
         let now = self.frame(self.now);
+        if let Some(index) = self.restored_orders.iter().position(|it| *it == record) {
+            self.restored_orders.remove(index);
+            return;
+        }
         match record {
             Record::Alarm { subject, message } if (self.sabotage.alarms)(&subject) => {
                 let standing = self.outcome.alarmed.iter_mut().rev();
@@ -379,6 +397,7 @@ impl<'a> World<'a> {
             self.outcome.pictures[1] = picture::of_router(&signals(ROUTER), &decks, end);
         }
         self.end_slips();
+        self.find_unseen_breaks();
         let held = self.outcome.cart.cassettes().into_iter().map(|(_, it)| it.id().cloned());
         let stocked = self.scenario.cassettes().into_iter().map(|label| Some(label.id));
         let (mut held, mut stocked): (Vec<_>, Vec<_>) = (held.collect(), stocked.collect());

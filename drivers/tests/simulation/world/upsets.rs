@@ -11,7 +11,7 @@ use playout_engine::time::Frames;
 
 use super::{Happening, World};
 use crate::harm::{Harm, NEVER};
-use crate::picture::player;
+use crate::picture::{Shows, player};
 use crate::plant::ROUTER;
 use crate::scenario::Upset;
 
@@ -119,6 +119,7 @@ impl World<'_> {
                 if let Some(station) = &mut self.station
                     && let Some(request) = action.request(station)
                 {
+                    self.restored_orders.clear();
                     let _ = station.handle_request(&request, "user op");
                     self.harm(Harm::Hindrance, Duration::ZERO);
                 }
@@ -165,16 +166,17 @@ impl World<'_> {
         let (instant, its) = (Duration::ZERO, |number| player(device, number));
         match *habit {
             Habit::Stops { player } => self.harm(Harm::Stops(its(player)), instant),
-            // It lasts until the tape is next stopped.
-            Habit::WrongSpeed { player, .. } => {
-                self.harm(Harm::Stops(its(player)), instant);
+            Habit::WrongSpeed { player, .. } => self.lasting(Harm::WrongSpeed(its(player)), true),
+            Habit::WrongPicture { player, fault } => {
+                self.lasting(Harm::WrongPicture(its(player)), fault.is_some());
+            }
+            // A driver may make up for it in the next roll, so its end is a harm too.
+            Habit::StartsLate { player, by } => {
+                if by == Frames::ZERO {
+                    self.lasting(Harm::Slips(its(player)), false);
+                }
                 self.lasting(Harm::Slips(its(player)), true);
             }
-            Habit::WrongPicture { player, fault } => {
-                self.lasting(Harm::Stops(its(player)), fault.is_some());
-            }
-            // A driver may make up for it in the rolls that follow, so it lasts beyond its end.
-            Habit::StartsLate { player, .. } => self.lasting(Harm::Slips(its(player)), true),
             Habit::Local { local, .. } => self.lasting(Harm::Hindrance, local),
             Habit::NoReference { lost, .. } => self.lasting(Harm::Warning, lost),
             Habit::SwitcherUnplugged { unplugged } => {
@@ -221,17 +223,33 @@ impl World<'_> {
         self.harm(Harm::Hindrance, away);
     }
 
+    /// After an outage, a break cannot be told from a tape that was stopped and started.
+    pub(super) fn find_unseen_breaks(&mut self) {
+        let second = self.scenario.calendar.rate.seconds(1);
+        for shot in self.outcome.pictures.iter().flatten() {
+            let Shows::Tape { player, id, from, at } = &shot.shows else { continue };
+            let Some((label, _)) = self.scenario.stripe(id).jump else { continue };
+            let passed = *at + self.scenario.tape_rate(id).distance(*from, label);
+            let is_outage =
+                |it: &Harm| *it == Harm::Down || *it == Harm::Unreachable(player.device.clone());
+            let harms = &mut self.outcome.harms;
+            if shot.span.contains(&passed)
+                && harms.touch(passed - second..passed + second, is_outage)
+            {
+                harms.add(passed..passed, Harm::UnseenBreak(player.clone()));
+            }
+        }
+    }
+
     /// A fault of a player's next roll is over once that player has been on air.
     pub(super) fn end_slips(&mut self) {
         let preroll = self.scenario.calendar.rate.seconds(4);
         for (span, harm) in self.outcome.harms.0.iter_mut().filter(|(span, _)| span.end == NEVER) {
-            let Harm::Slips(player) = harm else { continue };
+            let (Harm::Slips(player) | Harm::WrongSpeed(player)) = harm else { continue };
             let shots = self.outcome.pictures.iter().flatten();
             let uses = shots.filter(|it| it.player() == Some(player)).map(|it| it.span.start);
             let next = uses.filter(|start| *start > span.start + preroll).min();
-            if *player.device == *"cart" {
-                span.end = next.map_or(NEVER, |start| start + Frames(1));
-            }
+            span.end = next.map_or(NEVER, |start| start + Frames(1));
         }
     }
 }
