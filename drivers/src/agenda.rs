@@ -17,6 +17,8 @@ use crate::driver::{Context, Mark, Resume};
 const NOTE_AHEAD: Duration = Duration::from_millis(400);
 /// A command that the line could not take for this long after its time is given up.
 const TOO_LATE: Duration = Duration::from_secs(10);
+/// How far house time may be from the plant's own frames.
+const CLOCK_ERROR: Duration = Duration::from_millis(3);
 
 #[derive(Debug)]
 pub(crate) struct Agenda<T> {
@@ -152,6 +154,14 @@ impl<T> Agenda<T> {
             .filter_map(|waiting| waiting.leaves)
             .flat_map(|leaves| [leaves - NOTE_AHEAD, leaves]);
         moments.filter(|moment| *moment > now.house).min().map(|moment| now.steady_at(moment))
+    }
+
+    /// If a command without a time waits, and would land too near the middle of a frame for its row
+    /// to be sure of which: how long to hold it back.
+    pub fn untimed_hold(&self, arrives: Timestamp) -> Option<Duration> {
+        let is_unsure =
+            self.lands_on(arrives - CLOCK_ERROR) != self.lands_on(arrives + CLOCK_ERROR);
+        (is_unsure && self.waiting.iter().any(|it| it.leaves.is_none())).then_some(CLOCK_ERROR * 2)
     }
 
     /// The frame on which an action lands, if the byte that makes it act arrives at `arrives`.

@@ -134,11 +134,12 @@ impl Airing {
             }
         }
         let stop = self.roll.as_ref().and_then(|roll| roll.stop.as_ref());
-        if let Some(stop) = stop.filter(|stop| stop.by <= self.start + self.skew + Frames(1)) {
-            return Judgement::Void(stop.fault.clone().unwrap_or_default());
-        }
+        // A tape that seems never to have played may have been cued again, unrecorded.
         if let Some(doubt) = &self.doubt {
             return unconfirmed(doubt);
+        }
+        if let Some(stop) = stop.filter(|stop| stop.by <= self.start + self.skew + Frames(1)) {
+            return Judgement::Void(stop.fault.clone().unwrap_or_default());
         }
         let end = self.end.as_ref().filter(|_| self.is_closed());
         let Some(ending) = [end, stop].into_iter().flatten().min_by_key(|ending| ending.at) else {

@@ -35,6 +35,7 @@ pub(crate) use fates::Fate;
 pub(crate) use orders::{Breakaway, Override};
 use pending::InFlight;
 pub use pending::Pending;
+pub(crate) use roll::Roll;
 use rows::Rows;
 
 /// No library takes one cassette out of a player and puts another in within this.

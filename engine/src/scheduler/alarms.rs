@@ -67,6 +67,7 @@ impl Engine {
                 true => self.late_alarms(channel, &mut wanted),
                 false => self.certain_late_alarms(channel, &mut wanted),
             }
+            wanted.extend(self.spent_alarm(channel));
             self.channel_alarms(channel, &mut wanted);
         }
         if let Some(next_change) = self.device_alarms(group, &mut wanted) {

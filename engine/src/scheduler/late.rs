@@ -3,7 +3,8 @@
 use super::Engine;
 use super::alarms::Alarms;
 use super::lineup::{Place, Upcoming};
-use crate::ledger::ChannelState;
+use crate::asrun::Kind;
+use crate::ledger::{ChannelState, Fate};
 use crate::planner::Cause;
 use crate::timeline::{Origin, Slot};
 
@@ -64,6 +65,21 @@ impl Engine {
                 all.extend([self.late_alarm(upcoming, place.slot, &trouble)]);
             }
         }
+    }
+
+    /// No item airs twice, so the fallback is on air for one whose time has come round again.
+    pub(super) fn spent_alarm(&mut self, upcoming: &Upcoming<'_>) -> Option<(String, String)> {
+        let state = self.ledger.channels.get(upcoming.name)?;
+        let slot = upcoming.lineup.layout.timeline.from(self.now).next()?;
+        let is_spent = state.fate(slot.key()) == Some(Fate::Over)
+            && state.on_air().is_some_and(|airing| airing.showing.kind == Kind::Fallback)
+            && slot.off - self.now > self.setup.tolerance;
+        if is_spent {
+            self.wake_at(slot.on);
+            self.wake_at(slot.off);
+        }
+        let why = "is due, and is not on air: it had aired before the clock was stepped back";
+        (is_spent && slot.on <= self.now).then(|| self.late_alarm(upcoming, slot, why))
     }
 
     fn not_on_air(

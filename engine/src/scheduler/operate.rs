@@ -13,7 +13,7 @@ use crate::planner::{Deck, Fleet, Need, Planner, REACTION};
 use crate::playlist::Start;
 use crate::setup::PlayerId;
 use crate::time::{Frame, Frames, Timestamp};
-use crate::timeline::{Feed, Origin, Slot};
+use crate::timeline::{Feed, Origin, Past, Slot};
 
 /// The change to make, or why none is needed.
 type Decision = Result<Result<Change, String>, Refusal>;
@@ -179,6 +179,13 @@ impl Engine {
         let at = self
             .earliest_start(channel, slot)
             .map_err(|why| Refusal::NotNow(format!("{name} cannot be taken: {why}")))?;
+        if let Some((_, last)) = self.state(channel)?.and_then(Past::anchor).filter(|it| it.1 > at)
+        {
+            return Err(Refusal::NotNow(format!(
+                "{name} cannot be taken before {}: the clock was stepped back, and the list has aired up to then",
+                self.setup.calendar.format(last)
+            )));
+        }
         Ok(match slot.waits || at < slot.on {
             true => Ok(Change::Take { at }),
             false => Err(format!(

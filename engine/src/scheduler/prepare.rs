@@ -4,7 +4,7 @@ use super::lineup::Upcoming;
 use super::{Engine, Output};
 use crate::command::{Action, Purpose};
 use crate::group::Group;
-use crate::ledger::Pending;
+use crate::ledger::{Pending, Roll};
 use crate::planner::{Deck, Need, Plan, Planner, Step, Task};
 use crate::report::Transport;
 use crate::setup::PlayerId;
@@ -13,6 +13,8 @@ use crate::timeline::Feed;
 
 /// How long to wait for a player's status before asking again.
 const OBSERVE_AGAIN: Frames = Frames(10);
+/// How far a long item has played is journalled about this often, so that a crash cannot lose it.
+const PROGRESS_SECONDS: i64 = 30;
 
 /// A plan, and what its indexes refer to.
 pub(super) struct Planned<'a> {
@@ -89,7 +91,11 @@ impl Engine {
     /// An item's row is not final until its player is seen to have played to the end.
     fn observe_outgoing(&mut self, group: &Group) {
         let airings = self.ledger.channels.values().flat_map(|channel| &channel.airings);
-        let awaited = airings.filter(|airing| airing.awaits_player());
+        let long_ago = self.now - self.setup.calendar.rate.seconds(PROGRESS_SECONDS);
+        let is_unproved =
+            |roll: &Roll| roll.is_alive() && roll.is_locked() && roll.seen <= long_ago;
+        let awaited =
+            airings.filter(|it| it.awaits_player() || it.roll.as_ref().is_some_and(is_unproved));
         let players: Vec<PlayerId> = awaited
             .filter_map(|airing| airing.showing.player.clone())
             .filter(|player| group.devices.contains(&player.device))

@@ -9,6 +9,9 @@ use super::job::{Cancel, Job, Work};
 use crate::driver::Context;
 use crate::flexicart::protocol::{End, EndCode, Macro, Subject, vtr_bin};
 
+const FELL_SILENT: EndCode = EndCode(0x2F);
+const WENT_LOCAL: EndCode = EndCode(0x37);
+
 impl CartDriver {
     /// Ends a job, frees its numbers, and looks again at whatever it touched.
     pub(super) fn finish(&mut self, context: &mut Context, index: usize, outcome: Outcome) {
@@ -210,9 +213,11 @@ impl CartDriver {
 pub(super) fn play_outcome(job: &Job, code: EndCode) -> Outcome {
     let Some(error) = code.frame_error().or((code == EndCode::DELAYED).then_some(Frames::ZERO))
     else {
-        return match code.is_cancelled() {
-            true => Outcome::Cancelled,
-            false => Outcome::failed(code.describe(job.subject()), code.blame(job.subject())),
+        return match code {
+            _ if code.is_cancelled() => Outcome::Cancelled,
+            // The cart has lost its hold on the VTR, whose tape may well play on.
+            FELL_SILENT | WENT_LOCAL => Outcome::lost(code.describe(job.subject())),
+            _ => Outcome::failed(code.describe(job.subject()), code.blame(job.subject())),
         };
     };
     let ran = job.state.ran.unwrap_or(job.due);

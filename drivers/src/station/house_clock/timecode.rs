@@ -21,7 +21,7 @@ const MOST_SLEW_PPM: i64 = 150;
 const STILL: i64 = 8_000_000;
 const STILL_FOR: Duration = Duration::from_secs(20);
 /// The journal's memo is renewed when house time has moved this far against the host's clock.
-const MEMO_SLACK: i64 = 100_000_000;
+const MEMO_SLACK: i64 = 15_000_000;
 
 #[derive(Debug)]
 pub(super) struct HouseTimecode {

@@ -131,6 +131,12 @@ impl SwitcherDriver {
         if now < self.link.calm_at() || !self.agenda.has_room(context.now, length) {
             return;
         }
+        let messages = 1 + u32::from(self.watch.needs_manual());
+        let arrives = context.now.house + self.settings.message_time() * messages;
+        if let Some(hold) = self.agenda.untimed_hold(arrives) {
+            self.rests_until = self.rests_until.max(now + hold);
+            return;
+        }
         let poll = |request: Request| Exchange { request, command: None, asked: now, tries: 0 };
         let is_idle = self.link.is_idle();
         let next = if !self.repeats.is_empty() {

@@ -59,7 +59,8 @@ impl Checker<'_> {
         for (event, due) in self.scenario.events.iter().zip(&self.dues) {
             let is_its = |claim: &&Claim| claim.row.item_id.as_ref() == Some(&event.item.id);
             for Claim { row, span, offset, .. } in self.claims.iter().filter(is_its) {
-                let Some(shot) = self.shots_in(&(span.end - Frames(1)..span.end)).next() else {
+                let mut last = self.shots_in(&(span.end - Frames(1)..span.end));
+                let Some(shot) = last.find(|it| !matches!(it.shows, Shows::Dead(_))) else {
                     continue;
                 };
                 let (left, player) = (shot.span.end, shot.player());

@@ -33,9 +33,12 @@ impl Checker<'_> {
             else {
                 continue;
             };
-            let Some(offset) = self.offsets(*start).first().copied() else { continue };
-            let span =
-                *start - offset + self.seconds(1)..due.soonest_end - offset - self.seconds(1);
+            // Where the clock went back, an item is due only the first time round.
+            let first_time = |at: Frame| Some(at - self.offsets_in_eras(at).max()?);
+            let Some((from, to)) = first_time(*start).zip(first_time(due.soonest_end)) else {
+                continue;
+            };
+            let span = from + self.seconds(1)..to - self.seconds(1);
             let mut silent = &spans([span]) & &black;
             if silent.is_empty() {
                 continue;

@@ -181,7 +181,9 @@ impl<'a> Checker<'a> {
                 .map(|offset| self.place(row, start - offset..start - offset + frames, offset));
             let best = claims.min_by_key(|Claim { span, untrue, excused, .. }| {
                 let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
-                (length(untrue), span.start != last_end, excused, !self.is_cut(span.start))
+                let loose = [span.start, span.end].map(|it| !self.is_cut(it) && it != last_end);
+                let misfit = loose.into_iter().chain([span.start < last_end]).filter(|it| *it);
+                (length(untrue), misfit.count(), excused)
             });
             best.inspect(|claim| last_end = claim.span.end)
         };

@@ -17,11 +17,11 @@ use crate::scenario::BLACK;
 /// Frames of true time.
 pub type Spans = RangeSet<Frame>;
 
-/// A stopped tape, or a change by hand, is acted on within this on a clean line.
+/// A stopped tape is acted on within this on a clean line.
 const NOTICED_WITHIN: Frames = Frames(12);
 const NOTICED_THROUGH_NOISE: Frames = Frames(45);
-/// Half speed takes this long to put a tape two frames out.
-const SPEED_SHOWS_IN: Frames = Frames(4);
+/// Half speed takes this long to put a tape two frames out, and a cart's video status to be read.
+const ONE_MORE_POLL: Frames = Frames(4);
 /// A 9-pin deck's video status is asked for this often.
 const VIDEO_READ_EVERY: Frames = Frames(12);
 /// A Studer has no preroll, so is on air while it is given its time to start.
@@ -122,9 +122,9 @@ impl Checker<'_> {
             })
         };
         let usual = match player {
-            // A VS-120 is read three times a second.
-            None if self.is_on_router() => self.seconds(1),
             _ if !self.is_on_router() && is_noisy() => NOTICED_THROUGH_NOISE,
+            // A switcher is read three times a second, and its status may trail.
+            None => self.seconds(1),
             _ => NOTICED_WITHIN,
         };
         let harms = self.harms.0.iter().filter(|(span, harm)| {
@@ -134,8 +134,8 @@ impl Checker<'_> {
             (Harm::Slips(_) | Harm::WrongSpeed(_), Some("tape")) => {
                 self.seconds(STUDER_STARTS_SECONDS)
             }
-            (Harm::WrongSpeed(_), _) => SPEED_SHOWS_IN,
             (Harm::WrongPicture(_), Some("deck")) => VIDEO_READ_EVERY,
+            (Harm::WrongSpeed(_) | Harm::WrongPicture(_), _) => ONE_MORE_POLL,
             _ => Frames::ZERO,
         });
         usual + longer.max().unwrap_or_default()
@@ -148,9 +148,7 @@ impl Checker<'_> {
 
     /// The same, from when playout can last have seen that all was well.
     pub(super) fn around(&self, at: Frame, player: Option<&PlayerId>) -> Range<Frame> {
-        // A switcher's status may trail, so a row ends well before a change by hand.
-        let least = if player.is_none() { self.seconds(1) } else { Frames::ZERO };
-        let notice = self.notice(at, player).max(least);
+        let notice = self.notice(at, player);
         let outages = self.blind.iter().rev().filter(|outage| outage.start <= at);
         let seen =
             outages.fold(at - notice, |by, it| if it.end > by { it.start - notice } else { by });
@@ -199,13 +197,18 @@ impl Checker<'_> {
 
     /// How far ahead of true time the house frame `at` may have been, the likeliest first.
     pub(super) fn offsets(&self, at: Frame) -> Vec<Frames> {
-        let eras = self.eras.iter().rev().filter(|era| era.span.contains(&(at - era.offset)));
-        let mut offsets: Vec<Frames> = eras.map(|era| era.offset).collect();
+        let mut offsets: Vec<Frames> = self.offsets_in_eras(at).collect();
         for offset in offsets.clone() {
             let drift = self.drift(&(at - offset..at - offset)).0;
             offsets.extend((1..=drift).flat_map(|by| [offset + Frames(by), offset - Frames(by)]));
         }
         offsets
+    }
+
+    /// Those of them that no drift is needed to explain, the latest first.
+    pub(super) fn offsets_in_eras(&self, at: Frame) -> impl Iterator<Item = Frames> {
+        let eras = self.eras.iter().rev().filter(move |era| era.span.contains(&(at - era.offset)));
+        eras.map(|era| era.offset)
     }
 
     /// The same, at the true frame `at`.

@@ -45,12 +45,15 @@ impl Checker<'_> {
 
     /// No row blames an operator who did nothing, or a playout that was running.
     pub fn causes_are_true(&self) -> Checked {
-        for row in &self.rows {
+        for (index, row) in self.rows.iter().enumerate() {
             let (reason, start) =
                 (row.reason.as_deref().unwrap_or_default(), self.frame(row.order().0));
             let due = self.frame(&row.scheduled_start_utc).min(start);
             let length = self.event_of(row).map_or(Frames::ZERO, |event| event.duration);
             let end = start + length.max(Frames(row.actual_frames.unwrap_or_default()));
+            // A row may end well before its fault, if playout could not see when that was.
+            let next = self.rows[index + 1..].iter().find(|next| next.actual_start.is_some());
+            let end = next.map_or(end, |next| end.max(self.frame(next.order().0)));
             let leeway =
                 Frames(self.harms.steps().map(|(_, by)| by.0.abs()).sum()) + self.seconds(5);
             let happened = |since: Frame, harm: Harm| {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
+use playout_drivers::flexicart::simulator::Fault;
 use playout_drivers::habit::{Habit, PictureFault, Stripe};
 use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
@@ -22,9 +23,22 @@ pub fn with_habits(mut scenario: Scenario) -> Scenario {
     if (6..9).contains(&(seed % 16)) {
         add_house_clock(&mut scenario, rng);
     }
+    shorten_outages(&mut scenario, rng);
     add_cart_habits(&mut scenario, rng);
     stripe_cassettes(&mut scenario, rng);
     scenario
+}
+
+/// What airs while playout is blind is partly beyond checking, so only a few outages are long.
+fn shorten_outages(scenario: &mut Scenario, rng: &mut Rng) {
+    for (_, upset) in &mut scenario.upsets {
+        if let Upset::Crash { down: length, .. } | Upset::Cut { length, .. } = upset
+            && length.as_secs() >= 2
+            && rng.u8(..4) > 0
+        {
+            *length /= 10;
+        }
+    }
 }
 
 /// Moments in the stormy part, up to so many seconds apart, and often near a cut.
@@ -48,7 +62,23 @@ fn add_for_a_while(
     habit: impl Fn(bool) -> Habit,
 ) {
     add(scenario, at, device, habit(true));
-    add(scenario, at + millis(rng, 500, 60_000), device, habit(false));
+    add(scenario, at + a_while(rng), device, habit(false));
+}
+
+fn a_while(rng: &mut Rng) -> Duration {
+    let longest = if rng.u8(..4) == 0 { 60_000 } else { 10_000 };
+    millis(rng, 500, longest)
+}
+
+fn is_in_an_outage(scenario: &Scenario, at: Timestamp) -> bool {
+    scenario.upsets.iter().any(|(start, upset)| match *upset {
+        Upset::Crash { down: length, .. }
+        | Upset::Cut { length, .. }
+        | Upset::Cart(Fault::PowerCycle { off: length }) => (*start - Duration::from_secs(2)
+            ..*start + length + Duration::from_secs(6))
+            .contains(&at),
+        _ => false,
+    })
 }
 
 fn leaves_standby(rng: &mut Rng) -> Habit {
@@ -88,9 +118,14 @@ fn add_cart_habits(scenario: &mut Scenario, rng: &mut Rng) {
                 let habit = |on: bool| Habit::WrongPicture { player, fault: fault.filter(|_| on) };
                 add_for_a_while(scenario, (at, "cart"), rng, habit);
             }
-            3 => add_for_a_while(scenario, (at, "cart"), rng, |unplugged| {
-                Habit::SwitcherUnplugged { unplugged }
-            }),
+            3 => {
+                let back = at + a_while(rng);
+                // A switcher that goes and comes back in an outage leaves no trace in the cart.
+                if !(is_in_an_outage(scenario, at) && is_in_an_outage(scenario, back)) {
+                    add(scenario, at, "cart", Habit::SwitcherUnplugged { unplugged: true });
+                    add(scenario, back, "cart", Habit::SwitcherUnplugged { unplugged: false });
+                }
+            }
             // These wait for a machine's next use, which must come before the calm.
             _ if at > waits_until => {}
             4 | 5 => add(scenario, at, "cart", Habit::DropsCassette),

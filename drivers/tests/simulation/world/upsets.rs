@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use playout_drivers::Simulator;
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::flexicart::simulator::{Fault, MacroRun};
 use playout_drivers::habit::Habit;
 use playout_engine::Name;
 use playout_engine::media::Cassette;
@@ -246,6 +246,19 @@ impl World<'_> {
         let preroll = self.scenario.calendar.rate.seconds(4);
         for (span, harm) in self.outcome.harms.0.iter_mut().filter(|(span, _)| span.end == NEVER) {
             let (Harm::Slips(player) | Harm::WrongSpeed(player)) = harm else { continue };
+            if *player.device == *"cart" {
+                // It lasts for as long as the tape runs on from its next Sync Play that locks.
+                let runs =
+                    self.outcome.cart.macros_run().iter().filter(|run| {
+                        run.bytes[0] == 0x21 && run.bytes[4] == 1 << (player.number - 1)
+                    });
+                let has_locked = |run: &&MacroRun| {
+                    run.frame > span.start && run.bytes[1] == 0x11 && run.end <= 0x0F
+                };
+                span.end =
+                    runs.skip_while(|run| !has_locked(run)).nth(1).map_or(NEVER, |it| it.frame);
+                continue;
+            }
             let shots = self.outcome.pictures.iter().flatten();
             let uses = shots.filter(|it| it.player() == Some(player)).map(|it| it.span.start);
             let next = uses.filter(|start| *start > span.start + preroll).min();
