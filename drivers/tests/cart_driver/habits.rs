@@ -157,6 +157,14 @@ fn a_tape_is_cued_and_proved_in_its_own_count_across_a_restart() {
 }
 
 #[test]
+fn a_tape_that_rolled_during_an_outage_is_followed_in_its_own_count() {
+    let mut plant = Plant::at(FrameRate::Fps29_97, &[190, 3]);
+    plant.adopt(striped(|it| it.drop_frame = Some(true)));
+    plant.go(-100).crash().wait(200).finish().assert_exact();
+    assert_eq!(plant.reason(0), "");
+}
+
+#[test]
 fn a_timecode_break_airs_whole_and_is_noted() {
     for (by, words) in [(250, "10 s on"), (-250, "10 s back"), (4, "4 frames on")] {
         let mut plant = Plant::spots(&[10, 3]);

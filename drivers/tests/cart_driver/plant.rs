@@ -127,6 +127,13 @@ impl Plant {
         self
     }
 
+    /// Lets so many frames pass, while it is not running.
+    pub fn wait(&mut self, frames: i64) -> &mut Self {
+        self.line.now = self.line.now + self.setup.calendar.rate.duration(Frames(frames));
+        self.line.cart.poll_transmit(self.line.now, &mut Vec::new());
+        self
+    }
+
     /// Runs until so many frames after the first spot's start.
     pub fn go(&mut self, frames: i64) -> &mut Self {
         let end = self.setup.calendar.instant(self.start + Frames(frames));

@@ -8,6 +8,8 @@ use playout_engine::time::{Frame, Frames};
 
 /// The end of a harm that has not been mended.
 pub const NEVER: Frame = Frame(i64::MAX / 2);
+/// A step of house time waits up to 40 s for a quiet moment.
+pub const STEP_WAITS_SECONDS: i64 = 45;
 
 /// A habit that must change nothing, such as a brief loss of lock, is not among these.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,8 +34,8 @@ pub enum Harm {
     WrongSpeed(PlayerId),
     /// It plays, and does not show its tape.
     WrongPicture(PlayerId),
-    /// Its tape passes a timecode break that playout is not there to see.
-    UnseenBreak(PlayerId),
+    /// Its timecode or house time jumps while playout is not there to see, as if it had stopped.
+    UnseenJump(PlayerId),
     /// Its rolls are out of step.
     Slips(PlayerId),
     /// The cart's clock, or the host's, gains or loses a frame.
@@ -55,7 +57,7 @@ impl Harm {
             Self::Stops(player)
             | Self::WrongSpeed(player)
             | Self::WrongPicture(player)
-            | Self::UnseenBreak(player)
+            | Self::UnseenJump(player)
             | Self::Slips(player) => Some(player),
             _ => None,
         }

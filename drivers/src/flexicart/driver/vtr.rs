@@ -177,7 +177,8 @@ impl Vtr {
             (self.playing, self.cued) = (None, None);
         }
         self.off_speed.take_if(|_| !sensed.status.plays());
-        if self.playing.is_none() && duty != Duty::Preroll {
+        // After a restart, a roll may be heard of before its tape has been read.
+        if !self.knows_rate || self.playing.is_none() && duty != Duty::Preroll {
             self.read_flag(context, sensed);
         }
         if self.playing.is_none() && duty == Duty::Nothing && self.seems_to_play(sensed) {
@@ -202,6 +203,7 @@ impl Vtr {
         let has_flag = rate.nominal() == 30 && rate.is_fractional();
         if has_flag && has_tape(sensed) && (rate != self.rate || !self.knows_rate) {
             (self.rate, self.knows_rate) = (rate, true);
+            self.lose_track(sensed.labelled.0);
             context.report(Observation::TapeCounts { player: self.number, drop_frame }.into());
         }
     }

@@ -10,7 +10,7 @@ use super::exemptions::{Spans, length, spans, take_out};
 use super::{Checked, Checker};
 use crate::harm::{Harm, NEVER};
 use crate::picture::{Shot, Shows};
-use crate::scenario::{BLACK, Event, STUDIO, TOLERANCE};
+use crate::scenario::{BLACK, Event, STUDIO};
 
 /// A row that gives a length, set against the picture where it fits best.
 pub struct Claim<'a> {
@@ -179,11 +179,12 @@ impl<'a> Checker<'a> {
             let claims = offsets.unwrap_or(vec![Frames::ZERO]).into_iter();
             let claims = claims
                 .map(|offset| self.place(row, start - offset..start - offset + frames, offset));
-            let best = claims.min_by_key(|Claim { span, untrue, excused, .. }| {
+            let best = claims.min_by_key(|Claim { span, slip, untrue, excused, .. }| {
                 let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
                 let loose = [span.start, span.end].map(|it| !self.is_cut(it) && it != last_end);
-                let misfit = loose.into_iter().chain([span.start < last_end]).filter(|it| *it);
-                (length(untrue), misfit.count(), excused)
+                let (loose, off) =
+                    (loose.iter().filter(|it| **it).count(), *slip - stated_slip(row));
+                (length(untrue), span.start < last_end, off.abs(), loose, excused)
             });
             best.inspect(|claim| last_end = claim.span.end)
         };
@@ -296,29 +297,14 @@ impl<'a> Checker<'a> {
         span: &Range<Frame>,
     ) -> bool {
         let rolling = shot.span.start - self.seconds(10)..span.start.max(shot.span.start);
-        // A tape plays on through a small correction of the clock.
-        let steps = self.steps().filter(|(taking, by)| {
-            by.abs() <= TOLERANCE && taking.start <= rolling.end && rolling.start < taking.end
-        });
-        let unseen = steps.map(|(_, by)| by.0.abs()).sum::<i64>()
-            + (self.drift(&rolling) + self.resolution(self.event_of(row))).0;
-        let reason = row.reason.as_deref().unwrap_or_default();
-        let is_stated = |frames: i64| {
-            let way = if frames > 0 { "ahead" } else { "behind" };
-            let size =
-                format!("{} frame{}", frames.abs(), if frames.abs() == 1 { "" } else { "s" });
-            match frames {
-                0 => !reason.contains("the tape locked"),
-                _ => reason.contains(&format!("the tape locked {size} {way}")),
-            }
-        };
+        let unseen = self.clock_error(&rolling) + self.resolution(self.event_of(row));
         let is_cause = |harm: &Harm| {
             self.blinds(harm)
                 || matches!(harm, Harm::Noise)
                 || matches!(harm, Harm::Slips(it) | Harm::WrongSpeed(it) if it == player)
         };
-        (slip.0 - unseen..=slip.0 + unseen).any(is_stated)
-            && (slip.0.abs() <= unseen || self.harms.touch(rolling, is_cause))
+        (slip - stated_slip(row)).abs() <= unseen
+            && (slip.abs() <= unseen || self.harms.touch(rolling, is_cause))
     }
 
     /// How far house time was stepped during `span` with no clock left running to measure it by.
@@ -332,5 +318,17 @@ impl<'a> Checker<'a> {
         };
         let steps = self.steps().filter(|(taking, _)| is_unknown(taking));
         Frames(steps.map(|(_, by)| by.0.abs()).sum())
+    }
+}
+
+/// How far ahead a row says that its tape was.
+fn stated_slip(row: &AsRunRow) -> Frames {
+    let stated = row.reason.as_deref().and_then(|reason| reason.split_once("the tape locked "));
+    let words = stated.into_iter().flat_map(|(_, rest)| rest.split([' ', ';']));
+    match words.take(3).collect::<Vec<_>>()[..] {
+        [size, _, way] => {
+            Frames(size.parse::<i64>().unwrap() * if way == "ahead" { 1 } else { -1 })
+        }
+        _ => Frames::ZERO,
     }
 }

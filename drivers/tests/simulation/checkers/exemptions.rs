@@ -9,10 +9,10 @@ use playout_engine::time::{Frame, Frames};
 use rangemap::RangeSet;
 
 use super::Checker;
-use crate::harm::{Harm, NEVER};
+use crate::harm::{Harm, NEVER, STEP_WAITS_SECONDS};
 use crate::picture::Shows;
 use crate::plant::CLOCK;
-use crate::scenario::BLACK;
+use crate::scenario::{BLACK, TOLERANCE};
 
 /// Frames of true time.
 pub type Spans = RangeSet<Frame>;
@@ -28,8 +28,8 @@ const VIDEO_READ_EVERY: Frames = Frames(12);
 const STUDER_STARTS_SECONDS: i64 = 3;
 /// How long it takes to be in control again after an outage.
 const RECOVERY_SECONDS: i64 = 2;
-/// A step waits 40 s at most for a quiet moment, and what was armed by then runs within a minute.
-const STEP_TAKEN_SECONDS: i64 = 45 + 60;
+/// What was armed before a step was taken runs within a minute.
+const STEP_TAKEN_SECONDS: i64 = STEP_WAITS_SECONDS + 60;
 /// The cart's clock is read every 5 s.
 const DRIFT_FOUND_SECONDS: i64 = 10 + 60;
 
@@ -134,6 +134,10 @@ impl Checker<'_> {
             (Harm::Slips(_) | Harm::WrongSpeed(_), Some("tape")) => {
                 self.seconds(STUDER_STARTS_SECONDS)
             }
+            // A speed is measured afresh once a clock has been corrected.
+            (Harm::WrongSpeed(_), _) if self.clock_error(&(at..at + usual)) > Frames::ZERO => {
+                usual + ONE_MORE_POLL
+            }
             (Harm::WrongPicture(_), Some("deck")) => VIDEO_READ_EVERY,
             (Harm::WrongSpeed(_) | Harm::WrongPicture(_), _) => ONE_MORE_POLL,
             _ => Frames::ZERO,
@@ -193,6 +197,14 @@ impl Checker<'_> {
                 && span.start < self.after_seeing(drift.end, self.seconds(DRIFT_FOUND_SECONDS))
         });
         Frames(drifts.count().try_into().unwrap())
+    }
+
+    /// How far a tape that plays through `span` may be put out by small corrections of a clock.
+    pub(super) fn clock_error(&self, span: &Range<Frame>) -> Frames {
+        let steps = self.steps().filter(|(taking, by)| {
+            by.abs() <= TOLERANCE && taking.start <= span.end && span.start < taking.end
+        });
+        Frames(steps.map(|(_, by)| by.0.abs()).sum()) + self.drift(span)
     }
 
     /// How far ahead of true time the house frame `at` may have been, the likeliest first.

@@ -305,7 +305,9 @@ fn add_house_clock(scenario: &mut Scenario, rng: &mut Rng) {
             && rng.bool()
             && rate != FrameRate::Fps29_97
         {
-            offset += Frames(rng.choice([-50, -2, 2, 30]).unwrap());
+            // At the top of a minute, a jam of two frames looks like the other way to count.
+            let least = if rate.is_fractional() { 3 } else { 2 };
+            offset += Frames(rng.choice([-50, -least, least, 30]).unwrap());
             add(scenario, at, CLOCK, Habit::TimecodeOff { by: offset });
         } else {
             let hour = rate.seconds(rng.choice([-3600, 3600]).unwrap());

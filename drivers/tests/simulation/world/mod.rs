@@ -397,7 +397,7 @@ impl<'a> World<'a> {
             self.outcome.pictures[1] = picture::of_router(&signals(ROUTER), &decks, end);
         }
         self.end_slips();
-        self.find_unseen_breaks();
+        self.find_unseen_jumps();
         let held = self.outcome.cart.cassettes().into_iter().map(|(_, it)| it.id().cloned());
         let stocked = self.scenario.cassettes().into_iter().map(|label| Some(label.id));
         let (mut held, mut stocked): (Vec<_>, Vec<_>) = (held.collect(), stocked.collect());

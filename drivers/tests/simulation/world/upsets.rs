@@ -1,5 +1,6 @@
 //! Does to a run what its scenario says, and records the harm.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use playout_drivers::Simulator;
@@ -7,10 +8,10 @@ use playout_drivers::flexicart::simulator::{Fault, MacroRun};
 use playout_drivers::habit::Habit;
 use playout_engine::Name;
 use playout_engine::media::Cassette;
-use playout_engine::time::Frames;
+use playout_engine::time::{Frame, Frames};
 
 use super::{Happening, World};
-use crate::harm::{Harm, NEVER};
+use crate::harm::{Harm, NEVER, STEP_WAITS_SECONDS};
 use crate::picture::{Shows, player};
 use crate::plant::ROUTER;
 use crate::scenario::Upset;
@@ -223,21 +224,27 @@ impl World<'_> {
         self.harm(Harm::Hindrance, away);
     }
 
-    /// After an outage, a break cannot be told from a tape that was stopped and started.
-    pub(super) fn find_unseen_breaks(&mut self) {
-        let second = self.scenario.calendar.rate.seconds(1);
+    /// After an outage, a tape whose timecode has jumped against house time cannot be told from one
+    /// that was stopped and started. Only a cart has a clock of its own to measure a step by.
+    pub(super) fn find_unseen_jumps(&mut self) {
+        let (rate, harms) = (self.scenario.calendar.rate, &mut self.outcome.harms);
         for shot in self.outcome.pictures.iter().flatten() {
             let Shows::Tape { player, id, from, at } = &shot.shows else { continue };
-            let Some((label, _)) = self.scenario.stripe(id).jump else { continue };
-            let passed = *at + self.scenario.tape_rate(id).distance(*from, label);
             let is_outage =
                 |it: &Harm| *it == Harm::Down || *it == Harm::Unreachable(player.device.clone());
-            let harms = &mut self.outcome.harms;
-            if shot.span.contains(&passed)
-                && harms.touch(passed - second..passed + second, is_outage)
-            {
-                harms.add(passed..passed, Harm::UnseenBreak(player.clone()));
-            }
+            let broke = self.scenario.stripe(id).jump.into_iter();
+            let broke =
+                broke.map(|(label, _)| *at + self.scenario.tape_rate(id).distance(*from, label));
+            let near = |at: &Frame| *at - rate.seconds(1)..*at + rate.seconds(1);
+            let broke = broke.filter(|at| harms.touch(near(at), is_outage));
+            let has_step = |down: &Range<Frame>| {
+                let waiting =
+                    down.start - rate.seconds(STEP_WAITS_SECONDS)..down.end + rate.seconds(2);
+                *player.device != *"cart" && harms.touch(waiting, |it| matches!(it, Harm::Step(_)))
+            };
+            let stepped = harms.spans(|it| *it == Harm::Down).filter(has_step).map(|it| it.start);
+            let jumps: Vec<_> = broke.chain(stepped).filter(|at| shot.span.contains(at)).collect();
+            jumps.into_iter().for_each(|at| harms.add(at..at, Harm::UnseenJump(player.clone())));
         }
     }
 
