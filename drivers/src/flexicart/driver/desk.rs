@@ -188,8 +188,13 @@ impl CartDriver {
                 && (may_sense || visit.errand.sense().is_none())
         });
         let next = ready.filter_map(|visit| Some((visit, visit.errand.request()?)));
-        let (visit, request) = next.min_by_key(|(visit, _)| visit.active)?;
+        let (visit, request) =
+            next.min_by_key(|(it, _)| (it.frame() != Some(self.now), it.active))?;
         Some((Ask::Errand(visit.command.id), request))
+    }
+
+    pub(super) fn has_errand_on_its_frame(&self) -> bool {
+        self.visits.iter().any(|visit| !visit.has_begun && visit.frame() == Some(self.now))
     }
 
     pub(super) fn next_errand_frame(&self) -> Frame {

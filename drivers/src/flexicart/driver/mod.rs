@@ -176,6 +176,12 @@ impl CartDriver {
         if let Some(urgent) = self.next_job(context, true).filter(|_| is_online) {
             return Some(urgent);
         }
+        if is_online
+            && self.has_errand_on_its_frame()
+            && let Some(errand) = self.next_errand(context, may_sense)
+        {
+            return Some(errand);
+        }
         if may_sense && let Some(sense) = self.pressing_sense(context) {
             return Some(sense);
         }

@@ -139,11 +139,7 @@ fn an_engine_times_words_and_guards_its_cart() {
     let ids = ["gpo 3 on", "move 1001 vtr1", "time"].map(|words| bench.words(Some(at), words));
     bench.run(SECOND * 5);
     for id in ids {
-        assert!(
-            matches!(bench.outcome(id), Some(Outcome::Done(done)) if done.at == at),
-            "{id:?} {:?} {at:?}",
-            bench.outcome(id)
-        );
+        assert!(matches!(bench.outcome(id), Some(Outcome::Done(done)) if done.at == at), "{id:?}");
     }
     assert_eq!(bench.simulator::<Cart>().port_changes(), [(at, 3, true)]);
     for words in ["reset", "time 10:00:00:00", "at 13:00:00:00 time ltc", "mode ntsc", "ends"] {

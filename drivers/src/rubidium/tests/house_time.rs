@@ -106,7 +106,13 @@ fn tc60_names_each_frame_through_midnight_at_every_rate() {
             module.poll_transmit(now, &mut bytes);
             for message in bytes.into_iter().filter_map(|byte| parser.push(byte)) {
                 let label = settings.counting().to_label(message.time);
-                assert_eq!(label, Some(calendar.label(rate.frame_at(now))), "{rate}");
+                let (first, frame) = (rate.frame_at(start), rate.frame_at(now));
+                // A non-drop generator skips no label to keep up with the time of day.
+                let expected = match rate.is_fractional() && !rate.is_drop_frame() {
+                    true => rate.advance(calendar.label(first), frame - first),
+                    false => calendar.label(frame),
+                };
+                assert_eq!(label, Some(expected), "{rate}");
                 count += 1;
             }
         }

@@ -17,9 +17,10 @@ const LOST_AFTER: Duration = Duration::from_secs(2);
 /// House time is bent by no more than this, which is more than two crystals differ by, and much
 /// less than the 1000 ppm between 29.97 and 30.
 const MOST_SLEW_PPM: i64 = 150;
-/// Timecode that has drifted away is believed once it stays within `STILL` for `STILL_FOR`.
+/// Timecode that has drifted away is believed once it stays within `STILL` for `STILL_FOR`, which
+/// is long enough for a driver to find that it has another number of frames.
 const STILL: i64 = 8_000_000;
-const STILL_FOR: Duration = Duration::from_secs(20);
+const STILL_FOR: Duration = Duration::from_secs(120);
 /// The journal's memo is renewed when house time has moved this far against the host's clock.
 const MEMO_SLACK: i64 = 15_000_000;
 

@@ -90,7 +90,9 @@ fn a_stop_or_a_stall_is_reported_in_time_to_be_covered_in_12_frames() {
             bench.run(ms(1000));
             let (found, since) = given_up(&bench).unwrap();
             assert!(found - stopped <= Frames(9), "{habit:?} at {phase}: {:?}", found - stopped);
-            assert!((stopped - Frames(5)..=stopped + Frames(1)).contains(&since.unwrap()));
+            // A stall looks like half speed, which may have begun half a second sooner.
+            let earliest = stopped - Frames(if is_stall { 5 + 13 } else { 5 });
+            assert!((earliest..=stopped + Frames(1)).contains(&since.unwrap()));
             assert_eq!(alarms(&bench).len(), usize::from(is_stall));
             assert_ne!(statuses(&bench).last().unwrap().transport, Transport::Playing);
         }

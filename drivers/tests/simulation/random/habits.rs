@@ -34,7 +34,7 @@ fn shorten_outages(scenario: &mut Scenario, rng: &mut Rng) {
     for (_, upset) in &mut scenario.upsets {
         if let Upset::Crash { down: length, .. } | Upset::Cut { length, .. } = upset
             && length.as_secs() >= 2
-            && rng.u8(..4) > 0
+            && rng.u8(..6) > 0
         {
             *length /= 10;
         }
