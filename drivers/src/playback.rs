@@ -220,6 +220,13 @@ impl Monitor {
         self.vouched_until += by;
     }
 
+    /// The tape may be so many frames either way from where it was taken to be.
+    pub fn widen(&mut self, by: Frames) {
+        for lead in self.lead.iter_mut().chain(self.jump.as_mut().map(|jump| &mut jump.lead)) {
+            (lead.least, lead.most) = (lead.least - by, lead.most + by);
+        }
+    }
+
     fn failed(&self, cause: Cause) -> Verdict {
         Verdict::Failed { cause, good_until: self.good_until }
     }

@@ -199,6 +199,13 @@ impl CartDriver {
         {
             return;
         }
+        if let Heard::Return(Reply::Status(status), _) = &heard
+            && self.clock.origin().is_some()
+            && self.polling.doubts(status)
+        {
+            self.polling.must_re_request = true;
+            return;
+        }
         let body = self.link.body();
         let is_answer = self.link.awaited().is_some_and(|ask| ask.is_answered_by(&heard, body));
         let exchange = is_answer.then(|| self.link.finish(context.now.steady)).flatten();

@@ -6,6 +6,8 @@ use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 use crate::flexicart::protocol::VtrStatus;
 use crate::playback::{Monitor, Reading, Verdict};
 
+const LARGEST_DRIFT: Frames = Frames(3);
+
 /// One answer to a sense of a VTR.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sensed {
@@ -106,11 +108,11 @@ impl Playing {
         verdict
     }
 
-    /// House time has moved against the tape, though not by exactly so many frames.
-    pub fn shift(&mut self, by: Frames, now: Frame) {
-        match self.monitor.is_in_doubt() && self.last.is_some_and(|it| it.trouble().is_some()) {
-            true => self.monitor.shift(by),
-            false => *self = Self::new(self.player, self.rate, now),
-        }
+    /// House time has moved against the tape, though not by exactly so many frames: after a
+    /// drift, the tape may have kept step with either clock.
+    pub fn shift(&mut self, by: Frames) {
+        self.monitor.shift(by);
+        self.monitor.widen(by.abs().clamp(Frames(1), LARGEST_DRIFT));
+        self.flag = ChangeFlag::Unseen;
     }
 }

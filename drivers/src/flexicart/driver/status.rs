@@ -26,6 +26,8 @@ pub(super) struct Polling {
     pub last_end: Mark,
     tag: Tag,
     last: Option<CartStatus>,
+    /// A return that told of a loss of power, and has been asked for again.
+    doubted: Option<CartStatus>,
     /// The frame of the last sense that was answered, and whether it found the end queues empty.
     pub polled: Frame,
     drained: bool,
@@ -43,6 +45,7 @@ impl Default for Polling {
             last_end: Mark::default(),
             tag: Tag::NONE,
             last: None,
+            doubted: None,
             polled: Frame(0),
             drained: false,
             more_bins: false,
@@ -59,6 +62,12 @@ impl Polling {
     pub fn re_requested(&mut self, is_the_lost_one: bool) {
         self.unanswered = if is_the_lost_one { 0 } else { self.unanswered.saturating_sub(1) };
         (self.must_re_request, self.recovering) = (self.unanswered > 0, false);
+    }
+
+    /// Two errors can cancel in a checksum, and a loss of power gives up all that is armed. So it
+    /// is believed only when Re-Request returns it again.
+    pub fn doubts(&mut self, status: &CartStatus) -> bool {
+        status.power_down && self.doubted.replace(status.clone()).as_ref() != Some(status)
     }
 
     pub fn is_latest(&self, status: &CartStatus) -> bool {

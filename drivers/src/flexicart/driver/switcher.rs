@@ -34,6 +34,8 @@ pub(super) struct Switcher {
     silent: Levels<bool>,
     fitted: Levels<bool>,
     is_alarmed: bool,
+    /// When it was last found to be within reach again.
+    back_on: Frame,
 }
 
 /// Whether the cart can reach its switcher.
@@ -79,6 +81,7 @@ impl Switcher {
 
     pub fn shift(&mut self, by: Frames, now: Frame) {
         self.outputs.values_mut().for_each(|output| output.shift(by, now));
+        self.back_on = (self.back_on + by).min(now);
     }
 
     fn sense_routes(&self) -> (Ask, Request) {
@@ -142,11 +145,9 @@ impl CartDriver {
         match (before, switcher.contact) {
             (Contact::Sound, Contact::Sound) => self.confirm_cuts(context),
             (_, Contact::Sound) => {
-                // It may or may not have been there for them, so its crosspoints must tell.
                 switcher.outputs.values_mut().for_each(|output| output.unsettle(now));
-                switcher.must_ask_routes = true;
-                let unsure = self.jobs.iter_mut().filter(|job| job.awaits_switcher());
-                unsure.for_each(|job| job.unheard = Some(UNPLUGGED.to_owned()));
+                (switcher.back_on, switcher.must_ask_routes) = (now, true);
+                self.confirm_cuts(context);
             }
             (_, Contact::Lost) => self.lose_cuts(context),
             (_, Contact::Doubted(_)) => {}
@@ -176,6 +177,13 @@ impl CartDriver {
     }
 
     fn confirm_cuts(&mut self, context: &mut Context) {
+        // It may or may not have been there for those, so its crosspoints must tell.
+        let switcher = &mut self.watch.switcher;
+        let is_unsure = |job: &&mut Job| job.awaits_switcher() && job.due <= switcher.back_on;
+        for job in self.jobs.iter_mut().filter(is_unsure) {
+            job.unheard = Some(UNPLUGGED.to_owned());
+            switcher.must_ask_routes = true;
+        }
         while let Some((_, job)) = self.first_cut(Job::awaits_switcher) {
             let evidence =
                 if job.state.undated { Evidence::DeviceStatus } else { Evidence::DeviceTime };

@@ -326,7 +326,7 @@ impl Vtr {
 
     /// House time has been stepped, or has drifted against the cart's frames.
     pub fn shift(&mut self, by: Frames, now: Frame) {
-        self.playing.iter_mut().for_each(|playing| playing.shift(by, now));
+        self.playing.iter_mut().for_each(|playing| playing.shift(by));
         self.unchanged_until = self.unchanged_until.map(|frame| (frame + by).min(now));
         self.doubted_since = self.doubted_since.map(|frame| (frame + by).min(now));
         self.unfit_since = self.unfit_since.map(|frame| (frame + by).min(now));

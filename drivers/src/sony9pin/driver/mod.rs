@@ -14,7 +14,7 @@ use std::time::Duration;
 use playout_engine::asrun::Evidence;
 use playout_engine::command::{Action, Command, CommandId, Purpose};
 use playout_engine::report::{Blame, Outcome};
-use playout_engine::time::{Frame, Frames, Steady};
+use playout_engine::time::{Frame, Frames, Steady, Timecode};
 
 use super::protocol::{Plain, Reply, Request, Status};
 use super::{Settings, words};
@@ -61,6 +61,7 @@ pub(super) struct DeckDriver {
     trim: VecDeque<(Steady, Request)>,
     start_delay: StartDelay,
     standby: Standby,
+    cued_on: Option<Timecode>,
     /// The playlist has frozen the picture or put the deck in E-E, so that is no fault.
     picture_is_scheduled: bool,
     watch: Watch,
@@ -98,6 +99,7 @@ impl DeckDriver {
             trim: VecDeque::new(),
             start_delay: StartDelay::default(),
             standby: Standby::default(),
+            cued_on: None,
             picture_is_scheduled: false,
             watch: Watch::new(settings.rate),
             status: None,

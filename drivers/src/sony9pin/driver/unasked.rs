@@ -4,6 +4,7 @@ use playout_engine::report::Transport;
 use playout_engine::time::Now;
 
 use super::roll::Trim;
+use super::sighting::Sighting;
 use super::{DeckDriver, Reason};
 use crate::sony9pin::protocol::{Flag, Plain, Reply, Request};
 use crate::standby::Standby;
@@ -38,12 +39,15 @@ impl DeckDriver {
 
     pub(super) fn standby_order(&mut self, now: Now) -> Option<(Request, Reason)> {
         let is_idle = self.task.is_none() && self.presence.is_online();
-        let status = self.watch.confirmed().filter(|_| is_idle)?.status;
+        let Sighting { status, position, .. } = *self.watch.confirmed().filter(|_| is_idle)?;
         if status.fault().is_some() {
             self.standby.doubt();
             return None;
         }
-        let is_cued = status.has(Flag::Cued) && status.transport() == Transport::Still;
+        // STOP on its panel clears the flag, and leaves it where it was cued.
+        let is_cued = status.transport() == Transport::Still
+            && (status.has(Flag::Cued) || position.is_some() && position == self.cued_on);
+        self.cued_on = position.filter(|_| is_cued);
         let rate = self.settings.rate;
         let next = self.standby.next(is_cued, rate.frame_at(now.house), rate)?;
         let command = match next {

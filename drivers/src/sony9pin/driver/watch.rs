@@ -79,7 +79,10 @@ impl Watch {
 
     /// House time has been stepped, though not by exactly so many frames.
     pub fn shift(&mut self, by: Frames) {
-        self.has_lost_track |= self.monitor.take().is_some();
+        if let Some(monitor) = &mut self.monitor {
+            monitor.shift(by);
+            monitor.widen(Frames(1));
+        }
         self.last = None;
         self.held_on = self.held_on.map(|frame| frame + by);
         self.unfit.iter_mut().for_each(|(_, since)| *since += by);

@@ -229,7 +229,11 @@ impl SwitcherDriver {
                 self.rests_until = context.now.steady + REST;
             }
             match &outcome {
-                Outcome::Failed { .. } => self.watch.cut_failed(),
+                Outcome::Failed { .. } => {
+                    let frame = |asked| self.settings.rate.frame_at(context.now.house_at(asked));
+                    let instead = cut.contradicted.map(|(shown, asked)| (shown, frame(asked)));
+                    self.watch.cut_failed(context, instead);
+                }
                 Outcome::Done(done) if done.evidence == Evidence::DeviceStatus => {
                     let lag = self.settings.rate.frames_in(cut.lag());
                     self.watch.routed(Some((cut.input, cut.frame)), lag);

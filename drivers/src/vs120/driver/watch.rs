@@ -126,12 +126,18 @@ impl Watch {
         (self.known, self.suspected, self.lag, self.missed) = (shown, None, lag, 0);
     }
 
-    pub fn cut_failed(&mut self) {
+    /// What it showed instead, and when, if it said. That need not be what it showed before.
+    pub fn cut_failed(&mut self, context: &mut Context, instead: Option<(Input, Frame)>) {
         self.must_set_manual = self.machine.is_some();
+        if let Some((shown, asked)) = instead.filter(|_| self.known.is_some() && !self.is_auto) {
+            self.believe(context, shown, asked);
+        }
     }
 
     pub fn output_read(&mut self, context: &mut Context, shown: Input, asked: Frame) {
-        let Some(machine) = self.machine else { return };
+        if self.machine.is_none() {
+            return;
+        }
         let is_news = self.known.is_none_or(|(known, _)| known != shown);
         let (now, suspected) = (context.now.steady, self.suspected.take());
         let first_read = suspected.filter(|(input, _)| *input == shown).map(|(_, at)| at);
@@ -141,12 +147,17 @@ impl Watch {
             self.output_due = suspected.map_or(now, |_| now + CHANGE_READ_EVERY);
             return;
         }
-        let since = self.known.replace((shown, asked - self.lag)).map(|(_, since)| since);
+        self.believe(context, shown, asked);
+    }
+
+    fn believe(&mut self, context: &mut Context, shown: Input, asked: Frame) {
+        let before = self.known.replace((shown, asked - self.lag));
+        let since = before.map(|(_, since)| since);
         let was_away = std::mem::take(&mut self.missed) >= AWAY_AFTER;
-        if is_news {
+        if before.is_none_or(|(known, _)| known != shown) {
             // A switcher that comes back on another input has been off, which is nobody's choice.
             let has_restarted = was_away && since.is_some();
-            let input = if shown.machine == machine { shown.input.into() } else { 0 };
+            let input = if Some(shown.machine) == self.machine { shown.input.into() } else { 0 };
             if has_restarted {
                 context.report(Report::PowerLost);
             }

@@ -33,11 +33,11 @@ impl Checker<'_> {
             else {
                 continue;
             };
-            // Where the clock went back, an item is due only the first time round.
-            let first_time = |at: Frame| Some(at - self.offsets_in_eras(at).max()?);
-            let Some((from, to)) = first_time(*start).zip(first_time(due.soonest_end)) else {
-                continue;
-            };
+            // Where the clock went back, an item is due the first time round that it has this start.
+            let times = self.offsets_in_eras(*start).map(|offset| *start - offset);
+            let Some(from) = times.filter(|time| *time >= due.known_from).min() else { continue };
+            let ends = self.offsets_in_eras(due.soonest_end).map(|it| due.soonest_end - it);
+            let Some(to) = ends.filter(|end| *end > from).min() else { continue };
             let span = from + self.seconds(1)..to - self.seconds(1);
             let mut silent = &spans([span]) & &black;
             if silent.is_empty() {

@@ -1,6 +1,7 @@
 //! Each frame that a row claims was shown, and each frame that was shown is claimed.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use playout_engine::asrun::{AsRunRow, Kind, Status};
 use playout_engine::setup::PlayerId;
@@ -10,7 +11,7 @@ use super::exemptions::{Spans, length, spans, take_out};
 use super::{Checked, Checker};
 use crate::harm::{Harm, NEVER};
 use crate::picture::{Shot, Shows};
-use crate::scenario::{BLACK, Event, STUDIO};
+use crate::scenario::{BLACK, Event, STUDIO, TOLERANCE};
 
 /// A row that gives a length, set against the picture where it fits best.
 pub struct Claim<'a> {
@@ -21,6 +22,8 @@ pub struct Claim<'a> {
     pub offset: Frames,
     /// How far its tape was seen to be ahead of its schedule.
     pub slip: Frames,
+    /// From before its tape can have been rolled, until it went on air.
+    pub rolling: Range<Frame>,
     /// Frames that showed something else, and that no harm touched.
     untrue: Spans,
     excused: Vec<(&'static str, Spans)>,
@@ -169,28 +172,41 @@ impl<'a> Checker<'a> {
         spans(faults)
     }
 
+    /// Where house time is in doubt, each row is put where it and its neighbours fit best.
     pub(super) fn place_claims(&self) -> Vec<Claim<'a>> {
-        let mut last_end = Frame(0);
-        let place = |row: &&'a AsRunRow| {
-            let start = self.frame(row.actual_start_utc.as_ref()?);
-            let frames = Some(Frames(row.actual_frames?)).filter(|it| *it > Frames::ZERO)?;
+        let mut fits: Vec<(i64, Vec<Rc<Claim>>)> = vec![(0, Vec::new())];
+        for row in &self.rows {
+            let start = row.actual_start_utc.as_ref().map(|start| self.frame(start));
+            let Some((start, frames @ 1..)) = start.zip(row.actual_frames) else { continue };
             // With no offset that fits the time, none is assumed.
             let offsets = Some(self.offsets(start)).filter(|it| !it.is_empty());
-            let claims = offsets.unwrap_or(vec![Frames::ZERO]).into_iter();
-            let claims = claims
-                .map(|offset| self.place(row, start - offset..start - offset + frames, offset));
-            let best = claims.min_by_key(|Claim { span, slip, untrue, excused, .. }| {
-                let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
-                let loose = [span.start, span.end].map(|it| !self.is_cut(it) && it != last_end);
-                let (loose, off) =
-                    (loose.iter().filter(|it| **it).count(), *slip - stated_slip(row));
-                (length(untrue), span.start < last_end, off.abs(), loose, excused)
-            });
-            best.inspect(|claim| last_end = claim.span.end)
-        };
-        let mut claims: Vec<_> = self.rows.iter().filter_map(place).collect();
+            let extend = |offset: Frames| {
+                let claim =
+                    self.place(row, start - offset..start - offset + Frames(frames), offset);
+                let misfits = fits.iter().map(|(sum, earlier)| {
+                    (sum + self.misfit(&claim, earlier.last().map(|it| it.span.end)), earlier)
+                });
+                let (misfit, earlier) = misfits.min_by_key(|(misfit, _)| *misfit).unwrap();
+                (misfit, earlier.iter().cloned().chain([Rc::new(claim)]).collect())
+            };
+            fits = offsets.unwrap_or(vec![Frames::ZERO]).into_iter().map(extend).collect();
+        }
+        let (_, best) = fits.into_iter().min_by_key(|(misfit, _)| *misfit).unwrap();
+        let mut claims: Vec<_> = best.into_iter().filter_map(Rc::into_inner).collect();
         claims.sort_by_key(|claim| claim.span.start);
         claims
+    }
+
+    fn misfit(&self, claim: &Claim, last_end: Option<Frame>) -> i64 {
+        let Claim { row, span, slip, untrue, excused, .. } = claim;
+        let gap = last_end.map_or(Frames::ZERO, |end| span.start - end).abs().0;
+        let is_loose = !self.is_cut(span.start) && gap != 0;
+        let off = if gap <= 2 * TOLERANCE.0 { 2 * gap } else { 0 }
+            + (*slip - stated_slip(row)).abs().0
+            + i64::from(is_loose)
+            + i64::from(!self.is_cut(span.end));
+        let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
+        length(untrue) * 1_000_000 + off * 1000 + excused
     }
 
     fn is_cut(&self, at: Frame) -> bool {
@@ -200,10 +216,13 @@ impl<'a> Checker<'a> {
     fn place(&self, row: &'a AsRunRow, span: Range<Frame>, offset: Frames) -> Claim<'a> {
         let (event, start) = (self.event_of(row), self.frame(&row.scheduled_start_utc) - offset);
         let (mut untrue, mut slip, mut dead) = (spans([span.clone()]), Frames::ZERO, Spans::new());
+        let cut = self.shots_in(&span).next().map_or(span.start, |shot| shot.span.start);
+        let rolling = cut.min(start) - self.seconds(10)..span.start;
         for shot in self.shots_in(&span) {
             let is_right = match (&shot.shows, event.and_then(|it| self.slip(shot, it, start))) {
                 (Shows::Tape { player, .. }, Some(seen)) => {
-                    let is_known = self.slip_is_accounted_for(seen, row, player, shot, &span);
+                    let rolling = rolling.start..rolling.end.max(shot.span.start);
+                    let is_known = self.slip_is_accounted_for(seen, row, player, rolling);
                     slip = if is_known { seen } else { slip };
                     is_known
                 }
@@ -240,7 +259,7 @@ impl<'a> Checker<'a> {
         }
         let lost = slip.abs() - self.resolution(event);
         excused.push(("at the edge of a slip or a drift", spans([span.start..span.start + lost])));
-        Claim { row, span, offset, slip, untrue, excused }
+        Claim { row, span, offset, slip, rolling, untrue, excused }
     }
 
     /// The frames of a dead shot whose status said that it played, until playout could tell.
@@ -293,10 +312,8 @@ impl<'a> Checker<'a> {
         slip: Frames,
         row: &AsRunRow,
         player: &PlayerId,
-        shot: &Shot,
-        span: &Range<Frame>,
+        rolling: Range<Frame>,
     ) -> bool {
-        let rolling = shot.span.start - self.seconds(10)..span.start.max(shot.span.start);
         let unseen = self.clock_error(&rolling) + self.resolution(self.event_of(row));
         let is_cause = |harm: &Harm| {
             self.blinds(harm)

@@ -17,7 +17,8 @@ impl Checker<'_> {
         let offset = self.harms.last_offset();
         // A device that the host times is exact only while the host is up and its line is sound.
         let is_cut_off = |event: &Event| {
-            let near = event.start - offset - self.seconds(10)..event.end - offset + Frames(1);
+            let near =
+                event.start - offset - self.seconds(10)..event.end - offset + self.seconds(1);
             self.is_on_router()
                 && event.start - self.seconds(10) > self.scenario.begin
                 && self.blind.overlaps(&near)

@@ -32,7 +32,7 @@ impl Checker<'_> {
             let Some(event) = self.event_of(row) else { continue };
             let claim = self.claims.iter().find(|claim| claim.row.airing_id == row.airing_id);
             let is_whole = claim.is_some_and(|claim| {
-                let unseen = self.resolution(Some(event)) + self.drift(&claim.span);
+                let unseen = self.resolution(Some(event)) + self.clock_error(&claim.rolling);
                 let late = (-claim.slip + unseen).clamp(Frames::ZERO, TOLERANCE);
                 row.error_frames <= Some(late.0)
                     && claim.slip.abs() <= TOLERANCE + unseen

@@ -18,9 +18,11 @@ pub struct Due {
     pub starts: BTreeSet<Frame>,
     pub soonest_end: Frame,
     pub latest_end: Frame,
+    /// The true time of the last order that has a say in its start.
+    pub known_from: Frame,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
     /// Each item starts when it is due, and leaves when its time is over.
     pub fn items_keep_to_the_schedule(&self) -> Checked {
         for (at, order) in &self.outcome.orders {
@@ -71,9 +73,14 @@ impl Checker<'_> {
     pub(super) fn lay_out(&self) -> Vec<Due> {
         let events = &self.scenario.events;
         let mut follows = BTreeSet::new();
-        let mut dues = Vec::new();
+        let (mut dues, mut known_from) = (Vec::new(), Frame(0));
         for event in events {
             let changes = self.changes_to(event);
+            let last_order = |is_it: fn(&Change) -> bool| {
+                let orders = self.orders_for(event).filter(|(_, change)| is_it(change));
+                orders.map(|(at, _)| at).max().unwrap_or_default()
+            };
+            known_from = known_from.max(last_order(|it| matches!(it, Change::Take { .. })));
             let mut starts = match event.item.start {
                 Start::Hard(_) => BTreeSet::from([event.start]),
                 Start::Follow => follows.clone(),
@@ -111,7 +118,8 @@ impl Checker<'_> {
             let (soonest, latest) = (ends.first().copied(), ends.last().copied());
             let (soonest_end, latest_end) =
                 (soonest.unwrap_or(NEVER), latest.unwrap_or(NEVER) + TOLERANCE);
-            dues.push(Due { starts, soonest_end, latest_end });
+            dues.push(Due { starts, soonest_end, latest_end, known_from });
+            known_from = known_from.max(last_order(|it| !matches!(it, Change::Recue { .. })));
             follows = ends;
         }
         // Whatever starts later cuts an item short, and so does the end of its day if it is held.
@@ -138,16 +146,19 @@ impl Checker<'_> {
 
     /// What operators ordered for it, and whether no fault can have kept each order from its effect.
     fn changes_to(&self, event: &Event) -> Vec<(&Change, bool)> {
-        let changes = self.outcome.orders.iter().filter_map(|(at, order)| match order {
+        let is_fault = |it: &Harm| self.blinds(it) || matches!(it, Harm::Unstored | Harm::Noise);
+        let near = |at: Frame| at - self.seconds(3)..at + self.seconds(3);
+        let orders = self.orders_for(event);
+        orders.map(|(at, change)| (change, !self.harms.touch(near(at), is_fault))).collect()
+    }
+
+    fn orders_for(&self, event: &Event) -> impl Iterator<Item = (Frame, &'a Change)> {
+        self.outcome.orders.iter().filter_map(|(at, order)| match order {
             Order::Item { item, change } if item.item_id.as_ref() == Some(&event.item.id) => {
-                let near = *at - self.seconds(3)..*at + self.seconds(3);
-                let is_fault =
-                    |it: &Harm| self.blinds(it) || matches!(it, Harm::Unstored | Harm::Noise);
-                Some((change, !self.harms.touch(near, is_fault)))
+                Some((*at, change))
             }
             _ => None,
-        });
-        changes.collect()
+        })
     }
 }
 
