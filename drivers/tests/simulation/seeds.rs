@@ -24,15 +24,14 @@ const LEAST_PERCENT_CHECKED: f64 = 99.0;
 /// How much was checked, or the first failure.
 pub type Judged = Result<Coverage, String>;
 
-fn chosen() -> Option<Range<u64>> {
+fn chosen() -> Option<Vec<u64>> {
     let text = std::env::var("PLAYOUT_SEEDS").ok()?;
-    let number = |text: &str| text.parse::<u64>().expect("PLAYOUT_SEEDS is a number, or FROM..TO");
-    Some(
-        text.split_once("..").map_or_else(
-            || number(&text)..number(&text) + 1,
-            |(from, to)| number(from)..number(to),
-        ),
-    )
+    let number = |text: &str| text.parse::<u64>().expect("PLAYOUT_SEEDS is like 17,20..30");
+    let range = |text: &str| match text.split_once("..") {
+        Some((from, to)) => number(from)..number(to),
+        None => number(text)..number(text) + 1,
+    };
+    Some(text.split(',').flat_map(range).collect())
 }
 
 /// Holds each channel to what must always hold, and to being exact in the calm if `exact`.
@@ -94,15 +93,16 @@ pub fn tell(scenario: &Scenario, outcome: &Outcome) {
 /// Tells the story too, where one seed is being replayed.
 pub fn play(scenario: &Scenario) -> Outcome {
     let outcome = world::play(scenario);
-    if chosen().is_some_and(|seeds| seeds.count() == 1) {
+    if chosen().is_some_and(|seeds| seeds.len() == 1) {
         tell(scenario, &outcome);
     }
     outcome
 }
 
 pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Judged + Sync) {
-    let seeds = chosen().unwrap_or(quick);
-    let (left, found) = (Mutex::new(seeds.clone()), Mutex::new((Coverage::default(), Vec::new())));
+    let seeds = chosen().unwrap_or(quick.collect());
+    let (left, found) =
+        (Mutex::new(seeds.iter().copied()), Mutex::new((Coverage::default(), Vec::new())));
     let work = || {
         while let Some(seed) = { left.lock().unwrap().next() } {
             let judged = catch_unwind(AssertUnwindSafe(|| judge(seed)));
@@ -118,7 +118,7 @@ pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Judged + Sync) {
             scope.spawn(work);
         }
     });
-    let ((coverage, failures), count) = (found.into_inner().unwrap(), seeds.count());
+    let ((coverage, failures), count) = (found.into_inner().unwrap(), seeds.len());
     println!("{count} seeds, {coverage}");
     assert!(failures.is_empty(), "{} seeds failed:\n{}", failures.len(), failures.join("\n"));
     // One seed alone may be mostly outage.

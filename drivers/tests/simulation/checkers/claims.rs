@@ -42,10 +42,8 @@ impl<'a> Checker<'a> {
             }
         }
         for pair in self.claims.windows(2) {
-            let both = pair[1].span.start..pair[0].span.end;
             require!(
-                both.end - both.start
-                    <= self.drift(&pair[0].span) * 2 + self.unknown_steps(&pair[0].span),
+                !self.clash(&pair[0], &pair[1]),
                 "claims what was not shown, since another row has the same frames: {:?}",
                 [pair[0].row, pair[1].row]
             );
@@ -183,9 +181,8 @@ impl<'a> Checker<'a> {
             let extend = |offset: Frames| {
                 let claim =
                     self.place(row, start - offset..start - offset + Frames(frames), offset);
-                let misfits = fits.iter().map(|(sum, earlier)| {
-                    (sum + self.misfit(&claim, earlier.last().map(|it| it.span.end)), earlier)
-                });
+                let misfits =
+                    fits.iter().map(|(sum, earlier)| (sum + self.misfit(&claim, earlier), earlier));
                 let (misfit, earlier) = misfits.min_by_key(|(misfit, _)| *misfit).unwrap();
                 (misfit, earlier.iter().cloned().chain([Rc::new(claim)]).collect())
             };
@@ -197,16 +194,26 @@ impl<'a> Checker<'a> {
         claims
     }
 
-    fn misfit(&self, claim: &Claim, last_end: Option<Frame>) -> i64 {
+    fn misfit(&self, claim: &Claim, earlier: &[Rc<Claim>]) -> i64 {
         let Claim { row, span, slip, untrue, excused, .. } = claim;
-        let gap = last_end.map_or(Frames::ZERO, |end| span.start - end).abs().0;
+        let clashes = earlier.iter().rev().take(8).any(|other| self.clash(other, claim));
+        let gap = earlier.last().map_or(Frames::ZERO, |last| span.start - last.span.end).abs().0;
         let is_loose = !self.is_cut(span.start) && gap != 0;
         let off = if gap <= 2 * TOLERANCE.0 { 2 * gap } else { 0 }
             + (*slip - stated_slip(row)).abs().0
             + i64::from(is_loose)
             + i64::from(!self.is_cut(span.end));
         let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
-        length(untrue) * 1_000_000 + off * 1000 + excused
+        (length(untrue) + i64::from(clashes)) * 1_000_000 + off * 1000 + excused
+    }
+
+    /// Whether two rows have more frames in common than a doubt about the clocks explains.
+    fn clash(&self, one: &Claim, other: &Claim) -> bool {
+        let (first, second) = (&one.span, &other.span);
+        let (first, second) =
+            if first.start <= second.start { (first, second) } else { (second, first) };
+        first.end > second.start
+            && first.end - second.start > self.drift(first) * 2 + self.unknown_steps(first)
     }
 
     fn is_cut(&self, at: Frame) -> bool {
