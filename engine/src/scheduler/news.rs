@@ -82,8 +82,10 @@ impl Engine {
 
     fn came_online(&mut self, device: &Name) {
         let (now, calendar) = (self.now, self.setup.calendar);
-        let before =
-            std::mem::replace(&mut self.link(device).state, LinkState::Online { since: now });
+        let link = self.link(device);
+        // What failed for want of the device is no reason to hold back now.
+        (link.failures, link.retry_at) = (0, None);
+        let before = std::mem::replace(&mut link.state, LinkState::Online { since: now });
         let news = match before {
             LinkState::Offline(reason) => {
                 format!("{device} was out of use until {}: {reason}", calendar.format(now))

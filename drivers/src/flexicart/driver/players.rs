@@ -5,7 +5,7 @@ use playout_engine::time::{Frames, Timecode, Timestamp};
 
 use super::job::{Job, Work};
 use super::playing::Sensed;
-use super::vtr::Duty;
+use super::vtr::{Duty, Vtr};
 use super::{Ask, CartDriver};
 use crate::driver::Context;
 use crate::flexicart::protocol::{BinStatus, Request, Sense, VtrStatus, vtr_bin};
@@ -14,8 +14,8 @@ use crate::flexicart::protocol::{BinStatus, Request, Sense, VtrStatus, vtr_bin};
 const READING_BYTES: usize = 31;
 
 impl CartDriver {
-    pub(super) fn next_vtr_sense(&self) -> Option<(Ask, Request)> {
-        self.watch.vtrs.iter().find_map(|vtr| {
+    pub(super) fn next_vtr_sense(&self, is_wanted: fn(&Vtr) -> bool) -> Option<(Ask, Request)> {
+        self.watch.vtrs.iter().filter(|vtr| is_wanted(vtr)).find_map(|vtr| {
             let number = vtr.number;
             if vtr.unthreaded.is_some() {
                 self.sense_bin(vtr_bin(number), false)

@@ -7,6 +7,7 @@ use playout_engine::time::{Frames, Timestamp};
 use super::clock::Reading;
 use super::job::Cancel;
 use super::switcher::Contact;
+use super::vtr::Vtr;
 use super::watch::{Listing, StandardCheck};
 use super::{Ask, CartDriver, Standing};
 use crate::driver::Context;
@@ -21,6 +22,13 @@ impl CartDriver {
     /// What must be known before the next command is worth sending.
     pub(super) fn pressing_sense(&self, context: &Context) -> Option<(Ask, Request)> {
         let watch = &self.watch;
+        // A tape on air that is in doubt has no frame to spare, but must not shut out the polls.
+        if self.now <= self.next_poll()
+            && self.clock.is_verified()
+            && let Some(sense) = self.next_vtr_sense(Vtr::plays_in_doubt)
+        {
+            return Some(sense);
+        }
         if self.now >= self.next_poll() {
             return Some(self.sense_status());
         }
@@ -60,7 +68,8 @@ impl CartDriver {
             self.sense_bin(load.places()[0]?, true)
         };
 
-        self.next_vtr_sense()
+        self.next_vtr_sense(Vtr::is_playing)
+            .or_else(|| self.next_vtr_sense(|_| true))
             .or_else(|| watch.must_ask_console.then_some((Ask::Console, Request::SenseConsole)))
             .or_else(|| self.pressing_routes_sense())
             .or_else(to_verify)

@@ -104,6 +104,10 @@ impl Vtr {
         self.doubted_since.is_some() || self.warning != self.last_warning
     }
 
+    pub fn plays_in_doubt(&self) -> bool {
+        self.is_playing() && self.doubted_since.is_some()
+    }
+
     pub fn is_due(&self, now: Frame) -> bool {
         self.must_ask || self.is_in_doubt() && now != self.read_on
     }

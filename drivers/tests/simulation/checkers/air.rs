@@ -37,8 +37,14 @@ impl Checker<'_> {
             let has_cause = self.harms.touch(start - self.seconds(5)..start, is_cause)
                 || self.steps().any(|(taking, _)| taking.contains(&start))
                 || self.drift(&shot.span) > Frames::ZERO;
-            let allowed =
-                if has_cause { self.notice(start, player) } else { self.resolution_of(player) };
+            // A cut whose record died with playout is found as one by hand is.
+            let is_forgotten =
+                self.harms.touch(start - self.seconds(5)..start, |it| *it == Harm::Unstored);
+            let allowed = match has_cause {
+                true if is_forgotten => self.notice(start, player).max(self.notice(start, None)),
+                true => self.notice(start, player),
+                false => self.resolution_of(player),
+            };
             let mut stayed = spans([start + allowed..end]);
             let unseen = spans(has_cause.then(|| self.until_noticed(start, player)));
             let is_blind = self.blind.overlaps(&(start..start + allowed + Frames(1)));

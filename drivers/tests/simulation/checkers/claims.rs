@@ -199,7 +199,9 @@ impl<'a> Checker<'a> {
         let clashes = earlier.iter().rev().take(8).any(|other| self.clash(other, claim));
         let gap = earlier.last().map_or(Frames::ZERO, |last| span.start - last.span.end).abs().0;
         let is_loose = !self.is_cut(span.start) && gap != 0;
-        let off = if gap <= 2 * TOLERANCE.0 { 2 * gap } else { 0 }
+        let is_between_cuts =
+            self.is_cut(span.start) && earlier.last().is_none_or(|last| self.is_cut(last.span.end));
+        let off = if is_between_cuts { 0 } else { 2 * gap.min(2 * TOLERANCE.0) }
             + (*slip - stated_slip(row)).abs().0
             + i64::from(is_loose)
             + i64::from(!self.is_cut(span.end));
