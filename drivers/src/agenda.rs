@@ -18,7 +18,7 @@ const NOTE_AHEAD: Duration = Duration::from_millis(400);
 /// A command that the line could not take for this long after its time is given up.
 const TOO_LATE: Duration = Duration::from_secs(10);
 /// How far house time may be from the plant's own frames.
-const CLOCK_ERROR: Duration = Duration::from_millis(3);
+const CLOCK_ERROR: Duration = Duration::from_millis(6);
 
 #[derive(Debug)]
 pub(crate) struct Agenda<T> {

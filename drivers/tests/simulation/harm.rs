@@ -34,7 +34,7 @@ pub enum Harm {
     WrongSpeed(PlayerId),
     /// It plays, and does not show its tape.
     WrongPicture(PlayerId),
-    /// Its timecode or house time jumps while playout is not there to see, as if it had stopped.
+    /// Its timecode or house time jumps in an outage or a preroll, as if it had stopped.
     UnseenJump(PlayerId),
     /// Its rolls are out of step.
     Slips(PlayerId),

@@ -123,6 +123,7 @@ impl Engine {
         // A cut that was due is heard of within a few frames.
         let is_being_cut_to = place.verdict.cause.is_none()
             && self.has_cut_to(upcoming, place)
+            && self.links.get(&upcoming.channel.switcher).is_none_or(|link| link.failures == 0)
             && !self.ledger.alarms.contains_key(&subject(upcoming, place.slot));
         !is_accounted_for && !is_being_cut_to
     }

@@ -112,7 +112,11 @@ impl Playing {
     /// drift, the tape may have kept step with either clock.
     pub fn shift(&mut self, by: Frames) {
         self.monitor.shift(by);
-        self.monitor.widen(by.abs().clamp(Frames(1), LARGEST_DRIFT));
+        self.monitor.widen(if by.abs() > LARGEST_DRIFT {
+            Frames(1)
+        } else {
+            by.abs().max(Frames(1))
+        });
         self.flag = ChangeFlag::Unseen;
     }
 }

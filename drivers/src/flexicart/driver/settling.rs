@@ -8,6 +8,7 @@ use playout_engine::time::{Frame, FrameRate, Frames};
 use super::CartDriver;
 use super::ends::play_outcome;
 use super::job::{Cancel, Job, Work};
+use super::switcher::UNPLUGGED;
 use crate::driver::Context;
 use crate::flexicart::protocol::{EndCode, Macro, Subject};
 
@@ -194,10 +195,14 @@ impl CartDriver {
         // Only an input that one cut alone can have chosen tells how far they got.
         let is_telling = matching == 1 && before != Some(seen);
         let mut none_ran_after = matching == 0 && before == Some(seen);
+        let last = cuts.last().map(|(_, id, ..)| *id);
         for (due, id, input, reason) in cuts {
             let Some(index) = self.jobs.iter().position(|job| job.id == id) else { continue };
             let outcome = if self.sweep.is_some() {
                 // Turn-ons that the journal does not know may have chosen this input.
+                Outcome::lost(reason)
+            } else if all_match && reason == UNPLUGGED && before != Some(seen) && last != Some(id) {
+                // The switcher may have come back only in time for the last of them.
                 Outcome::lost(reason)
             } else if none_ran_after {
                 Outcome::failed(format!("the cut did not run: {reason}"), Blame::Nothing)

@@ -18,9 +18,11 @@ use crate::flexicart::protocol::{Levels, Request, Sense};
 
 /// How long a change made by hand on the switcher can go unseen.
 const ROUTE_INTERVAL: Frames = Frames(8);
+/// The same for a switcher that is unplugged, which no change flag need show.
+const STATUS_INTERVAL: Frames = Frames(24);
 /// A cart that leaves so many senses of SST0 unanswered, and answers others, does not have it.
 const MOST_UNANSWERED: u8 = 5;
-const UNPLUGGED: &str = "the switcher does not answer the cart";
+pub(super) const UNPLUGGED: &str = "the switcher does not answer the cart";
 
 #[derive(Debug, Default)]
 pub(super) struct Switcher {
@@ -29,7 +31,10 @@ pub(super) struct Switcher {
     must_ask_status: bool,
     must_ask_routes: bool,
     routes_asked: Frame,
+    status_asked: Frame,
     unanswered: u8,
+    /// The cart answered the last sense of SST0.
+    has_status: bool,
     /// The levels that SST0 shows as out of reach, and those that have ever shown an input.
     silent: Levels<bool>,
     fitted: Levels<bool>,
@@ -121,8 +126,14 @@ impl CartDriver {
 
     pub(super) fn leisurely_routes_sense(&self) -> Option<(Ask, Request)> {
         let switcher = &self.watch.switcher;
-        let is_due = (self.now - switcher.routes_asked).abs() >= ROUTE_INTERVAL;
-        (is_due && !switcher.outputs.is_empty()).then(|| switcher.sense_routes())
+        let is_due = |asked: Frame, interval: Frames| {
+            (self.now - asked).abs() >= interval && !switcher.outputs.is_empty()
+        };
+        if is_due(switcher.routes_asked, ROUTE_INTERVAL) {
+            return Some(switcher.sense_routes());
+        }
+        (is_due(switcher.status_asked, STATUS_INTERVAL) && switcher.has_status)
+            .then_some((Ask::Switcher, Request::Sense(Sense::Switcher)))
     }
 
     pub(super) fn switcher_unanswered(&mut self, context: &mut Context) {
@@ -134,6 +145,7 @@ impl CartDriver {
 
     pub(super) fn switcher_read(&mut self, context: &mut Context, silent: Levels<bool>) {
         let (switcher, now) = (&mut self.watch.switcher, self.now);
+        (switcher.status_asked, switcher.has_status) = (now, switcher.unanswered < MOST_UNANSWERED);
         (switcher.must_ask_status, switcher.unanswered, switcher.silent) = (false, 0, silent);
         let is_silent = (0..silent.len()).any(|it| silent[it] && (it == 0 || switcher.fitted[it]));
         let before = switcher.contact;

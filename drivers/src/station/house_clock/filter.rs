@@ -23,6 +23,8 @@ pub(super) struct Bounds {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     pub offset: i64,
+    /// How far either way from that the readings allow it to be.
+    pub spread: i64,
     /// The run's first reading.
     pub since: Steady,
     /// The run has only now been believed.
@@ -47,7 +49,7 @@ struct Run {
 impl Run {
     fn agrees(&self, reading: Bounds) -> bool {
         let possible = reading.least - LEAST_STEP..=reading.most + LEAST_STEP;
-        estimate(&self.readings).is_some_and(|offset| possible.contains(&offset))
+        estimate(&self.readings).is_some_and(|(offset, _)| possible.contains(&offset))
     }
 
     fn push(&mut self, reading: Bounds) {
@@ -76,7 +78,8 @@ impl Filter {
         }
         let Run { since, ref readings } = self.believed;
         let is_settled = readings.len() == WINDOW;
-        Some(Estimate { offset: estimate(readings)?, since, is_new, is_settled })
+        let (offset, spread) = estimate(readings)?;
+        Some(Estimate { offset, spread, since, is_new, is_settled })
     }
 
     /// Whether the last reading was not believed.
@@ -92,13 +95,16 @@ impl Filter {
     }
 }
 
-/// The middle of what the readings leave open, the most extreme eighth of each bound aside.
-fn estimate(readings: &VecDeque<Bounds>) -> Option<i64> {
+/// The middle of what the readings leave open, and half its width, the most extreme eighth of each
+/// bound aside.
+fn estimate(readings: &VecDeque<Bounds>) -> Option<(i64, i64)> {
     let tightest = |bound: fn(&Bounds) -> i64| {
         let mut bounds = [i64::MAX; WINDOW];
         bounds.iter_mut().zip(readings).for_each(|(place, reading)| *place = bound(reading));
         *bounds.select_nth_unstable(readings.len() / 8).1
     };
-    (!readings.is_empty())
-        .then(|| (-tightest(|reading| -reading.least)).midpoint(tightest(|reading| reading.most)))
+    (!readings.is_empty()).then(|| {
+        let (least, most) = (-tightest(|reading| -reading.least), tightest(|reading| reading.most));
+        (least.midpoint(most), (most.saturating_sub(least) / 2).max(0))
+    })
 }

@@ -23,6 +23,8 @@ const STILL: i64 = 8_000_000;
 const STILL_FOR: Duration = Duration::from_secs(120);
 /// The journal's memo is renewed when house time has moved this far against the host's clock.
 const MEMO_SLACK: i64 = 15_000_000;
+/// The same, for one that was made before the readings had settled.
+const FIRST_MEMO_SLACK: i64 = 2_000_000;
 
 #[derive(Debug)]
 pub(super) struct HouseTimecode {
@@ -36,6 +38,8 @@ pub(super) struct HouseTimecode {
     /// While house time is with it.
     blemish: Option<Trouble>,
     noted: Option<Note>,
+    is_settled: bool,
+    has_just_settled: bool,
 }
 
 /// Timecode that is somewhere else than house time.
@@ -79,6 +83,8 @@ impl HouseTimecode {
             away: None,
             blemish: None,
             noted,
+            is_settled: false,
+            has_just_settled: false,
         }
     }
 
@@ -123,8 +129,13 @@ impl HouseTimecode {
 
         let error = offset_as(frame) - offsets.house;
         let elapsed = last_believed.map_or(0, |last| (at.0 - last.0).clamp(0, SECOND));
-        let most =
-            if estimate.is_settled { elapsed * MOST_SLEW_PPM / 1_000_000 } else { LEAST_STEP };
+        // A few readings may know less than the last run did, so move it only as far as they prove.
+        let most = match estimate.is_settled {
+            true => elapsed * MOST_SLEW_PPM / 1_000_000,
+            false => (error.abs() - estimate.spread).max(0),
+        };
+        self.has_just_settled |= estimate.is_settled && !self.is_settled;
+        self.is_settled = estimate.is_settled;
         offsets.house += error.clamp(-most, most);
         self.filter.shift(self.nanos(frame - counted));
         // The two ways of counting disagree about the first labels of a minute.
@@ -214,8 +225,10 @@ impl HouseTimecode {
         let counts_so = |noted: Count| {
             noted.rate == count.rate && count.later_than(noted).abs() < count.rate.seconds(1)
         };
+        let slack =
+            if std::mem::take(&mut self.has_just_settled) { FIRST_MEMO_SLACK } else { MEMO_SLACK };
         let stands = self.noted.is_some_and(|noted| {
-            noted.ahead_of_host.abs_diff(ahead_of_host) < MEMO_SLACK.unsigned_abs()
+            noted.ahead_of_host.abs_diff(ahead_of_host) < slack.unsigned_abs()
                 && noted.count.is_some_and(counts_so)
         });
         if stands || !self.has_led {

@@ -28,6 +28,8 @@ pub(super) struct Cut {
     pub frame: Frame,
     pub lands: Steady,
     pub is_echoed: bool,
+    /// One reading has shown it.
+    pub was_shown: bool,
     /// What the status showed instead when last read, and when that was asked.
     pub contradicted: Option<(Input, Steady)>,
 }
@@ -105,6 +107,11 @@ impl Cuts {
         // A status that has not changed may be late, even if it is what a later cut wants.
         let went_on = is_later && (self.before != Some(shown) || has_waited);
         let was_brief = self.open.get(1).is_some_and(|next| next.lands < cut.lands + SETTLES);
+        // With no echo from a switcher that gives one, a single reading could be a wrong bit.
+        if shown == cut.input && self.echoes && !cut.is_echoed && !cut.was_shown {
+            self.open[0].was_shown = true;
+            return None;
+        }
         let outcome = if shown == cut.input {
             (self.before, self.echoes) = (Some(shown), cut.is_echoed);
             answered(cut.frame, Evidence::DeviceStatus, &shown)
@@ -115,7 +122,7 @@ impl Cuts {
         } else if went_on {
             Outcome::lost("the switcher went on to the next cut without showing this one")
         } else {
-            self.open[0].contradicted = Some((shown, asked));
+            (self.open[0].contradicted, self.open[0].was_shown) = (Some((shown, asked)), false);
             return None;
         };
         Some((self.open.pop_front()?, outcome))

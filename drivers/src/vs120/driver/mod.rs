@@ -109,6 +109,7 @@ impl SwitcherDriver {
                 frame,
                 lands,
                 is_echoed: false,
+                was_shown: false,
                 contradicted: None,
             });
             return;

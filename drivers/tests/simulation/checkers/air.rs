@@ -9,8 +9,8 @@ use super::claims::Claim;
 use super::exemptions::spans;
 use super::{Checked, Checker};
 use crate::harm::Harm;
-use crate::picture::Shows;
-use crate::scenario::TOLERANCE;
+use crate::picture::{Shot, Shows};
+use crate::scenario::{BLACK, TOLERANCE};
 
 impl Checker<'_> {
     /// No part of an item is in two rows. All that was shown has a row, so none was shown twice.
@@ -45,7 +45,10 @@ impl Checker<'_> {
                 true => self.notice(start, player),
                 false => self.resolution_of(player),
             };
-            let mut stayed = spans([start + allowed..end]);
+            // No cut is made so soon before the next item's that it could land after it.
+            let mut next = self.shots_in(&(end..end + Frames(1)));
+            let is_relieved = has_cause && next.any(|it| it.shows != Shows::Input(BLACK));
+            let mut stayed = spans([start + allowed + TOLERANCE * i64::from(is_relieved)..end]);
             let unseen = spans(has_cause.then(|| self.until_noticed(start, player)));
             let is_blind = self.blind.overlaps(&(start..start + allowed + Frames(1)));
             if is_blind {
@@ -66,9 +69,11 @@ impl Checker<'_> {
             let is_its = |claim: &&Claim| claim.row.item_id.as_ref() == Some(&event.item.id);
             for Claim { row, span, offset, .. } in self.claims.iter().filter(is_its) {
                 let mut last = self.shots_in(&(span.end - Frames(1)..span.end));
-                let Some(shot) = last.find(|it| !matches!(it.shows, Shows::Dead(_))) else {
-                    continue;
+                let is_its = |shot: &&Shot| match event.tape() {
+                    Some(_) => self.slip(shot, event, span.start, Frames::ZERO).is_some(),
+                    None => matches!(shot.shows, Shows::Input(_)),
                 };
+                let Some(shot) = last.find(is_its) else { continue };
                 let (left, player) = (shot.span.end, shot.player());
                 if left + TOLERANCE + self.drift(span) * 2 >= due.soonest_end - *offset {
                     continue;

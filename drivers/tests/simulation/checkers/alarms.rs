@@ -26,7 +26,7 @@ impl Checker<'_> {
         let is_of_a_line =
             |it: &str| ["/link", "/switcher", "/silence"].iter().any(|end| it.ends_with(end));
         let unreachable = self.alarmed(is_of_a_line);
-        let unreachable = &unreachable & &self.blind;
+        let unreachable = spans(unreachable.into_iter().filter(|it| self.blind.overlaps(it)));
         let channel = channel_on(self.scenario.output);
         for (event, due) in self.scenario.events.iter().zip(&self.dues) {
             let Some(start) = due.starts.first().filter(|it| due.starts.len() == 1 && **it < NEVER)
@@ -34,7 +34,15 @@ impl Checker<'_> {
                 continue;
             };
             // Where the clock went back, an item is due the first time round that it has this start.
-            let times = self.offsets_in_eras(*start).map(|offset| *start - offset);
+            let claim =
+                self.claims.iter().find(|it| it.row.item_id.as_ref() == Some(&event.item.id));
+            let offsets = || {
+                let eras = self.offsets_in_eras(*start);
+                eras.filter(|era| {
+                    claim.is_none_or(|it| (it.offset - *era).abs() <= self.seconds(2))
+                })
+            };
+            let times = offsets().map(|offset| *start - offset);
             let Some(from) = times.filter(|time| *time >= due.known_from).min() else { continue };
             let ends = self.offsets_in_eras(due.soonest_end).map(|it| due.soonest_end - it);
             let Some(to) = ends.filter(|end| *end > from).min() else { continue };

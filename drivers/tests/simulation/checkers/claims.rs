@@ -139,7 +139,7 @@ impl<'a> Checker<'a> {
     pub(super) fn shows(&self, shot: &Shot, event: &Event, start: Frame) -> bool {
         let is_in_step = |slip: Frames| slip.abs() <= self.resolution(Some(event));
         match event.tape() {
-            Some(_) => self.slip(shot, event, start).is_some_and(is_in_step),
+            Some(_) => self.slip(shot, event, start, Frames::ZERO).is_some_and(is_in_step),
             None => shot.shows == Shows::Input(STUDIO),
         }
     }
@@ -228,7 +228,10 @@ impl<'a> Checker<'a> {
         let cut = self.shots_in(&span).next().map_or(span.start, |shot| shot.span.start);
         let rolling = cut.min(start) - self.seconds(10)..span.start;
         for shot in self.shots_in(&span) {
-            let is_right = match (&shot.shows, event.and_then(|it| self.slip(shot, it, start))) {
+            let is_right = match (
+                &shot.shows,
+                event.and_then(|it| self.slip(shot, it, start, stated_slip(row))),
+            ) {
                 (Shows::Tape { player, .. }, Some(seen)) => {
                     let rolling = rolling.start..rolling.end.max(shot.span.start);
                     let is_known = self.slip_is_accounted_for(seen, row, player, rolling);
@@ -297,7 +300,14 @@ impl<'a> Checker<'a> {
     }
 
     /// How far ahead a shot of the event's tape is, for an event that starts on the true frame `start`.
-    pub(super) fn slip(&self, shot: &Shot, event: &Event, start: Frame) -> Option<Frames> {
+    /// Past a timecode break there are two answers, of which this is the one nearer to `expected`.
+    pub(super) fn slip(
+        &self,
+        shot: &Shot,
+        event: &Event,
+        start: Frame,
+        expected: Frames,
+    ) -> Option<Frames> {
         let Shows::Tape { id, from, at, .. } = &shot.shows else { return None };
         let som = event.item.som.filter(|_| event.tape() == Some(id))?;
         let rate = self.scenario.tape_rate(id);
@@ -306,7 +316,9 @@ impl<'a> Checker<'a> {
         let jumped = |to: Timecode| jump * i64::from(rate.distance(label, to) >= jump);
         // Whoever cues beyond a break can only go by the labels.
         let by_pictures = by_labels - jumped(*from) + jumped(som);
-        Some(if by_labels.abs() < by_pictures.abs() { by_labels } else { by_pictures })
+        let has_passed = rate.distance(label, *from) + (shot.span.start - *at) >= Frames::ZERO;
+        let by_labels = by_labels - jumped(*from) + jump * i64::from(has_passed);
+        [by_pictures, by_labels].into_iter().min_by_key(|slip| (*slip - expected).abs())
     }
 
     /// A Studer locates to a tenth of a second, and is read to one.
@@ -327,7 +339,7 @@ impl<'a> Checker<'a> {
         let is_cause = |harm: &Harm| {
             self.blinds(harm)
                 || matches!(harm, Harm::Noise)
-                || matches!(harm, Harm::Slips(it) | Harm::WrongSpeed(it) if it == player)
+                || matches!(harm, Harm::Slips(it) | Harm::WrongSpeed(it) | Harm::UnseenJump(it) if it == player)
         };
         (slip - stated_slip(row)).abs() <= unseen
             && (slip.abs() <= unseen || self.harms.touch(rolling, is_cause))

@@ -135,7 +135,10 @@ impl Checker<'_> {
                 self.seconds(STUDER_STARTS_SECONDS)
             }
             // A speed is measured afresh once a clock has been corrected.
-            (Harm::WrongSpeed(_), _) if self.clock_error(&(at..at + usual)) > Frames::ZERO => {
+            (Harm::WrongSpeed(_), _)
+                if self.drift(&(at..at + usual)) > Frames::ZERO
+                    || self.steps().any(|(it, _)| it.start <= at + usual && at < it.end) =>
+            {
                 usual + ONE_MORE_POLL
             }
             (Harm::WrongPicture(_), Some("deck")) => VIDEO_READ_EVERY,

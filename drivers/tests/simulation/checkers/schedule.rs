@@ -149,7 +149,12 @@ impl<'a> Checker<'a> {
         let is_fault = |it: &Harm| self.blinds(it) || matches!(it, Harm::Unstored | Harm::Noise);
         let near = |at: Frame| at - self.seconds(3)..at + self.seconds(3);
         let orders = self.orders_for(event);
-        orders.map(|(at, change)| (change, !self.harms.touch(near(at), is_fault))).collect()
+        // In time that has come round again, what follows the item may have aired already.
+        let is_repeated = |at: Frame| {
+            self.steps().any(|(it, by)| (it.start..it.end - by).contains(&at) && by < -TOLERANCE)
+        };
+        let is_sure = |at: Frame| !self.harms.touch(near(at), is_fault) && !is_repeated(at);
+        orders.map(|(at, change)| (change, is_sure(at))).collect()
     }
 
     fn orders_for(&self, event: &Event) -> impl Iterator<Item = (Frame, &'a Change)> {

@@ -243,7 +243,14 @@ impl World<'_> {
                 *player.device != *"cart" && harms.touch(waiting, |it| matches!(it, Harm::Step(_)))
             };
             let stepped = harms.spans(|it| *it == Harm::Down).filter(has_step).map(|it| it.start);
-            let jumps: Vec<_> = broke.chain(stepped).filter(|at| shot.span.contains(at)).collect();
+            // An item that is joined late may have its break inside the preroll.
+            let in_preroll = self.scenario.stripe(id).jump.filter(|(label, jump)| {
+                let past = self.scenario.tape_rate(id).distance(*label, *from);
+                let past = past - *jump * i64::from(past >= *jump) + (shot.span.start - *at);
+                (-rate.seconds(1)..rate.seconds(4)).contains(&past)
+            });
+            let jumps = broke.chain(stepped).chain(in_preroll.map(|_| shot.span.start));
+            let jumps: Vec<_> = jumps.filter(|at| shot.span.contains(at)).collect();
             jumps.into_iter().for_each(|at| harms.add(at..at, Harm::UnseenJump(player.clone())));
         }
     }
