@@ -9,6 +9,7 @@ use playout_engine::time::Timestamp;
 #[derive(Default)]
 pub struct OneWay {
     queue: VecDeque<(Timestamp, Vec<u8>)>,
+    garbled_until: Timestamp,
 }
 
 impl OneWay {
@@ -28,7 +29,14 @@ impl OneWay {
             match rng.u8(..5) {
                 0 => return true,
                 // Two bits, since a parity error stands between one bit and a wrong byte.
-                1 => bytes[place] ^= 0x03 << rng.u8(2..7),
+                1 => {
+                    let wrong = 0x03 << rng.u8(2..7);
+                    // A second in one message could cancel the first in its checksum.
+                    if now >= self.garbled_until {
+                        bytes[place] ^= wrong;
+                        self.garbled_until = now + Duration::from_millis(20);
+                    }
+                }
                 2 => drop(bytes.drain(place..=place)),
                 3 => at = now + latest.mul_f64(rng.f64()),
                 _ => {

@@ -89,8 +89,16 @@ impl Airing {
 
     /// When the item came on air: with the cut, or later if its tape's timecode says that it was behind.
     pub(super) fn first_frame(&self) -> Frame {
-        match self.roll.as_ref().map(|roll| &roll.lock) {
-            Some(Lock::Locked { slip, .. }) => self.start.max(self.showing.start - *slip),
+        match &self.roll {
+            // With no preroll, a tape that is joined late is on air before it has started.
+            Some(Roll { lock: Lock::Locked { slip, .. }, at, preroll: Frames::ZERO, .. })
+                if *at == self.start =>
+            {
+                self.start.max(*at - *slip)
+            }
+            Some(Roll { lock: Lock::Locked { slip, .. }, .. }) => {
+                self.start.max(self.showing.start - *slip)
+            }
             _ => self.start,
         }
     }

@@ -144,6 +144,8 @@ impl CartDriver {
         resume.pending.iter().for_each(|pending| driver.resume(context, pending, resume.in_doubt));
         if resume.lost_power {
             driver.start_afresh(context);
+            driver.watch.clock_may_be_set = resume.in_doubt;
+            driver.sweep = driver.sweep.or(resume.in_doubt.then_some(0));
         }
         driver
     }

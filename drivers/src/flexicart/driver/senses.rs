@@ -17,6 +17,8 @@ use crate::flexicart::protocol::{
 
 const REFRESH_SECONDS: i64 = 10;
 const BUSY_SECONDS: i64 = 10;
+/// A clock that is this near to its preset has been given it.
+const SET_WITHIN_SECONDS: i64 = 300;
 
 impl CartDriver {
     /// What must be known before the next command is worth sending.
@@ -46,6 +48,9 @@ impl CartDriver {
                 return (self.now >= again).then_some((Ask::Standard, Request::SenseStandard));
             }
             StandardCheck::Right => {}
+        }
+        if watch.must_set_clock && watch.clock_may_be_set {
+            return Some((Ask::Time, Request::SenseTime));
         }
         if watch.must_set_clock {
             // Turn-ons that reached it after it came back on must go before its clock is set.
@@ -245,6 +250,12 @@ impl CartDriver {
         earliest: Timestamp,
         latest: Timestamp,
     ) {
+        if std::mem::take(&mut self.watch.clock_may_be_set) && self.watch.must_set_clock {
+            let (rate, preset) = (self.settings.rate, self.clock.preset(latest));
+            let is_set =
+                |label| rate.distance(preset, label).abs() < rate.seconds(SET_WITHIN_SECONDS);
+            return self.watch.must_set_clock = !mode.time.is_some_and(is_set);
+        }
         let Some(label) = mode.time else { return };
         match self.clock.read(label, earliest, latest) {
             Reading::Inconclusive => {}
@@ -272,7 +283,7 @@ impl CartDriver {
         let clear_of = self.now + by.abs() + rate.seconds(1);
         let mut timed = self.jobs.iter().filter(|job| job.has_turn_on());
         let is_safe = timed.all(|job| job.due > clear_of) && self.now > self.last_roll + preroll;
-        if is_safe || by.abs() > rate.seconds(1) {
+        if is_safe || by.abs() * 2 > rate.seconds(1) {
             self.correction = None;
             self.remap(by);
             self.watch.shift(by, self.now);

@@ -14,6 +14,8 @@ use crate::flexicart::protocol::{CartStatus, FIRST_BIN, Standard};
 pub(super) struct Watch {
     pub standard: StandardCheck,
     pub must_set_clock: bool,
+    /// The last run may have set it, and armed turn-ons by it, after its journal stopped.
+    pub clock_may_be_set: bool,
     pub must_ask_console: bool,
     /// What the console says keeps the elevator from working, and what the engine was last told.
     pub obstacle: Option<&'static str>,
@@ -58,6 +60,7 @@ impl Watch {
         let mut watch = Self {
             standard: StandardCheck::Ask,
             must_set_clock: false,
+            clock_may_be_set: false,
             must_ask_console: false,
             obstacle: None,
             reported_obstacle: None,

@@ -153,8 +153,13 @@ impl HouseTimecode {
     }
 
     fn depart(&mut self, to: Estimate, jam: Frames, is_first: bool, at: Steady, offsets: Offsets) {
-        let Estimate { offset: counted, since, is_new, .. } = to;
+        let Estimate { offset: counted, spread, since, is_new, .. } = to;
         let offset = counted.saturating_add(self.nanos(jam));
+        // A generator on the station's reference jumps by whole frames, so the phase is kept unless
+        // the readings rule it out.
+        let by = self.calendar.rate.frame_nearest(Timestamp(offset.saturating_sub(offsets.house)));
+        let whole = offsets.house.saturating_add(self.nanos(by - Frame(0)));
+        let offset = if whole.abs_diff(offset) <= spread.unsigned_abs() { whole } else { offset };
         let mut away = self.away.filter(|away| away.run == since).unwrap_or(Departure {
             offset,
             jam,

@@ -67,9 +67,11 @@ impl<'a> Checker<'a> {
             &mut unclaimed,
             &self.around_tape_faults(),
         );
-        let edges = self.claims.iter().map(|Claim { span, slip, .. }| {
-            let drift = self.drift(span);
-            span.start - drift - slip.abs()..span.end + drift * 2 + self.unknown_steps(span)
+        let edges = self.claims.iter().map(|Claim { span, slip, rolling, .. }| {
+            // A slip is measured once, so may be out by what the clocks have done since.
+            let (drift, unseen) = (self.drift(span), self.clock_error(rolling));
+            span.start - drift.max(unseen) - slip.abs()
+                ..span.end + drift * 2 + self.unknown_steps(span)
         });
         self.excuse("at the edge of a slip or a drift", &mut unclaimed, &spans(edges));
         let on_schedule = spans(self.doubts().flat_map(|(row, _)| self.shown_as_scheduled(row)));
@@ -175,7 +177,14 @@ impl<'a> Checker<'a> {
         let mut fits: Vec<(i64, Vec<Rc<Claim>>)> = vec![(0, Vec::new())];
         for row in &self.rows {
             let start = row.actual_start_utc.as_ref().map(|start| self.frame(start));
-            let Some((start, frames @ 1..)) = start.zip(row.actual_frames) else { continue };
+            // An operator's choice may still stand when the run ends.
+            let stands = row.status == Status::OnAir && row.kind == Kind::Operator;
+            let end = self.picture.last().filter(|_| stands).map(|it| it.span.end);
+            let open =
+                start.zip(end).map(|(start, end)| (end + self.harms.last_offset() - start).0);
+            let Some((start, frames @ 1..)) = start.zip(row.actual_frames.or(open)) else {
+                continue;
+            };
             // With no offset that fits the time, none is assumed.
             let offsets = Some(self.offsets(start)).filter(|it| !it.is_empty());
             let extend = |offset: Frames| {
@@ -226,7 +235,8 @@ impl<'a> Checker<'a> {
         let (event, start) = (self.event_of(row), self.frame(&row.scheduled_start_utc) - offset);
         let (mut untrue, mut slip, mut dead) = (spans([span.clone()]), Frames::ZERO, Spans::new());
         let cut = self.shots_in(&span).next().map_or(span.start, |shot| shot.span.start);
-        let rolling = cut.min(start) - self.seconds(10)..span.start;
+        let rolled = start - event.map_or(Frames::ZERO, |it| self.played_before(it));
+        let rolling = cut.min(rolled) - self.seconds(10)..span.start;
         for shot in self.shots_in(&span) {
             let is_right = match (
                 &shot.shows,
@@ -272,6 +282,15 @@ impl<'a> Checker<'a> {
         let lost = slip.abs() - self.resolution(event);
         excused.push(("at the edge of a slip or a drift", spans([span.start..span.start + lost])));
         Claim { row, span, offset, slip, rolling, untrue, excused }
+    }
+
+    /// How long its tape has been playing for the items before it.
+    fn played_before(&self, event: &Event) -> Frames {
+        let earlier =
+            self.scenario.events.iter().rev().skip_while(|it| it.item.id != event.item.id);
+        let on_its_tape =
+            earlier.skip(1).take_while(|it| it.tape().is_some() && it.tape() == event.tape());
+        Frames(on_its_tape.map(|it| it.duration.0).sum())
     }
 
     /// The frames of a dead shot whose status said that it played, until playout could tell.

@@ -105,7 +105,11 @@ impl Checker<'_> {
         // A start also waits for house timecode.
         let recovery =
             self.seconds(RECOVERY_SECONDS * (1 + i64::from(self.scenario.has_house_clock)));
-        spans(self.harms.spans(|harm| self.blinds(harm)).map(|it| it.start..it.end + recovery))
+        let recovered = |end: Frame| {
+            let is_noisy = self.harms.touch(end..end + recovery, |it| *it == Harm::Noise);
+            end + recovery + self.seconds(RECOVERY_SECONDS) * i64::from(is_noisy)
+        };
+        spans(self.harms.spans(|harm| self.blinds(harm)).map(|it| it.start..recovered(it.end)))
     }
 
     /// When playout has had `time` since `from` in which it could see.
@@ -133,6 +137,12 @@ impl Checker<'_> {
         let longer = harms.map(|(_, harm)| match (harm, player.map(|it| &*it.device)) {
             (Harm::Slips(_) | Harm::WrongSpeed(_), Some("tape")) => {
                 self.seconds(STUDER_STARTS_SECONDS)
+            }
+            // One that stops as it is started has not started.
+            (Harm::Stops(_), Some("tape"))
+                if self.shots_in(&(at - ONE_MORE_POLL..at)).any(|it| it.player() != player) =>
+            {
+                ONE_MORE_POLL
             }
             // A speed is measured afresh once a clock has been corrected.
             (Harm::WrongSpeed(_), _)

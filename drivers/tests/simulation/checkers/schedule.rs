@@ -154,7 +154,12 @@ impl<'a> Checker<'a> {
             self.steps().any(|(it, by)| (it.start..it.end - by).contains(&at) && by < -TOLERANCE)
         };
         let is_sure = |at: Frame| !self.harms.touch(near(at), is_fault) && !is_repeated(at);
-        orders.map(|(at, change)| (change, is_sure(at))).collect()
+        // After one that is in doubt, the item may be over before the next.
+        let so_far = |all_sure: &mut bool, (at, change)| {
+            *all_sure &= is_sure(at);
+            Some((change, *all_sure))
+        };
+        orders.scan(true, so_far).collect()
     }
 
     fn orders_for(&self, event: &Event) -> impl Iterator<Item = (Frame, &'a Change)> {

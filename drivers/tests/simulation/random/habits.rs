@@ -65,6 +65,11 @@ fn add_for_a_while(
     add(scenario, at + a_while(rng), device, habit(false));
 }
 
+/// The last moment for a fault that waits for a machine's next use, which must come before the calm.
+fn last_wait(scenario: &Scenario) -> Timestamp {
+    scenario.calendar.instant(scenario.begin) + Duration::from_secs(12 * 60)
+}
+
 fn a_while(rng: &mut Rng) -> Duration {
     let longest = if rng.u8(..4) == 0 { 60_000 } else { 10_000 };
     millis(rng, 500, longest)
@@ -109,7 +114,6 @@ fn add_cart_habits(scenario: &mut Scenario, rng: &mut Rng) {
     if Weather::of(scenario.seed) == Weather::Harmless {
         return;
     }
-    let waits_until = scenario.calendar.instant(scenario.begin) + Duration::from_secs(12 * 60);
     for at in moments(scenario, 600, rng) {
         let player = rng.u8(1..=scenario.vtrs);
         match rng.u8(..8) {
@@ -126,8 +130,7 @@ fn add_cart_habits(scenario: &mut Scenario, rng: &mut Rng) {
                     add(scenario, back, "cart", Habit::SwitcherUnplugged { unplugged: false });
                 }
             }
-            // These wait for a machine's next use, which must come before the calm.
-            _ if at > waits_until => {}
+            _ if at > last_wait(scenario) => {}
             4 | 5 => add(scenario, at, "cart", Habit::DropsCassette),
             _ => add(
                 scenario,
@@ -251,12 +254,12 @@ fn add_deck_habits(scenario: &mut Scenario, rng: &mut Rng) {
         let deck = rng.choice(["deck", "tape"]).unwrap();
         match rng.u8(..9) {
             0 | 1 => add(scenario, at, deck, Habit::Stops { player }),
-            2 => add(
-                scenario,
-                at,
-                deck,
-                Habit::WrongSpeed { player, percent: rng.choice([0, 50]).unwrap() },
-            ),
+            2 => {
+                let habit = Habit::WrongSpeed { player, percent: rng.choice([0, 50]).unwrap() };
+                if at <= last_wait(scenario) {
+                    add(scenario, at, deck, habit);
+                }
+            }
             3 => {
                 let by = Frames(rng.i64(1..if deck == "deck" { 9 } else { 70 }));
                 let habit = |on: bool| Habit::StartsLate { player, by: by * i64::from(on) };
@@ -289,6 +292,13 @@ fn add_deck_habits(scenario: &mut Scenario, rng: &mut Rng) {
     }
 }
 
+/// Drop-frame labels reach midnight 86 ms early, so after it a jam has two right sizes.
+fn has_passed_midnight(scenario: &Scenario, at: Timestamp) -> bool {
+    let calendar = &scenario.calendar;
+    let soon = calendar.rate.frame_at(at + Duration::from_secs(120));
+    calendar.label(soon).hours < calendar.label(scenario.begin).hours
+}
+
 /// The timecode is an hour out for a while, and where the host's clock was to step, is jammed.
 fn add_house_clock(scenario: &mut Scenario, rng: &mut Rng) {
     scenario.has_house_clock = true;
@@ -304,6 +314,7 @@ fn add_house_clock(scenario: &mut Scenario, rng: &mut Rng) {
         if Weather::of(scenario.seed) == Weather::Anything
             && rng.bool()
             && rate != FrameRate::Fps29_97
+            && !(rate.is_drop_frame() && has_passed_midnight(scenario, at))
         {
             // At the top of a minute, a jam of two frames looks like the other way to count.
             let least = if rate.is_fractional() { 3 } else { 2 };

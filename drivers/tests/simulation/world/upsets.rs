@@ -212,7 +212,12 @@ impl World<'_> {
         let (now, cart) = (self.now, &mut self.outcome.cart);
         let mut shelved = cart.cassettes().into_iter().filter(|(bin, _)| *bin > 1000);
         let Some((bin, cassette)) = shelved.find(|(_, it)| it.id() == Some(media)) else { return };
+        let count = cart.cassettes().len();
         cart.inject(now, Fault::TakeOut { bin });
+        // The elevator may have taken it at this very moment.
+        if cart.cassettes().len() == count {
+            return;
+        }
         if unreadable {
             cart.inject(now, Fault::PutIn { bin, cassette: Cassette::default() });
         }
