@@ -239,21 +239,22 @@ impl ChannelState {
         }
         let may_have_aired = has_row || cut.is_some() || matches!(verdict, Verdict::Unconfirmed(_));
         if may_have_aired {
-            self.begun(showing);
+            self.begun(showing, !has_row);
         }
         let unaired =
             if matches!(verdict, Verdict::Skipped(_)) { Fate::Skipped } else { Fate::Missed };
         self.set_fate(key, if may_have_aired { Fate::Over } else { unaired });
     }
 
-    fn begun(&mut self, showing: &Showing) {
+    fn begun(&mut self, showing: &Showing, is_in_doubt: bool) {
         if let Some(key) = showing.key().filter(|key| !self.has_aired(*key)) {
             self.set_fate(key, Fate::Begun);
+            // A take may have been carried out by a run whose journal was lost.
+            let taken = self.override_of(key).and_then(|it| it.taken_at).filter(|_| is_in_doubt);
+            let began = taken.map_or(showing.start, |taken| taken.min(showing.start));
             // After an outage, older items are accounted for once newer ones have been heard of.
-            if showing.kind == Kind::Item
-                && self.anchor.is_none_or(|(_, start)| start <= showing.start)
-            {
-                self.anchor = Some((key, showing.start));
+            if showing.kind == Kind::Item && self.anchor.is_none_or(|(_, start)| start <= began) {
+                self.anchor = Some((key, began));
             }
         }
     }
@@ -267,7 +268,7 @@ impl ChannelState {
             }
             let judgement = airing.judge(&rows.rules);
             if matches!(judgement, Judgement::Row { .. }) {
-                self.begun(&airing.showing);
+                self.begun(&airing.showing, airing.doubt.is_some());
             }
             airing.published |= rows.airing(airing, judgement);
         }

@@ -58,7 +58,13 @@ impl CartDriver {
         };
         let job = &mut self.jobs[index];
         let outcome = match end.code {
-            EndCode::IN_USE if job.sends > 1 => return self.repeat_refused(context, index),
+            EndCode::IN_USE if job.sends > 1 => {
+                // Until the sweep is over, what has its number may be a stranger's turn-on.
+                if self.sweep.is_some() && job.cancel == Cancel::No {
+                    job.cancel = Cancel::Wanted;
+                }
+                return self.repeat_refused(context, index);
+            }
             EndCode::NORMAL | EndCode::DELAYED if job.state.ran.is_some() => {
                 return self.stray(context, Subject::TurnOn, end);
             }

@@ -42,7 +42,8 @@ impl CartDriver {
         state.macro_number.inspect(|number| self.macros.continue_after(*number));
         let armed = self.clock.origin().and(state.time).map(|time| self.clock.frame(time, job.due));
         // So may an entry that told of its cancelling. The engine commands it again.
-        let may_be_gone = |armed: Frame| in_doubt && armed > self.now + self.time_to_arm_again();
+        let time_to_arm = self.settings.rate.seconds(2);
+        let may_be_gone = |armed: Frame| in_doubt && armed > self.now + time_to_arm;
         let stale = armed.is_some_and(|armed| Some(armed) != job.wanted || may_be_gone(armed));
         let cancel = if pending.withdrawn || stale { Cancel::Wanted } else { Cancel::No };
         let due = armed.unwrap_or(if job.has_turn_on() {
@@ -104,10 +105,6 @@ impl CartDriver {
             (Work::Timed(_), _) if job.route().is_some_and(overtaken) => Some(Outcome::Cancelled),
             _ => None,
         }
-    }
-
-    fn time_to_arm_again(&self) -> Frames {
-        self.settings.rate.seconds(4) + self.settings.preroll
     }
 
     fn least_notice(&self) -> Frames {

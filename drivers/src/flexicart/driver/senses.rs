@@ -283,7 +283,9 @@ impl CartDriver {
         let clear_of = self.now + by.abs() + rate.seconds(1);
         let mut timed = self.jobs.iter().filter(|job| job.has_turn_on());
         let is_safe = timed.all(|job| job.due > clear_of) && self.now > self.last_roll + preroll;
-        if is_safe || by.abs() * 2 > rate.seconds(1) {
+        let is_jump = by.abs() * 2 > rate.seconds(1)
+            || by.abs() > Frames(1) && self.standing != Standing::Online;
+        if is_safe || is_jump {
             self.correction = None;
             self.remap(by);
             self.watch.shift(by, self.now);

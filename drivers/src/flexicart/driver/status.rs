@@ -60,8 +60,8 @@ impl Polling {
 
     /// Any request that went unanswered may be what was just answered, so each needs one of its own.
     pub fn re_requested(&mut self, is_the_lost_one: bool) {
-        self.unanswered = if is_the_lost_one { 0 } else { self.unanswered.saturating_sub(1) };
-        (self.must_re_request, self.recovering) = (self.unanswered > 0, false);
+        self.unanswered = self.unanswered.saturating_sub(1);
+        (self.must_re_request, self.recovering) = (self.unanswered > 0 && !is_the_lost_one, false);
     }
 
     /// Two errors can cancel in a checksum, and a loss of power gives up all that is armed. So it

@@ -56,6 +56,11 @@ impl Pace {
         Ordering::Equal
     }
 
+    /// When the tape passed a position, at the earliest.
+    pub fn passed_at_earliest(self, position: Position) -> Steady {
+        position.passed(self.earliest)
+    }
+
     /// The best guess at when the tape passed a position.
     pub fn passed(self, position: Position) -> Steady {
         position.passed(self.earliest + self.latest.since(self.earliest) / 2)

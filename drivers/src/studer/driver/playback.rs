@@ -58,11 +58,13 @@ impl Playback {
     }
 
     pub fn counter_read(&mut self, reading: Reading) {
+        // Taken first, since the reading of a tape that has just stopped would move it on.
+        let passed = self.pace.passed_at_earliest(reading.counter.position);
         let step = self.pace.follow(reading);
         let times = if step.is_eq() { 0 } else { self.out_of_step.1.saturating_add(1) };
         self.out_of_step = (step, times);
         if step.is_eq() && self.trouble.is_none_or(|(status, _)| !status.mode.is_record()) {
-            self.good_until = Some(self.pace.passed(reading.counter.position).min(reading.asked));
+            self.good_until = Some(passed.min(reading.asked));
         }
         self.counter_due = match (step, self.trouble) {
             (Ordering::Equal, None) => reading.asked + COUNTER_EVERY,

@@ -94,7 +94,14 @@ impl<'a> Checker<'a> {
                     || harm.player().is_some()
                     || matches!(harm, Harm::Unstored | Harm::ByHand(_))
             };
-            let near = |it: &Range<Frame>| it.start - self.seconds(5)..it.end + self.seconds(2);
+            // A row in time that was jumped over has no true frame of its own.
+            let jumped = |it: &Range<Frame>| {
+                let steps = self.steps().filter(|(taking, _)| taking.contains(&it.start));
+                Frames(steps.map(|(_, by)| by.0.max(0)).sum())
+            };
+            let near = |it: &Range<Frame>| {
+                it.start - self.seconds(5) - jumped(it)..it.end + self.seconds(2)
+            };
             let has_cause = stretches.iter().any(|it| self.harms.touch(near(it), is_cause));
             require!(has_cause, "is unconfirmed for no reason: {row:?}");
         }
@@ -269,10 +276,16 @@ impl<'a> Checker<'a> {
             let past_its_end = spans(event.map(|event| start + event.duration..span.end));
             let overstay = &(&dead & &past_its_end) & &self.blind;
             let unseen = spans(self.shots_in(&span).filter_map(|shot| self.spoilt_unseen(shot)));
+            // A stop is dated by the tape's labels, which an unseen break has put out.
+            let is_unseen = |it: &Harm| matches!(it, Harm::UnseenJump(_));
+            let jump = event.and_then(|it| self.scenario.stripe(it.tape()?).jump);
+            let jump = jump.filter(|_| self.harms.touch(span.clone(), is_unseen));
+            let misdated = spans(jump.map(|(_, jump)| span.end - jump..span.end));
             let head = spans([span.start..span.start + self.resolution(event)]);
             let touched = [
                 ("of a wrong picture or speed that could not yet be seen", unseen),
                 ("at the edge of a slip or a drift", &dead & &head),
+                ("of a stopped tape during an outage", &(&dead & &misdated) & &self.blind),
                 ("around a change by hand", by_hand),
                 ("at the edge of a slip or a drift", edges),
                 ("past an item's end during an outage", overstay),
@@ -368,10 +381,12 @@ impl<'a> Checker<'a> {
     fn unknown_steps(&self, span: &Range<Frame>) -> Frames {
         let is_unknown = |taking: &Range<Frame>| {
             let during = taking.start.max(span.start)..taking.end.min(span.end);
-            let touches = |harm: Harm| self.harms.touch(during.clone(), |it| *it == harm);
-            !during.is_empty()
-                && touches(Harm::Down)
-                && (self.is_on_router() || touches(Harm::PowerCut))
+            let has_no_clock = |down: Range<Frame>| {
+                self.is_on_router() || self.harms.touch(down, |it| *it == Harm::PowerCut)
+            };
+            let downs = self.harms.spans(|it| *it == Harm::Down);
+            let mut downs = downs.filter(|it| it.start <= during.end && during.start < it.end);
+            !during.is_empty() && downs.any(|it| has_no_clock(it.start..it.end + self.seconds(2)))
         };
         let steps = self.steps().filter(|(taking, _)| is_unknown(taking));
         Frames(steps.map(|(_, by)| by.0.abs()).sum())

@@ -142,7 +142,7 @@ impl Checker<'_> {
             (Harm::Stops(_), Some("tape"))
                 if self.shots_in(&(at - ONE_MORE_POLL..at)).any(|it| it.player() != player) =>
             {
-                ONE_MORE_POLL
+                self.seconds(STUDER_STARTS_SECONDS)
             }
             // A speed is measured afresh once a clock has been corrected.
             (Harm::WrongSpeed(_), _)

@@ -96,7 +96,7 @@ impl<'a> Checker<'a> {
                 }
             }
             // Of several right answers, the rows say which one came about.
-            let aired = self.rows_of(event).iter().filter(|row| row.actual_start.is_some());
+            let aired = self.rows_of(event).iter().filter(|row| row.actual_frames.is_some());
             let chosen = &aired.map(|row| self.frame(&row.scheduled_start_utc)).collect() & &starts;
             starts = if chosen.is_empty() { starts } else { chosen };
             let own_ends: BTreeSet<Frame> = starts.iter().map(|it| *it + event.duration).collect();
