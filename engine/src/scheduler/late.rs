@@ -89,7 +89,8 @@ impl Engine {
         fault: Option<&Cause>,
     ) -> String {
         let calendar = &self.setup.calendar;
-        let why = fault.map(|fault| fault.describe(calendar)).or(self.why_uncut(upcoming, place));
+        let absence = self.absence(&upcoming.channel.switcher).map(|it| it.to_string());
+        let why = fault.map(|fault| fault.describe(calendar)).or(absence);
         let why = why.unwrap_or_else(|| upcoming.lineup.excuse(place.slot, calendar));
         format!("was due at {}, and is not on air: {why}", calendar.format(place.on))
     }

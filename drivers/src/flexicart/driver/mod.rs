@@ -52,7 +52,6 @@ use loans::Loan;
 use status::Polling;
 use switcher::Contact;
 use troubles::Troubles;
-use vtr::Vtr;
 use watch::Watch;
 
 /// The cart is offline once it has gone this long without a sound answer.
@@ -274,7 +273,8 @@ impl CartDriver {
             Ask::Errand(id) => self.errand_unanswered(now, id),
             Ask::Switcher => self.switcher_unanswered(context),
             Ask::Video(number) => {
-                self.watch.vtr(number).into_iter().for_each(Vtr::video_unanswered)
+                let has_answered = self.watch.has_answered_video;
+                self.watch.vtr(number).into_iter().for_each(|it| it.video_unanswered(has_answered))
             }
             _ => {}
         }

@@ -46,7 +46,8 @@ impl CartDriver {
         let may_be_gone = |armed: Frame| in_doubt && armed > self.now + time_to_arm;
         let stale = armed.is_some_and(|armed| Some(armed) != job.wanted || may_be_gone(armed));
         let cancel = if pending.withdrawn || stale { Cancel::Wanted } else { Cancel::No };
-        let due = armed.unwrap_or(if job.has_turn_on() {
+        // With the cart's clock lost, it can only be taken to have been armed as it was wanted.
+        let due = armed.or(state.time.and(job.wanted)).unwrap_or(if job.has_turn_on() {
             pending.issued.min(self.now)
         } else {
             self.now

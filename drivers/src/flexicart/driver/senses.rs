@@ -187,8 +187,9 @@ impl CartDriver {
     ) {
         match (ask, reply) {
             (Ask::Video(number), reply) => {
+                self.watch.has_answered_video = true;
                 let Some(vtr) = self.watch.vtr(number) else { return };
-                (vtr.must_ask_video, vtr.lacks_video) = (false, reply == Reply::BadVideo(true));
+                vtr.video_read(reply == Reply::BadVideo(true));
             }
             (Ask::Switcher, Reply::SilentLevels(silent)) => self.switcher_read(context, silent),
             (Ask::Switcher, _) => self.switcher_read(context, Levels::default()),

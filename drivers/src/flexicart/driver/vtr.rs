@@ -139,9 +139,13 @@ impl Vtr {
         }
     }
 
+    pub fn video_read(&mut self, lacks_video: bool) {
+        (self.must_ask_video, self.video_tries, self.lacks_video) = (false, 0, lacks_video);
+    }
+
     /// A cart that ignores the question must not keep the VTR from being read.
-    pub fn video_unanswered(&mut self) {
-        self.video_tries = (self.video_tries + 1) % 3;
+    pub fn video_unanswered(&mut self, has_ever_answered: bool) {
+        self.video_tries = (self.video_tries + 1) % if has_ever_answered { 20 } else { 4 };
         self.must_ask_video = self.video_tries > 0;
     }
 

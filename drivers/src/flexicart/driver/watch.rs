@@ -28,6 +28,7 @@ pub(super) struct Watch {
     pub vtrs: Vec<Vtr>,
     /// The cart has no status for a VTR's own bin.
     pub hides_vtr_bins: bool,
+    pub has_answered_video: bool,
     pub noted_as_loaded: Vec<u8>,
     pub switcher: Switcher,
     /// When everything was last asked, in case a change went unflagged.
@@ -69,6 +70,7 @@ impl Watch {
             busy: None,
             vtrs: (1..=vtr_count).map(|number| Vtr::new(number, rate)).collect(),
             hides_vtr_bins: false,
+            has_answered_video: false,
             noted_as_loaded: Vec::new(),
             switcher: Switcher::new(outputs),
             refreshed: Frame(0),

@@ -21,6 +21,8 @@ const MOST_SLEW_PPM: i64 = 150;
 /// is long enough for a driver to find that it has another number of frames.
 const STILL: i64 = 8_000_000;
 const STILL_FOR: Duration = Duration::from_secs(120);
+/// Polled readings are a frame wide, so a jam of one frame looks like a drift.
+const ONE_FRAME_STILL_FOR: Duration = Duration::from_secs(20);
 /// The journal's memo is renewed when house time has moved this far against the host's clock.
 const MEMO_SLACK: i64 = 15_000_000;
 /// The same, for one that was made before the readings had settled.
@@ -176,7 +178,13 @@ impl HouseTimecode {
             true => offsets.first_patience(offset),
             false => offsets.patience(offset),
         };
-        let least = if away.trouble == Trouble::Drifts { STILL_FOR } else { Duration::ZERO };
+        let is_one_frame =
+            (by - Frame(0)).abs() == Frames(1) && whole.abs_diff(offset) <= STILL.unsigned_abs();
+        let least = match away.trouble {
+            Trouble::Drifts if is_one_frame => ONE_FRAME_STILL_FOR,
+            Trouble::Drifts => STILL_FOR,
+            _ => Duration::ZERO,
+        };
         if away.trouble == Trouble::Drifts && counted.abs_diff(away.rest.0) > STILL.unsigned_abs() {
             away.rest = (counted, at);
         }

@@ -213,7 +213,11 @@ impl<'a> Checker<'a> {
     fn misfit(&self, claim: &Claim, earlier: &[Rc<Claim>]) -> i64 {
         let Claim { row, span, slip, untrue, excused, .. } = claim;
         let clashes = earlier.iter().rev().take(8).any(|other| self.clash(other, claim));
-        let gap = earlier.last().map_or(Frames::ZERO, |last| span.start - last.span.end).abs().0;
+        let gap = |last: &Rc<Claim>| {
+            let gap = (span.start - last.span.end).abs();
+            gap.min((gap - self.unknown_steps(&last.span)).abs()).0
+        };
+        let gap = earlier.last().map_or(0, gap);
         let is_loose = !self.is_cut(span.start) && gap != 0;
         let is_between_cuts =
             self.is_cut(span.start) && earlier.last().is_none_or(|last| self.is_cut(last.span.end));
@@ -367,7 +371,12 @@ impl<'a> Checker<'a> {
         player: &PlayerId,
         rolling: Range<Frame>,
     ) -> bool {
-        let unseen = self.clock_error(&rolling) + self.resolution(self.event_of(row));
+        // A lock whose end an outage lost is known only by timecode, which is read to a frame.
+        let is_unheard = self.blind.overlaps(&rolling)
+            && self.harms.touch(rolling.clone(), |it| *it == Harm::Slips(player.clone()));
+        let unseen = self.clock_error(&rolling)
+            + self.resolution(self.event_of(row))
+            + Frames(is_unheard.into());
         let is_cause = |harm: &Harm| {
             self.blinds(harm)
                 || matches!(harm, Harm::Noise)

@@ -138,9 +138,9 @@ impl Checker<'_> {
             (Harm::Slips(_) | Harm::WrongSpeed(_), Some("tape")) => {
                 self.seconds(STUDER_STARTS_SECONDS)
             }
-            // One that stops as it is started has not started.
+            // Its counter is not yet known well enough to tell in its first second.
             (Harm::Stops(_), Some("tape"))
-                if self.shots_in(&(at - ONE_MORE_POLL..at)).any(|it| it.player() != player) =>
+                if self.shots_in(&(at - self.seconds(1)..at)).any(|it| it.player() != player) =>
             {
                 self.seconds(STUDER_STARTS_SECONDS)
             }

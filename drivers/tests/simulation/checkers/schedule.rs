@@ -71,10 +71,28 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn lay_out(&self) -> Vec<Due> {
+        let all_answers = self.lay_out_by(|_, starts| starts);
+        // Of several right answers, the rows say which one came about. In an outage, the cart plays
+        // what it has armed, which may be by the schedule from before an order.
+        self.lay_out_by(|index, starts| {
+            let rows = self.rows_of(&self.scenario.events[index]).iter();
+            let aired = rows.filter(|row| row.actual_frames.is_some());
+            let was_armed = |start: &Frame| {
+                all_answers[index].starts.contains(start)
+                    && self.offsets(*start).iter().any(|it| self.blind.contains(&(*start - *it)))
+            };
+            let aired = aired.map(|row| self.frame(&row.scheduled_start_utc));
+            let chosen: BTreeSet<_> =
+                aired.filter(|it| starts.contains(it) || was_armed(it)).collect();
+            if chosen.is_empty() { starts } else { chosen }
+        })
+    }
+
+    fn lay_out_by(&self, choose: impl Fn(usize, BTreeSet<Frame>) -> BTreeSet<Frame>) -> Vec<Due> {
         let events = &self.scenario.events;
         let mut follows = BTreeSet::new();
         let (mut dues, mut known_from) = (Vec::new(), Frame(0));
-        for event in events {
+        for (index, event) in events.iter().enumerate() {
             let changes = self.changes_to(event);
             let last_order = |is_it: fn(&Change) -> bool| {
                 let orders = self.orders_for(event).filter(|(_, change)| is_it(change));
@@ -95,10 +113,7 @@ impl<'a> Checker<'a> {
                     amend(&mut starts, [*at], *is_sure);
                 }
             }
-            // Of several right answers, the rows say which one came about.
-            let aired = self.rows_of(event).iter().filter(|row| row.actual_frames.is_some());
-            let chosen = &aired.map(|row| self.frame(&row.scheduled_start_utc)).collect() & &starts;
-            starts = if chosen.is_empty() { starts } else { chosen };
+            starts = choose(index, starts);
             let own_ends: BTreeSet<Frame> = starts.iter().map(|it| *it + event.duration).collect();
             let mut ends = own_ends.clone();
             for (change, is_sure) in changes {

@@ -241,7 +241,14 @@ impl World<'_> {
             let broke =
                 broke.map(|(label, _)| *at + self.scenario.tape_rate(id).distance(*from, label));
             let near = |at: &Frame| *at - rate.seconds(1)..*at + rate.seconds(1);
-            let broke = broke.filter(|at| harms.touch(near(at), is_outage));
+            // One that is still in doubt as the outage begins is found only after it.
+            let found = |at: Frame| {
+                let outage = harms
+                    .spans(is_outage)
+                    .find(|it| it.start <= near(&at).end && near(&at).start < it.end);
+                outage.map(|it| at.max(it.start).min(shot.span.end - Frames(1)))
+            };
+            let broke = broke.filter(|at| shot.span.contains(at)).filter_map(found);
             let has_step = |down: &Range<Frame>| {
                 let waiting =
                     down.start - rate.seconds(STEP_WAITS_SECONDS)..down.end + rate.seconds(2);
