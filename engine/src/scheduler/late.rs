@@ -104,7 +104,12 @@ impl Engine {
 
     fn why_late(&self, upcoming: &Upcoming<'_>, place: &Place<'_>) -> Option<String> {
         let cause = place.verdict.cause.as_ref();
-        cause.map(|cause| cause.describe(&self.setup.calendar)).or_else(|| {
+        let describe = |cause: &Cause| match cause {
+            // Something made the time too short.
+            Cause::ShortNotice => upcoming.lineup.excuse(place.slot, &self.setup.calendar),
+            cause => cause.describe(&self.setup.calendar),
+        };
+        cause.map(describe).or_else(|| {
             self.why_uncut(upcoming, place).filter(|_| place.on - self.setup.horizon <= self.now)
         })
     }

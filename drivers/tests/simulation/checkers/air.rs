@@ -36,7 +36,8 @@ impl Checker<'_> {
             };
             let has_cause = self.harms.touch(start - self.seconds(5)..start, is_cause)
                 || self.steps().any(|(taking, _)| taking.contains(&start))
-                || self.drift(&shot.span) > Frames::ZERO;
+                || self.drift(&shot.span) > Frames::ZERO
+                || self.is_joined_at_a_break(start);
             // A cut whose record died with playout is found as one by hand is.
             let is_forgotten =
                 self.harms.touch(start - self.seconds(5)..start, |it| *it == Harm::Unstored);
@@ -61,6 +62,18 @@ impl Checker<'_> {
             );
         }
         Ok(())
+    }
+
+    /// A tape does not lock if its preroll runs over a timecode break.
+    fn is_joined_at_a_break(&self, at: Frame) -> bool {
+        self.scenario.events.iter().zip(&self.dues).any(|(event, due)| {
+            let Some((id, som)) = event.tape().zip(event.item.som) else { return false };
+            let Some((label, jump)) = self.scenario.stripe(id).jump else { return false };
+            let into = self.scenario.tape_rate(id).distance(som, label);
+            let near = into..into + jump + self.seconds(4);
+            let mut house = self.offsets_during(at).map(|offset| at + offset);
+            house.any(|at| due.starts.iter().any(|start| near.contains(&(at - *start))))
+        })
     }
 
     /// An item is left before its end only for a fault of its own, or by an operator.

@@ -13,6 +13,8 @@ use crate::harm::{Harm, NEVER};
 use crate::picture::{Shot, Shows};
 use crate::scenario::{BLACK, Event, STUDIO, TOLERANCE};
 
+const LARGEST_SLIP: Frames = Frames(7);
+
 /// A row that gives a length, set against the picture where it fits best.
 pub struct Claim<'a> {
     pub row: &'a AsRunRow,
@@ -114,9 +116,12 @@ impl<'a> Checker<'a> {
             let start = self.frame(row.order().0);
             let stretch = |offset: Frames| {
                 let from = start - offset;
+                // A tape that locks late is on air before its item begins.
+                let has_slipped = self.harms.touch(from..from, |it| matches!(it, Harm::Slips(_)));
+                let lead_in = LARGEST_SLIP * i64::from(has_slipped);
                 let mut next = self.claims.iter().filter(|it| !std::ptr::eq(it.row, *row));
                 let next = next.find(|it| it.span.start > from).map_or(NEVER, |it| it.span.start);
-                from..next
+                from - lead_in..next
             };
             // A step forward leaves some house frames with no true one.
             let offsets = Some(self.offsets(start)).filter(|it| !it.is_empty());
@@ -164,7 +169,9 @@ impl<'a> Checker<'a> {
             if !matches!(harm, Harm::Slips(_)) {
                 let around = self.around(span.start, Some(player));
                 // How far the tape had been seen to play is not journalled, so dies with playout.
-                let has_died = self.harms.touch(around.clone(), |it| *it == Harm::Down);
+                // Nor can it say when, since the last report, the timecode jumped.
+                let has_died = self.harms.touch(around.clone(), |it| *it == Harm::Down)
+                    || matches!(harm, Harm::UnseenJump(_));
                 let shot = self.shots_in(&around).find(from_it).filter(|_| has_died);
                 touched.extend(shot.map(|shot| shot.span.start..around.start));
                 touched.push(around);
@@ -394,8 +401,10 @@ impl<'a> Checker<'a> {
                 self.is_on_router() || self.harms.touch(down, |it| *it == Harm::PowerCut)
             };
             let downs = self.harms.spans(|it| *it == Harm::Down);
+            // A start first waits for house timecode.
+            let downs = downs.map(|it| it.start..it.end + self.seconds(2));
             let mut downs = downs.filter(|it| it.start <= during.end && during.start < it.end);
-            !during.is_empty() && downs.any(|it| has_no_clock(it.start..it.end + self.seconds(2)))
+            !during.is_empty() && downs.any(has_no_clock)
         };
         let steps = self.steps().filter(|(taking, _)| is_unknown(taking));
         Frames(steps.map(|(_, by)| by.0.abs()).sum())

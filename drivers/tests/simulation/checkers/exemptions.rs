@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
+use std::time::Duration;
 
 use playout_engine::setup::PlayerId;
 use playout_engine::time::{Frame, Frames};
@@ -20,6 +21,8 @@ pub type Spans = RangeSet<Frame>;
 /// A stopped tape is acted on within this on a clean line.
 const NOTICED_WITHIN: Frames = Frames(12);
 const NOTICED_THROUGH_NOISE: Frames = Frames(45);
+/// How long a command waits for a disk that has just stalled.
+const JOURNAL_WAIT: Duration = Duration::from_millis(200);
 /// Half speed takes this long to put a tape two frames out, and a cart's video status to be read.
 const ONE_MORE_POLL: Frames = Frames(4);
 /// A 9-pin deck's video status is asked for this often.
@@ -155,7 +158,9 @@ impl Checker<'_> {
             (Harm::WrongSpeed(_) | Harm::WrongPicture(_), _) => ONE_MORE_POLL,
             _ => Frames::ZERO,
         });
-        usual + longer.max().unwrap_or_default()
+        let is_stalled = self.harms.touch(at..at + usual, |it| *it == Harm::Disk);
+        let journal = if is_stalled { self.rate.frames_in(JOURNAL_WAIT) } else { Frames::ZERO };
+        usual + longer.max().unwrap_or_default() + journal
     }
 
     /// From a fault until playout can have acted on it.
