@@ -90,7 +90,10 @@ impl<'a> ItemReader<'a> {
         self.reading.goes_by_time = true;
     }
 
-    pub fn finish(self) -> Reading {
+    pub fn finish(mut self) -> Reading {
+        if self.reading.items.is_empty() && !self.reading.problems.iter().any(Problem::is_error) {
+            self.report(Problem::error(1, "no row of this file has anything to air"));
+        }
         self.reading
     }
 

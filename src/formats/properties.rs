@@ -55,6 +55,12 @@ fn the_undamaged_files_are_sound() {
     }
 }
 
+#[test]
+fn a_file_whose_rows_are_all_ignored_is_an_error() {
+    let found = reading("start,title,duration,remarks x\n,,,nothing to air\n");
+    assert!(found.items.is_empty() && has_errors(&found), "{found:?}");
+}
+
 proptest! {
     #![proptest_config(seeded(1000))]
 

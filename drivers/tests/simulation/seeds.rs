@@ -17,6 +17,8 @@ use crate::scenario::{Scenario, Upset};
 use crate::world;
 
 const QUICK: Range<u64> = 0..48;
+/// Each has faults that meet in a way that few seeds do.
+const RARE: [u64; 10] = [403, 421, 807, 2918, 3511, 3974, 5397, 5880, 7594, 8750];
 /// A VTR that kept failing is rested for up to four minutes, and the longest fault lasts 90 s.
 const CALM_AFTER_SECONDS: i64 = 25 * 60;
 const LEAST_PERCENT_CHECKED: f64 = 99.0;
@@ -99,7 +101,7 @@ pub fn play(scenario: &Scenario) -> Outcome {
     outcome
 }
 
-pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Judged + Sync) {
+pub fn for_each(quick: impl Iterator<Item = u64>, judge: impl Fn(u64) -> Judged + Sync) {
     let seeds = chosen().unwrap_or(quick.collect());
     let (left, found) =
         (Mutex::new(seeds.iter().copied()), Mutex::new((Coverage::default(), Vec::new())));
@@ -127,7 +129,7 @@ pub fn for_each(quick: Range<u64>, judge: impl Fn(u64) -> Judged + Sync) {
 
 #[test]
 fn the_as_run_stays_true_and_playout_recovers() {
-    for_each(QUICK, |seed| {
+    for_each(QUICK.chain(RARE), |seed| {
         let scenario = random::with_habits(random::scenario(seed));
         check(&scenario, &play(&scenario), true)
     });

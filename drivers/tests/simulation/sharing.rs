@@ -53,7 +53,7 @@ fn a_change_by_hand_on_one_output_leaves_the_other_alone() {
 
 #[test]
 fn each_channel_of_a_shared_cart_stays_true_and_recovers() {
-    seeds::for_each(0..12, |seed| {
+    seeds::for_each((0..12).chain([278, 1879]), |seed| {
         let scenario = random::with_habits(random::shared_scenario(seed));
         seeds::check(&scenario, &seeds::play(&scenario), true)
     });

@@ -14,6 +14,7 @@ use crate::picture::{Shot, Shows};
 use crate::scenario::{BLACK, Event, STUDIO, TOLERANCE};
 
 const LARGEST_SLIP: Frames = Frames(7);
+const BREAK_IN_DOUBT: Frames = Frames(16);
 
 /// A row that gives a length, set against the picture where it fits best.
 pub struct Claim<'a> {
@@ -174,7 +175,10 @@ impl<'a> Checker<'a> {
                     || matches!(harm, Harm::UnseenJump(_));
                 let shot = self.shots_in(&around).find(from_it).filter(|_| has_died);
                 touched.extend(shot.map(|shot| shot.span.start..around.start));
-                touched.push(around);
+                // A timecode break may still have been in doubt.
+                let has_break = |shot: &Shot| matches!(&shot.shows, Shows::Tape { id, .. } if self.scenario.stripe(id).jump.is_some());
+                let is_broken = self.shots_in(&around).filter(from_it).any(has_break);
+                touched.push(around.start - BREAK_IN_DOUBT * i64::from(is_broken)..around.end);
             }
             let shots = touched.iter().flat_map(|touched| {
                 let within =
@@ -324,7 +328,8 @@ impl<'a> Checker<'a> {
         let was = |harm: Harm| self.harms.touch(start..start, |it| *it == harm);
         let is_wrong_picture = was(Harm::WrongPicture(player.clone()));
         // No timecode tells afterwards of a wrong picture that came and went in an outage.
-        let noticed = match is_wrong_picture && self.blind.contains(&end) {
+        // Nor does it tell a tape that ran slow from one that stopped sooner.
+        let noticed = match self.blind.contains(&end) {
             true => self.until_noticed(start, Some(player)).end,
             false => start + self.notice(start, Some(player)),
         };

@@ -158,9 +158,13 @@ impl Checker<'_> {
             (Harm::WrongSpeed(_) | Harm::WrongPicture(_), _) => ONE_MORE_POLL,
             _ => Frames::ZERO,
         });
-        let is_stalled = self.harms.touch(at..at + usual, |it| *it == Harm::Disk);
-        let journal = if is_stalled { self.rate.frames_in(JOURNAL_WAIT) } else { Frames::ZERO };
-        usual + longer.max().unwrap_or_default() + journal
+        usual + longer.max().unwrap_or_default() + self.journal_wait(at..at + usual)
+    }
+
+    /// How long a command that is given during `span` may wait for the disk.
+    pub(super) fn journal_wait(&self, span: Range<Frame>) -> Frames {
+        let is_stalled = self.harms.touch(span, |it| *it == Harm::Disk);
+        self.rate.frames_in(JOURNAL_WAIT) * i64::from(is_stalled)
     }
 
     /// From a fault until playout can have acted on it.

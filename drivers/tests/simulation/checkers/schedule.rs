@@ -45,7 +45,7 @@ impl<'a> Checker<'a> {
                 self.claims.iter().filter(|it| it.row.item_id.as_ref() == Some(&event.item.id))
             {
                 let end = due.latest_end - claim.offset + self.drift(&claim.span) * 2;
-                let mut overstay = spans([end..claim.span.end]);
+                let mut overstay = spans([end + self.journal_wait(end..end)..claim.span.end]);
                 self.excuse("past an item's end during an outage", &mut overstay, &self.blind);
                 self.excuse(
                     "past an item's end after a step of the clock",
