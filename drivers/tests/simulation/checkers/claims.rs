@@ -237,7 +237,7 @@ impl<'a> Checker<'a> {
             + i64::from(is_loose)
             + i64::from(!self.is_cut(span.end));
         let excused: i64 = excused.iter().map(|(_, frames)| length(frames)).sum();
-        (length(untrue) + i64::from(clashes)) * 1_000_000 + off * 1000 + excused
+        (length(untrue) + i64::from(clashes)) * 1_000_000 + off * 1000 + excused * 50
     }
 
     /// Whether two rows have more frames in common than a doubt about the clocks explains.
