@@ -71,7 +71,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn lay_out(&self) -> Vec<Due> {
-        let all_answers = self.lay_out_by(|_, starts| starts);
+        // Each order that is in doubt doubles them.
+        let all_answers = self.lay_out_by(|_, starts| starts.into_iter().take(256).collect());
         // Of several right answers, the rows say which one came about. In an outage, the cart plays
         // what it has armed, which may be by the schedule from before an order.
         self.lay_out_by(|index, starts| {
