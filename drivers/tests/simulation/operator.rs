@@ -359,7 +359,7 @@ fn with_an_operator(mut scenario: Scenario) -> Scenario {
 
 #[test]
 fn the_as_run_stays_true_with_an_operator_among_the_faults() {
-    seeds::for_each((0..24).chain([127, 1701]), |seed| {
+    seeds::for_each((0..24).chain([101, 127, 1701]), |seed| {
         let scenario = with_an_operator(random::with_habits(random::scenario(seed)));
         seeds::check(&scenario, &seeds::play(&scenario), false)
     });

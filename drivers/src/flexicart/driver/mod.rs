@@ -78,6 +78,8 @@ pub(super) struct CartDriver {
     correction: Option<Frames>,
     /// When a tape last began its preroll.
     last_roll: Frame,
+    /// When a cut was last given up for a later one that was about to run.
+    overtaken_on: Option<Frame>,
     /// In the order that they were commanded.
     jobs: Vec<Job>,
     turn_ons: Numbers,
@@ -129,6 +131,7 @@ impl CartDriver {
             clock: Clock::new(settings.rate, origin),
             correction: None,
             last_roll: Frame(0),
+            overtaken_on: None,
             jobs: Vec::new(),
             turn_ons: Numbers::default(),
             macros: Numbers::default(),

@@ -70,7 +70,13 @@ impl CartDriver {
         let mut index = 0;
         while let Some(job) = self.jobs.get(index) {
             if let Some(outcome) = (job.sends == 0).then(|| self.too_late(job)).flatten() {
-                self.finish(context, index, outcome);
+                // The engine commands an overtaken cut again at once, so time must pass in between.
+                let is_overtaken = outcome == Outcome::Cancelled && job.noted.is_none();
+                if is_overtaken && self.overtaken_on.replace(self.now) == Some(self.now) {
+                    index += 1;
+                } else {
+                    self.finish(context, index, outcome);
+                }
                 continue;
             }
             if job.noted.is_none() && self.standing == Standing::Online && self.has_room_for(job) {
