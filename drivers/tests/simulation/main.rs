@@ -5,6 +5,7 @@ mod caught;
 mod checkers;
 mod days;
 mod faults;
+mod fingerprint;
 mod harm;
 mod line;
 mod neighbours;

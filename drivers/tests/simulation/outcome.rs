@@ -1,6 +1,7 @@
 //! What is left to judge a run by.
 
 use std::collections::BTreeMap;
+use std::hash::DefaultHasher;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -22,6 +23,8 @@ pub struct Outcome {
     /// The true time of each entry, by its number.
     pub made: BTreeMap<u64, Timestamp>,
     pub rows: BTreeMap<u64, Row>,
+    /// Of every byte that the host sent, with its line and its time.
+    pub wire: DefaultHasher,
     pub harms: Harms,
     /// When a message on the cart's line was lost, garbled, cut off or delayed.
     pub line_errors: Vec<Timestamp>,

@@ -14,7 +14,7 @@ use crate::checkers::{Checker, Coverage};
 use crate::outcome::Outcome;
 use crate::random::{self, Weather};
 use crate::scenario::{Scenario, Upset};
-use crate::world;
+use crate::{fingerprint, world};
 
 const QUICK: Range<u64> = 0..48;
 /// Each has faults that meet in a way that few seeds do.
@@ -95,6 +95,7 @@ pub fn tell(scenario: &Scenario, outcome: &Outcome) {
 /// Tells the story too, where one seed is being replayed.
 pub fn play(scenario: &Scenario) -> Outcome {
     let outcome = world::play(scenario);
+    fingerprint::record(scenario, &outcome);
     if chosen().is_some_and(|seeds| seeds.len() == 1) {
         tell(scenario, &outcome);
     }

@@ -4,6 +4,7 @@ mod upsets;
 
 use std::any::Any;
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash};
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -123,6 +124,7 @@ impl<'a> World<'a> {
             journal: Vec::new(),
             made: BTreeMap::new(),
             rows: BTreeMap::new(),
+            wire: DefaultHasher::new(),
             harms: Harms::default(),
             line_errors: Vec::new(),
             orders: Vec::new(),
@@ -254,6 +256,9 @@ impl<'a> World<'a> {
         let Some(station) = &mut self.station else { return };
         let mut sent = Sent::default();
         station.poll(&mut sent);
+        if !(sent.bytes.is_empty() && sent.to_neighbours.is_empty()) {
+            (self.now.0, &sent.bytes, &sent.to_neighbours).hash(&mut self.outcome.wire);
+        }
         let batch = station.poll_batch();
         if self.now >= self.disk_stalled_until && self.kept_orders != station.unstored_orders() {
             self.kept_orders = station.unstored_orders().to_vec();
