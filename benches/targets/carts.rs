@@ -7,7 +7,7 @@ use chrono::{Days, NaiveDate};
 use playout_drivers::ConfiguredDevice;
 use playout_engine::Name;
 use playout_engine::playlist::{Playlist, Playlists};
-use playout_engine::setup::{Channel, PlayerId, Setup};
+use playout_engine::station::{Channel, PlayerId, Setup};
 use playout_engine::time::{Calendar, Frames, Timecode};
 
 use crate::day::{RATE, USUAL};

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
-use playout_engine::check::check;
+use playout_engine::forecast::check;
 
 use crate::carts::{self, FIRST_DAY};
 use crate::day::{Day, HARD_START_EVERY, RATE, USUAL};

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use chrono::{Days, NaiveDate};
 use playout_drivers::rehearsal::Rehearsal;
 use playout_engine::asrun::{Kind, Row, Status};
-use playout_engine::media::Catalogue;
+use playout_engine::station::Catalogue;
 use playout_engine::time::{Calendar, Timestamp};
 
 use crate::carts::{FIRST_DAY, playlists, station};

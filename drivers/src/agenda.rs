@@ -7,8 +7,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Command, CommandId};
-use playout_engine::report::{Blame, Done, Memo, Outcome, Report};
+use playout_engine::messages::{Blame, Command, CommandId, Done, Memo, Outcome, Report};
 use playout_engine::time::{Frame, FrameRate, Frames, Now, Steady, Timestamp};
 
 use crate::driver::{Context, Mark, Resume};

@@ -3,8 +3,7 @@
 use std::any::Any;
 use std::time::Duration;
 
-use playout_engine::command::{Action, Command, CommandId, Purpose};
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Action, Command, CommandId, Outcome, Purpose, Report};
 use playout_engine::time::{Frame, FrameRate, Frames, Now, Steady, Timestamp};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 

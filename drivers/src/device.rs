@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use chrono_tz::Tz;
-use playout_engine::setup::Roles;
+use playout_engine::station::Roles;
 use playout_engine::time::{Calendar, FrameRate, Timestamp};
 
 use crate::registry::DRIVERS;

@@ -2,9 +2,8 @@
 
 use std::collections::VecDeque;
 
-use playout_engine::command::{Command, CommandId, Notice};
 use playout_engine::ledger::Pending;
-use playout_engine::report::{Memo, Outcome, Report};
+use playout_engine::messages::{Command, CommandId, Memo, Notice, Outcome, Report};
 use playout_engine::time::{Frames, Now, Steady};
 
 /// Turns commands into bytes and bytes into reports. It reads no clock and touches no port.

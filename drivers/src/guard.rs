@@ -1,7 +1,6 @@
 //! Keeps destructive words from a device, unless its settings allow them or a person forces them.
 
-use playout_engine::command::{Action, Command, Purpose};
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Action, Blame, Command, Outcome, Purpose};
 
 use crate::ConfiguredDevice;
 

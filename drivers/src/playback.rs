@@ -4,7 +4,7 @@
 //! A driver makes a [`Monitor`] when a roll has locked, gives it every reading, and drops it when
 //! it commands the player again or the verdict is [`Verdict::Failed`].
 
-use playout_engine::observation::Observation;
+use playout_engine::messages::Observation;
 use playout_engine::time::{Frame, FrameRate, Frames};
 
 /// A bad status with no position, or bad positions under a good status, are believed once they have

@@ -6,9 +6,8 @@ use std::time::Duration;
 
 use playout_engine::Name;
 use playout_engine::asrun::Row;
-use playout_engine::media::{Catalogue, Label};
 use playout_engine::playlist::Playlists;
-use playout_engine::setup::Setup;
+use playout_engine::station::{Catalogue, Label, Setup};
 use playout_engine::time::{Steady, Timecode, Timestamp};
 
 use crate::alarm_clock::AlarmClock;

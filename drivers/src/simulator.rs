@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use playout_engine::media::Label;
+use playout_engine::station::Label;
 use playout_engine::time::{Frame, Timestamp};
 
 use crate::habit::{Habit, Signal};

@@ -18,14 +18,17 @@ macro_rules! words {
         }
 
         impl $name {
+            /// Every value.
             pub const ALL: &[Self] = &[$(Self::$variant),+];
 
+            /// The word that the database and the reports use.
             pub fn as_str(self) -> &'static str {
                 match self {
                     $(Self::$variant => $word,)+
                 }
             }
 
+            /// The value that has this word.
             pub fn from_word(word: &str) -> Option<Self> {
                 Self::ALL.iter().copied().find(|variant| variant.as_str() == word)
             }
@@ -40,22 +43,35 @@ macro_rules! words {
 }
 
 words! {
+    /// What put something on air.
     Kind {
+        /// A playlist or a recurrence.
         Item = "item",
+        /// A gap that filler was set for.
         Filler = "filler",
+        /// Nothing else was ready.
         Fallback = "fallback",
+        /// A breakaway, or a switch by hand.
         Operator = "operator",
     }
 }
 
 words! {
+    /// How an airing went.
     Status {
+        /// It has not ended yet.
         OnAir = "on_air",
+        /// It aired whole, within the tolerance.
         Aired = "aired",
+        /// It began late, and its head was lost.
         Joined = "joined",
+        /// It left the air before its end.
         CutShort = "cut_short",
+        /// An operator dropped it, or broke away over it.
         Skipped = "skipped",
+        /// It did not air.
         Missed = "missed",
+        /// Nothing proves whether, or how much of it, aired.
         Unconfirmed = "unconfirmed",
     }
 }
@@ -73,10 +89,15 @@ words! {
 }
 
 words! {
+    /// How a secondary event went.
     SecondaryStatus {
+        /// Its device carried it out.
         Ran = "ran",
+        /// Its device was asked, and did not.
         Failed = "failed",
+        /// Its device was not asked in time.
         Missed = "missed",
+        /// Nothing proves whether it ran.
         Unconfirmed = "unconfirmed",
     }
 }
@@ -84,23 +105,41 @@ words! {
 /// A row of the `as_run` view.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AsRunRow {
+    /// The number of the journal entry that began it.
     pub airing_id: u64,
+    /// The channel that it aired on, or was due on.
     pub channel: Name,
+    /// The broadcast day that it belongs to.
     pub broadcast_date: NaiveDate,
+    /// Traffic's event ID. Only a playlist's items have one.
     pub item_id: Option<Name>,
+    /// The item's title, or the source's name.
     pub title: Name,
+    /// The ID of its cassette or clip.
     pub media: Option<Name>,
+    /// What put it on air.
     pub kind: Kind,
+    /// When it was due, as a time of day.
     pub scheduled_start: String,
+    /// The length that was asked for, as a timecode.
     pub scheduled_duration: Option<String>,
+    /// Its first frame on air, as a time of day.
     pub actual_start: Option<String>,
+    /// How long it was on air, as a timecode.
     pub actual_duration: Option<String>,
+    /// When it was due, in RFC 3339.
     pub scheduled_start_utc: String,
+    /// Its first frame on air, in RFC 3339.
     pub actual_start_utc: Option<String>,
+    /// How many frames it was on air.
     pub actual_frames: Option<i64>,
+    /// How many frames late it began. Negative is early.
     pub error_frames: Option<i64>,
+    /// How it went.
     pub status: Status,
+    /// What proves its actual start.
     pub evidence: Option<Evidence>,
+    /// Why it did not air as scheduled, and anything else that is known.
     pub reason: Option<String>,
 }
 
@@ -150,35 +189,56 @@ pub fn billable<'a>(rows: impl IntoIterator<Item = &'a AsRunRow>) -> BTreeSet<u6
 /// A row of the `as_run_secondary` view.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SecondaryRow {
+    /// The number of the journal entry that began it.
     pub run_id: u64,
+    /// The channel of its item.
     pub channel: Name,
+    /// The broadcast day of its item.
     pub broadcast_date: NaiveDate,
+    /// Traffic's ID for the event.
     pub event_id: Name,
     /// The item that it is timed from.
     pub item_id: Name,
+    /// Its title in the playlist.
     pub title: Name,
+    /// The device that it is for.
     pub device: Name,
+    /// The device command, as the playlist has it.
     pub command: String,
+    /// When it was due, as a time of day.
     pub scheduled_start: String,
+    /// When it was due, in RFC 3339.
     pub scheduled_start_utc: String,
+    /// When it ran, as a time of day.
     pub actual_start: Option<String>,
+    /// When it ran, in RFC 3339.
     pub actual_start_utc: Option<String>,
+    /// How many frames late it ran. Negative is early.
     pub error_frames: Option<i64>,
+    /// How it went.
     pub status: SecondaryStatus,
+    /// What proves its actual start.
     pub evidence: Option<Evidence>,
+    /// Why it did not run as scheduled.
     pub reason: Option<String>,
 }
 
 /// A row of the `alarms` view.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AlarmRow {
+    /// The number of the journal entry that raised it.
     pub alarm_id: u64,
     /// What it is about, such as `cart/vtr2`. One alarm at most stands for each subject.
     pub subject: String,
+    /// What is wrong, and what to do about it.
     pub message: String,
+    /// When it was raised, in RFC 3339.
     pub raised_utc: String,
+    /// When it ended. None while it stands.
     pub cleared_utc: Option<String>,
+    /// The operator who has seen it.
     pub acknowledged_by: Option<String>,
+    /// When they acknowledged it.
     pub acknowledged_utc: Option<String>,
 }
 
@@ -186,8 +246,11 @@ pub struct AlarmRow {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Row {
+    /// A row of the `as_run` view.
     Airing(AsRunRow),
+    /// A row for a secondary event.
     Secondary(SecondaryRow),
+    /// A row for an alarm.
     Alarm(AlarmRow),
 }
 
@@ -200,4 +263,16 @@ impl Row {
             Self::Alarm(row) => row.alarm_id,
         }
     }
+}
+
+/// Why an event has no evidence of airing.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    /// It did not air, for this reason.
+    Missed(String),
+    /// An operator chose to leave it out.
+    Skipped(String),
+    /// It may have aired, under commands whose entries were lost.
+    Unconfirmed(String),
 }

@@ -1,28 +1,43 @@
-//! Every decision of playout, and no I/O.
+//! Every decision of playout, and no I/O. Time and reports go into an [`Engine`], and journal
+//! entries and commands come out.
+//!
+//! Data flows down this list, and each module imports only from those above it.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | [`time`] | Frames, rates, timecodes and broadcast days |
+//! | [`playlist`] | A day as its editor wrote it |
+//! | [`station`] | Channels, sources, and what each device can do |
+//! | `timeline` | Playlists, recurrences and filler, laid out on frames |
+//! | [`asrun`] | The rows that users read |
+//! | [`messages`] | Commands to devices, their reports, and operators' requests |
+//! | [`ledger`] | What those add up to: what is where, and what has aired |
+//! | [`journal`] | The record of them, from which a ledger is rebuilt |
+//! | `players` | Which player airs each item, and when it is ready |
+//! | `scheduler` | What to do now: state, decisions, and the one place that applies them |
+//! | [`forecast`] | What is to come, for `check`, `status` and the console |
+
+#![warn(missing_docs)]
 
 pub mod asrun;
-pub mod check;
-pub mod command;
-pub mod cron;
-mod group;
+mod compat;
+mod engine;
+pub mod forecast;
 pub mod journal;
 pub mod ledger;
-pub mod media;
-pub mod observation;
-pub mod operator;
-pub mod outlook;
-mod planner;
+pub mod messages;
+mod players;
 pub mod playlist;
-pub mod problem;
-pub mod report;
 mod scheduler;
-pub mod setup;
+pub mod station;
 pub mod time;
 mod timeline;
-pub mod timing;
-pub mod view;
 
-pub use scheduler::{Basis, Days, Engine, Output, Revised};
+#[doc(hidden)]
+pub use compat::*;
+pub use engine::Engine;
+pub use playlist::Days;
+pub use scheduler::{LaidOut, LayoutJob, Output};
 
-/// Text that is shared widely and cloned often: a device, channel, cassette ID or title.
+/// Text that is shared widely and cloned often: a device, channel, media ID or title.
 pub type Name = std::sync::Arc<str>;

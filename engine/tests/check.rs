@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use chrono::NaiveDate;
-use playout_engine::check::{Checked, check};
+use playout_engine::forecast::{Checked, check};
 use playout_engine::playlist::{Item, Playlist, Serial, Start};
-use playout_engine::setup::{Channel, LibraryRole, PlayerId, PlayerRole, Roles, Setup, Source};
+use playout_engine::station::{Channel, LibraryRole, PlayerId, PlayerRole, Roles, Setup, Source};
 use playout_engine::time::{Calendar, FrameRate, Frames, Timecode};
 
 const RATE: FrameRate = FrameRate::Fps25;

@@ -2,8 +2,7 @@
 
 use chrono::{Datelike, NaiveDate};
 use chrono_tz::America::New_York;
-use playout_engine::cron::Schedule;
-use playout_engine::time::{Calendar, FrameRate, Timecode};
+use playout_engine::time::{Calendar, FrameRate, Schedule, Timecode};
 use proptest::prelude::*;
 
 const SPRING: &str = "2027-03-14";

@@ -1,8 +1,7 @@
 //! Cron expressions and timecodes as people type them.
 
 use chrono::NaiveDate;
-use playout_engine::cron::Schedule;
-use playout_engine::time::{Calendar, FrameRate, Timecode};
+use playout_engine::time::{Calendar, FrameRate, Schedule, Timecode};
 use proptest::collection::btree_set;
 use proptest::prelude::*;
 use proptest::sample::select;

@@ -31,8 +31,8 @@ use std::sync::LazyLock;
 
 use chrono::NaiveDate;
 use playout_drivers::ConfiguredDevice;
-use playout_engine::cron::Schedule;
-use playout_engine::problem::Problem;
+use playout_engine::time::Schedule;
+use playout_engine::playlist::Problem;
 use playout_engine::time::FrameRate;
 
 use crate::settings::Settings;

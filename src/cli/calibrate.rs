@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use playout_engine::Name;
-use playout_engine::timing::{LEAST_TIMED, Stopwatch};
+use playout_engine::forecast::timing::{LEAST_TIMED, Stopwatch};
 use serde::Serialize;
 
 use crate::output::table::{Fit, Table};

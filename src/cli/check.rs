@@ -4,9 +4,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use playout_engine::playlist::Secondary;
-use playout_engine::problem::Problem;
-use playout_engine::setup::Channel;
+use playout_engine::playlist::{Problem, Secondary};
+use playout_engine::station::Channel;
 
 use super::arguments::{Global, When};
 use super::day::Day;

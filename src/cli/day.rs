@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use chrono::NaiveDate;
 use playout_engine::Name;
-use playout_engine::check::Checked;
-use playout_engine::media::Catalogue;
+use playout_engine::forecast::Checked;
 use playout_engine::playlist::{Item, Playlists};
+use playout_engine::station::Catalogue;
 
 use super::arguments::{DateOption, When};
 use crate::editing::Context;

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, bail};
 use playout_drivers::ConfiguredDevice;
 use playout_engine::asrun::Evidence;
-use playout_engine::report::{Done, Outcome};
+use playout_engine::messages::{Done, Outcome};
 use playout_engine::time::FrameRate;
 use serde_json::json;
 

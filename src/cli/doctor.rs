@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use playout_drivers::station::lines;
 use playout_drivers::{ConfiguredDevice, Port};
 use playout_engine::Name;
-use playout_engine::report::{Outcome, describe_reply};
+use playout_engine::messages::{Outcome, describe_reply};
 use serde::Serialize;
 use tokio::task::JoinSet;
 

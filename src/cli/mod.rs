@@ -32,13 +32,13 @@ use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
+pub use arguments::parse_date;
+use arguments::{Global, WrongUsage};
 use clap::{CommandFactory, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
 
 use crate::output;
-pub use arguments::parse_date;
-use arguments::{Global, WrongUsage};
 
 /// Broadcast playout automation: frame-exact, with an as-run log to bill from.
 #[derive(Debug, Parser)]

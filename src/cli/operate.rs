@@ -4,9 +4,9 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 use playout_engine::Name;
-use playout_engine::operator::Request as Order;
-use playout_engine::setup::PlayerId;
-use playout_engine::view::ChannelView;
+use playout_engine::forecast::view::ChannelView;
+use playout_engine::messages::Request as Order;
+use playout_engine::station::PlayerId;
 
 use super::arguments::Global;
 use crate::output;

@@ -10,10 +10,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use playout_drivers::rehearsal::{Rehearsal, stock};
 use playout_engine::Name;
 use playout_engine::asrun::{AsRunRow, Row, SecondaryStatus, Status};
-use playout_engine::check::{CheckedItem, check};
-use playout_engine::media::{Catalogue, Stock};
+use playout_engine::forecast::{CheckedItem, check};
 use playout_engine::playlist::Playlists;
-use playout_engine::setup::Setup;
+use playout_engine::station::{Catalogue, Setup, Stock};
 use playout_engine::time::{Frame, FrameRate};
 
 use super::arguments::{Global, When};

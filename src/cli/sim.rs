@@ -8,8 +8,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, anyhow};
 use playout_drivers::rehearsal::stock;
 use playout_drivers::station::lines;
-use playout_engine::media::Catalogue;
 use playout_engine::playlist::Playlists;
+use playout_engine::station::Catalogue;
 use tokio::net::TcpListener;
 
 use super::arguments::{Global, When};

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use playout_engine::asrun::{AlarmRow, AsRunRow};
-use playout_engine::{Engine, Name, outlook};
+use playout_engine::{Engine, Name, forecast};
 use serde::Serialize;
 
 use super::arguments::Global;
@@ -64,7 +64,7 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
     let mut channels = Vec::new();
     for name in names {
         let next =
-            outlook::next_item(&settings.setup, &name, &ledger, &playlists, frame).map(|next| {
+            forecast::next_item(&settings.setup, &name, &ledger, &playlists, frame).map(|next| {
                 Next {
                     item_id: next.item_id,
                     title: next.title,
@@ -79,7 +79,7 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
     store.close().await?;
 
     let holder = find_run(&settings.database).await?;
-    let mut alarms = outlook::alarms(&ledger);
+    let mut alarms = forecast::alarms(&ledger);
     // The alarm about a database that cannot be written cannot be read from it either.
     if holder.as_ref().is_some_and(|holder| holder.is_behind) {
         alarms.push(AlarmRow {

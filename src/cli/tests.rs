@@ -6,7 +6,7 @@ use std::sync::{Arc, mpsc};
 use chrono::NaiveDate;
 use playout_drivers::rehearsal::Rehearsal;
 use playout_engine::asrun::Row;
-use playout_engine::media::Catalogue;
+use playout_engine::station::Catalogue;
 use playout_engine::time::Timecode;
 
 use super::day::Day;

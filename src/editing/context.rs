@@ -6,10 +6,10 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result};
 use chrono::{Days, NaiveDate};
 use playout_engine::Name;
-use playout_engine::check::{Checked, check, check_on_air};
+use playout_engine::forecast::{Checked, check, check_on_air};
 use playout_engine::ledger::Ledger;
-use playout_engine::media::Catalogue;
 use playout_engine::playlist::{Item, Playlist, Playlists, revision};
+use playout_engine::station::Catalogue;
 
 use crate::formats::{self, Reading};
 use crate::runtime::{Lease, now};

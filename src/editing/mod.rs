@@ -8,12 +8,14 @@ use std::sync::Arc;
 
 use anyhow::{Context as _, Result, ensure};
 use chrono::NaiveDate;
+pub use context::Context;
+pub use diff::{Diff, Row, rows};
+pub use edit::{BadEdit, Edit, Place};
 use foldhash::HashMap;
 use playout_engine::Name;
-use playout_engine::check::Checked;
-use playout_engine::playlist::Item;
+use playout_engine::forecast::Checked;
 use playout_engine::playlist::revision::Ledger;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::{Item, Problem};
 
 use crate::formats::{self, Reading};
 use crate::output::count;
@@ -21,9 +23,6 @@ use crate::runtime::control::announce_revision;
 use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::{Conflict, NewRevision, Provenance, Store};
-pub use context::Context;
-pub use diff::{Diff, Row, rows};
-pub use edit::{BadEdit, Edit, Place};
 
 /// How often a change that names no revision is made again because another was stored first.
 const MOST_ATTEMPTS: u32 = 50;

@@ -1,7 +1,7 @@
 //! The names that people give to columns.
 
 use playout_drivers::settings::{excerpt, unknown};
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 
 use super::items::ItemReader;
 use super::row::Column;

@@ -8,8 +8,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use playout_drivers::settings::{excerpt, unknown};
 use playout_engine::Name;
-use playout_engine::playlist::{Item, Secondary};
-use playout_engine::problem::Problem;
+use playout_engine::playlist::{Item, Problem, Secondary};
 
 use super::row::{Column, Row};
 use super::{Reading, values};

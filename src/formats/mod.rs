@@ -22,17 +22,16 @@ mod xlsx;
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
+use items::ItemReader;
+pub use items::{command, runs_on_air, source};
 use playout_engine::Name;
-use playout_engine::playlist::{Item, Secondary, Start};
-use playout_engine::problem::Problem;
+use playout_engine::playlist::{Item, Problem, Secondary, Start};
 use playout_engine::time::Timecode;
+pub use typed::{Cells, Event};
+pub use values::{duration, identifier, som, time_of_day};
 
 use crate::settings::Settings;
 use crate::text;
-use items::ItemReader;
-pub use items::{command, runs_on_air, source};
-pub use typed::{Cells, Event};
-pub use values::{duration, identifier, som, time_of_day};
 
 pub const MOST_BYTES: u64 = 50_000_000;
 const MOST_ROWS: usize = 200_000;

@@ -1,8 +1,7 @@
 //! Puts a traffic log in the order of its times, which takes the date: one night repeats an hour.
 
 use chrono::NaiveDate;
-use playout_engine::playlist::{Item, Start};
-use playout_engine::problem::Problem;
+use playout_engine::playlist::{Item, Problem, Start};
 use playout_engine::time::{Calendar, Frame, Occurrences};
 
 use super::Reading;

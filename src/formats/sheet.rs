@@ -4,7 +4,7 @@ use std::borrow::{Borrow, Cow};
 use std::cmp::Reverse;
 
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 
 use super::cell::{Cell, CellReader};
 use super::headings::{self, Heading};

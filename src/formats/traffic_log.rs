@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::{FrameRate, Timecode};
 
 use super::items::ItemReader;

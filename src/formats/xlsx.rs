@@ -7,7 +7,7 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, ExcelDateTime, ExcelDateTimeType, Reader, SheetType, SheetVisible, Xlsx};
 use chrono::{NaiveDateTime, NaiveTime, Timelike};
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use zip::ZipArchive;
 
 use super::cell::{Cell, EPOCH, SECONDS_PER_DAY};

@@ -17,14 +17,13 @@ mod xmltv;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
-use playout_engine::problem::Problem;
-use serde::Serialize;
-
 pub use as_run::{Format, write_as_run};
 pub use playlist::write_playlist;
+use playout_engine::playlist::Problem;
 pub use pull_list::write_pull_list;
 pub use reply::reply_lines;
 pub use report::{ReportFormat, ReportPart, write_report};
+use serde::Serialize;
 pub use timeline::{TimelineFormat, print_timeline};
 pub use trace::Trace;
 pub use xmltv::write_xmltv;

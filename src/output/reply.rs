@@ -1,6 +1,6 @@
 //! A device's decoded reply, for a terminal.
 
-use playout_engine::report::describe_reply;
+use playout_engine::messages::describe_reply;
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 

@@ -2,9 +2,8 @@
 
 use std::io::{self, Write};
 
-use playout_engine::check::{Checked, CheckedItem};
-use playout_engine::playlist::{Secondary, Start};
-use playout_engine::problem::Problem;
+use playout_engine::forecast::{Checked, CheckedItem};
+use playout_engine::playlist::{Problem, Secondary, Start};
 use playout_engine::time::Calendar;
 use serde::Serialize;
 

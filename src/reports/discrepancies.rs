@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use chrono::NaiveDate;
 use playout_engine::Name;
 use playout_engine::asrun::{AsRunRow, Evidence, Kind, SecondaryRow, SecondaryStatus, Status};
-use playout_engine::check::CheckedItem;
+use playout_engine::forecast::CheckedItem;
 use playout_engine::time::{Calendar, Frame};
 use serde::Serialize;
 

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use chrono::{DateTime, FixedOffset, NaiveDate, SubsecRound};
 use playout_engine::Name;
-use playout_engine::check::CheckedItem;
-use playout_engine::setup::Setup;
+use playout_engine::forecast::CheckedItem;
+use playout_engine::station::Setup;
 use playout_engine::time::Frame;
 use serde::Serialize;
 

@@ -9,22 +9,20 @@ mod rules;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
+pub use airings::Airings;
 use anyhow::Result;
 use chrono::{Days, NaiveDate};
-use playout_engine::Name;
-use playout_engine::asrun::{AsRunRow, Status, billable};
-use playout_engine::check::{CheckedItem, check};
-use playout_engine::media::Catalogue;
-use playout_engine::playlist::Playlists;
-use playout_engine::setup::Setup;
-use playout_engine::time::Frame;
-use serde::Serialize;
-
-pub use airings::Airings;
 pub use discrepancies::Discrepancy;
 pub use guide::Guide;
+use playout_engine::Name;
+use playout_engine::asrun::{AsRunRow, Status, billable};
+use playout_engine::forecast::{CheckedItem, check};
+use playout_engine::playlist::Playlists;
+use playout_engine::station::{Catalogue, Setup};
+use playout_engine::time::Frame;
 pub use pull_list::{PullList, PutIn, TakeOut};
 pub use rules::{RuleHistory, Rules};
+use serde::Serialize;
 
 use crate::store::Store;
 

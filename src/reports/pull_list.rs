@@ -7,9 +7,9 @@ use std::sync::Arc;
 use anyhow::Result;
 use chrono::{Days, NaiveDate};
 use playout_engine::Name;
-use playout_engine::outlook::{self, Located, Place};
+use playout_engine::forecast::{self, Located, Location};
 use playout_engine::playlist::{Item, Start};
-use playout_engine::setup::{Channel, Setup};
+use playout_engine::station::{Channel, Setup};
 use playout_engine::time::{Frame, Frames, Timecode};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -92,7 +92,7 @@ impl PullList {
         let ledger = store.recover().await?.ledger;
         let also = vec![today, today + Days::new(1), *dates.start()];
         let schedule = Schedule { setup, playlists, catalogue: ledger.catalogue(), also };
-        let held = outlook::cassettes(&ledger);
+        let held = forecast::cassettes(&ledger);
 
         // Whatever days are asked for, nothing comes out that is needed sooner.
         let kept = today - Days::new(1)..=(today + Days::new(1)).max(*dates.end());
@@ -140,8 +140,8 @@ impl TakeOut {
         Self {
             library: library.clone(),
             place: match place {
-                Place::Bin(number) => format!("bin {number}"),
-                Place::Player(number) => format!("VTR {number}"),
+                Location::Bin(number) => format!("bin {number}"),
+                Location::Player(number) => format!("VTR {number}"),
             },
             media: cassette.id().cloned(),
             title: cassette.label.as_ref().map(|label| label.title.clone()),

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use playout_engine::asrun::AsRunRow;
 use playout_engine::journal::Record;
-use playout_engine::setup::Setup;
+use playout_engine::station::Setup;
 use playout_engine::time::{Calendar, FrameRate, Frames};
 
 use crate::store::Store;

@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use playout_drivers::{ConfiguredDevice, Context, Resume};
 use playout_engine::Name;
-use playout_engine::command::{Action, Command, CommandId, Purpose};
-use playout_engine::media::Label;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Action, Command, CommandId, Outcome, Purpose, Report};
+use playout_engine::station::Label;
 use playout_engine::time::Now;
 use tokio::sync::mpsc;
 use tokio::time::timeout;

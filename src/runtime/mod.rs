@@ -26,26 +26,18 @@ use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
 use anyhow::Result;
-use playout_drivers::flexicart::simulator::Fault;
-use playout_drivers::station::{Recovered, Station};
-use playout_engine::asrun::Row;
-use playout_engine::journal::Note;
-use playout_engine::time::Timestamp;
-use playout_engine::{Basis, Engine, Name, Revised};
-use tokio::sync::{mpsc, oneshot};
-use tokio::task::spawn_blocking;
-use tokio::time::timeout;
-use tracing::info;
-
-use crate::settings::Settings;
-use crate::store::{Shelf, Store};
-use crate::web::{self, Links, Site};
 use clock::Clock;
 pub use clock::now;
 use control::{Control, Listener};
 use database::Database;
 pub use lease::{Attempt, Lease};
 use orders::OrderFile;
+use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::station::{Recovered, Station};
+use playout_engine::asrun::Row;
+use playout_engine::journal::Note;
+use playout_engine::time::Timestamp;
+use playout_engine::{Basis, Engine, Name, Revised};
 use pulse::Publisher;
 pub use pulse::{Lateness, Pulse};
 pub use reach::{reach, stored_playlists};
@@ -53,7 +45,15 @@ pub use serve::{Outlet, SerialServer, serve};
 pub use service::report_ready;
 pub use terminal::Terminal;
 use timer::Timer;
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
+use tokio::time::timeout;
+use tracing::info;
 use wiring::Wiring;
+
+use crate::settings::Settings;
+use crate::store::{Shelf, Store};
+use crate::web::{self, Links, Site};
 
 /// On the way out, how long the last entries may take to store, and the database to close.
 const LAST_WRITE: Duration = Duration::from_millis(900);

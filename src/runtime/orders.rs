@@ -69,7 +69,7 @@ fn warn_of(error: &io::Error) {
 #[cfg(test)]
 mod tests {
     use playout_engine::journal::Record;
-    use playout_engine::operator::Order;
+    use playout_engine::messages::Order;
     use playout_engine::time::Timestamp;
 
     use super::*;

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use playout_drivers::station::Station;
 use playout_engine::Name;
-use playout_engine::view::Snapshot;
+use playout_engine::forecast::view::Snapshot;
 use tokio::sync::watch;
 
 /// A change is published within the first of these, and something always within the second.

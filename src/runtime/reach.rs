@@ -6,9 +6,9 @@ use anyhow::{Result, anyhow, bail};
 use playout_drivers::Port;
 use playout_drivers::rehearsal::stock;
 use playout_engine::Engine;
-use playout_engine::media::Catalogue;
+use playout_engine::messages::Outcome;
 use playout_engine::playlist::Playlists;
-use playout_engine::report::Outcome;
+use playout_engine::station::Catalogue;
 use tokio::time::timeout;
 
 use super::control::{Connection, Ending, Request, Response, Traffic};

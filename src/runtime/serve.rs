@@ -5,7 +5,7 @@ use std::io;
 use std::time::Duration;
 
 use playout_drivers::{ConfiguredDevice, Port};
-use playout_engine::media::Label;
+use playout_engine::station::Label;
 use tokio::io::AsyncReadExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;

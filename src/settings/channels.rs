@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use playout_drivers::ConfiguredDevice;
 use playout_drivers::settings::{Field, PerSwitcher, SettingError, unknown};
 use playout_engine::Name;
-use playout_engine::setup::{Channel, PlayerId, Roles, Source, SwitcherRole};
+use playout_engine::station::{Channel, PlayerId, Roles, Source, SwitcherRole};
 
 use super::named_tables;
 use super::schedule::{FILLER, RECURRING};

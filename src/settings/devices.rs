@@ -6,7 +6,7 @@ use std::path::Path;
 use playout_drivers::settings::{Field, SettingError, unknown};
 use playout_drivers::{ConfiguredDevice, Port};
 use playout_engine::Name;
-use playout_engine::setup::Channel;
+use playout_engine::station::Channel;
 use playout_engine::time::Calendar;
 
 use super::named_tables;

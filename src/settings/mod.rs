@@ -17,15 +17,15 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
+pub use logs::LogLayout;
+pub use macros::Macros;
 use playout_drivers::ConfiguredDevice;
 use playout_drivers::settings::{Document, Field, SettingError, unknown};
 use playout_engine::Name;
-use playout_engine::setup::Setup;
+use playout_engine::station::Setup;
+use station::Station;
 
 use crate::text;
-pub use logs::LogLayout;
-pub use macros::Macros;
-use station::Station;
 
 const MOST_BYTES: u64 = 5_000_000;
 

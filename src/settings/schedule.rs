@@ -8,9 +8,8 @@ use std::sync::Arc;
 use playout_drivers::settings::{Field, SettingError, Table, excerpt};
 use playout_engine::Name;
 use playout_engine::playlist::revision::Ledger;
-use playout_engine::playlist::{Item, Start};
-use playout_engine::problem::Problem;
-use playout_engine::setup::Recurring;
+use playout_engine::playlist::{Item, Problem, Start};
+use playout_engine::station::Recurring;
 
 use super::{Settings, named_tables};
 use crate::{formats, text};

@@ -6,7 +6,7 @@ use std::time::Duration;
 use chrono_tz::Tz;
 use playout_drivers::settings::{Field, SettingError};
 use playout_engine::Name;
-use playout_engine::setup::Roles;
+use playout_engine::station::Roles;
 use playout_engine::time::{Calendar, FrameRate, Frames, Timecode};
 
 pub struct Station<'a> {

@@ -1,5 +1,5 @@
 use playout_drivers::{Context, Parity, Port, Resume};
-use playout_engine::setup::PlayerId;
+use playout_engine::station::PlayerId;
 use playout_engine::time::{FrameRate, Frames, Now, Steady, Timecode, Timestamp};
 
 use super::*;

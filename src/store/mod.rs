@@ -15,12 +15,11 @@ mod shelf;
 mod tests;
 
 use anyhow::Result;
-use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
-
 pub use history::{Conflict, Provenance, RevisionSummary};
 pub use open::DiskFailure;
 pub use playlists::NewRevision;
 pub use shelf::Shelf;
+use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
 
 /// One connection. A task that must not wait for another opens its own.
 #[derive(Debug)]

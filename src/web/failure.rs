@@ -3,8 +3,8 @@
 use axum::Json;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use playout_engine::operator::Refusal;
-use playout_engine::problem::Problem;
+use playout_engine::messages::Refusal;
+use playout_engine::playlist::Problem;
 use schemars::JsonSchema;
 use serde::Serialize;
 

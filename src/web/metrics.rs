@@ -6,7 +6,7 @@ use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::IntoResponse;
 use playout_engine::asrun::Status;
-use playout_engine::outlook;
+use playout_engine::forecast;
 
 use super::{Failure, Shared};
 use crate::runtime::Lateness;
@@ -86,7 +86,7 @@ pub async fn metrics(State(app): State<Shared>) -> Result<impl IntoResponse, Fai
         "alarms",
         "gauge",
         "Alarms that stand.",
-        [(String::new(), outlook::alarms(snapshot.ledger()).len() as f64)],
+        [(String::new(), forecast::alarms(snapshot.ledger()).len() as f64)],
     );
     let channels: Vec<_> =
         snapshot.setup().channels.keys().filter_map(|name| snapshot.channel(name)).collect();

@@ -14,16 +14,16 @@ mod throttle;
 use std::sync::Arc;
 
 use anyhow::Result;
+use failure::Failure;
 use playout_drivers::flexicart::simulator::Fault;
+pub use server::{Site, spawn};
+use throttle::Throttle;
 use tokio::sync::{Mutex, Semaphore, watch};
 
 use crate::runtime::Pulse;
 use crate::runtime::control::Control;
 use crate::settings::Settings;
 use crate::store::Store;
-use failure::Failure;
-pub use server::{Site, spawn};
-use throttle::Throttle;
 
 /// What the station gives the web server.
 pub struct Links {

@@ -11,8 +11,8 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{self, MethodFilter, MethodRouter};
 use axum::{Json, Router};
 use playout_engine::asrun::{AlarmRow, AsRunRow};
-use playout_engine::operator::Accepted;
-use playout_engine::view::{ChannelView, DeviceView, ItemView, Lane};
+use playout_engine::forecast::view::{ChannelView, DeviceView, ItemView, Lane};
+use playout_engine::messages::Accepted;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
 use super::api::{control, demo, events, playlists, records, state};

@@ -12,7 +12,7 @@ use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
 use playout_drivers::Simulator;
 use playout_drivers::flexicart::simulator::{Build, Cart, Run};
-use playout_engine::media::Label;
+use playout_engine::station::Label;
 use playout_engine::time::{FrameRate, Frames};
 
 use super::running::now;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use playout_engine::setup::{LibraryRole, PlayerRole, Roles, SwitcherRole};
+use playout_engine::station::{LibraryRole, PlayerRole, Roles, SwitcherRole};
 use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
 
 use super::driver::{CartDriver, DirectDriver};

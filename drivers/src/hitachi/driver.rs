@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Action, Command, CommandId};
-use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::messages::{Action, Blame, Command, CommandId, Outcome, Report};
 use playout_engine::time::{Frames, Steady};
 
 use super::items::{Item, Setting};

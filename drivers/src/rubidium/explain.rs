@@ -1,6 +1,6 @@
 //! What bytes on the line mean, for a trace.
 
-use playout_engine::report::describe_reply;
+use playout_engine::messages::describe_reply;
 use serde::Serialize;
 
 use super::protocol::{Coded, Command, Fields, Reader, Reply, Setting, Stopwatch, tc60};

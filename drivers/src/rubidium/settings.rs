@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use chrono_tz::Tz;
 use playout_engine::Name;
-use playout_engine::setup::Roles;
+use playout_engine::station::Roles;
 use playout_engine::time::{Calendar, Timecode, Timestamp};
 
 use super::driver::{Controller, Listener};

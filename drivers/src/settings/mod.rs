@@ -3,10 +3,9 @@
 mod field;
 mod per_switcher;
 
-use toml::de::DeTable;
-
 pub use field::Field;
 pub use per_switcher::PerSwitcher;
+use toml::de::DeTable;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::time::Duration;
 
 use playout_engine::ledger::Ledger;
-use playout_engine::report::Report;
-use playout_engine::setup::Setup;
+use playout_engine::messages::Report;
+use playout_engine::station::Setup;
 use playout_engine::time::{Frames, Now, Steady};
 use playout_engine::{Name, Output};
 

@@ -12,25 +12,23 @@ mod timekeeping;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use playout_engine::command::CommandId;
-use playout_engine::journal::Written;
-use playout_engine::ledger::Ledger;
-use playout_engine::operator::{Accepted, Refusal, Request};
-use playout_engine::playlist::Playlists;
-use playout_engine::report::Report;
-use playout_engine::setup::Setup;
-use playout_engine::time::{Calendar, Frames, Now, Steady, Timestamp};
-use playout_engine::view::Snapshot;
-use playout_engine::{Basis, Engine, Name, Output, Revised};
-
-use crate::ConfiguredDevice;
 use backlog::Backlog;
 pub use backlog::Batch;
 use devices::Devices;
 pub use devices::lines;
 use house_clock::HouseClock;
 use orders::Orders;
+use playout_engine::forecast::view::Snapshot;
+use playout_engine::journal::Written;
+use playout_engine::ledger::Ledger;
+use playout_engine::messages::{Accepted, CommandId, Refusal, Report, Request};
+use playout_engine::playlist::Playlists;
+use playout_engine::station::Setup;
+use playout_engine::time::{Calendar, Frames, Now, Steady, Timestamp};
+use playout_engine::{Basis, Engine, Name, Output, Revised};
 use timekeeping::{HOUSE_TIME, LOCK_WAITS, STEP_RECHECK};
+
+use crate::ConfiguredDevice;
 
 /// Where a station's output goes.
 pub trait Host {

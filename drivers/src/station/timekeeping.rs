@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use playout_engine::command::Action;
 use playout_engine::ledger::Pending;
-use playout_engine::report::Report;
+use playout_engine::messages::{Action, Report};
 use playout_engine::time::Frames;
 
 use super::house_clock::HouseClock;

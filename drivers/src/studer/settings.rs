@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use playout_engine::setup::{PlayerRole, Roles};
+use playout_engine::station::{PlayerRole, Roles};
 use playout_engine::time::{FrameRate, Frames, Timestamp};
 
 use super::driver::RecorderDriver;

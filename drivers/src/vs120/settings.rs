@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use playout_engine::setup::{Roles, SwitcherRole};
+use playout_engine::station::{Roles, SwitcherRole};
 use playout_engine::time::{FrameRate, Timestamp};
 
 use super::driver::SwitcherDriver;

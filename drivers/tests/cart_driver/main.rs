@@ -7,9 +7,8 @@ mod plant;
 
 use peer::{BUSY, EIGHT_PM, FRAME_MS, Mishap, NAK, Peer, hex};
 use playout_engine::asrun::Evidence;
-use playout_engine::command::Action;
-use playout_engine::media::{Cassette, Size};
-use playout_engine::report::{Blame, Outcome, Report, Stray};
+use playout_engine::messages::{Action, Blame, Outcome, Report, Stray};
+use playout_engine::station::{Cassette, Size};
 use playout_engine::time::{FrameRate, Frames, Timecode};
 
 const STATUS: &str = "00 61";

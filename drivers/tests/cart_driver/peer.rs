@@ -4,8 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use playout_drivers::{ConfiguredDevice, Context, Driver, Resume};
-use playout_engine::command::{Action, Command, CommandId, Purpose};
-use playout_engine::report::{Outcome, Report, Stray};
+use playout_engine::messages::{Action, Command, CommandId, Outcome, Purpose, Report, Stray};
 use playout_engine::time::{Frame, FrameRate, Now, Steady, Timestamp};
 
 pub const ACK: u8 = 0x04;

@@ -11,9 +11,8 @@ use playout_drivers::{ConfiguredDevice, Simulator};
 use playout_engine::Name;
 use playout_engine::asrun::{AsRunRow, Kind, Row, Status};
 use playout_engine::ledger::Ledger;
-use playout_engine::media::Label;
 use playout_engine::playlist::{Item, Playlist, Playlists, Serial, Start};
-use playout_engine::setup::{Channel, PlayerId, Setup};
+use playout_engine::station::{Channel, Label, PlayerId, Setup};
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Steady, Timecode, Timestamp};
 
 /// Noon UTC on 2027-03-02.

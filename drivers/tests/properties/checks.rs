@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use playout_drivers::{ConfiguredDevice, Context, Direction, Driver, Resume, Simulator};
-use playout_engine::command::{Action, Command, CommandId, Purpose};
-use playout_engine::report::Report;
+use playout_engine::messages::{Action, Command, CommandId, Purpose, Report};
 use playout_engine::time::{FrameRate, Frames, Now, Steady, Timecode, Timestamp};
 
 /// Every wire protocol.

@@ -9,10 +9,10 @@ use std::time::Duration;
 use playout_drivers::flexicart::simulator::Fault;
 use playout_drivers::habit::Habit;
 use playout_engine::asrun::{AsRunRow, Evidence, Row, Status};
-use playout_engine::command::{Action, Command};
-use playout_engine::observation::Observation;
+use playout_engine::messages::{
+    Action, Command, Observation, Outcome, PlayerStatus, Report, Transport,
+};
 use playout_engine::playlist::{Item, Playlists};
-use playout_engine::report::{Outcome, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frames, Timecode};
 
 use crate::checkers::{Checked, Checker};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use playout_engine::Name;
-use playout_engine::setup::PlayerId;
+use playout_engine::station::PlayerId;
 use playout_engine::time::{Frame, Frames};
 
 /// The end of a harm that has not been mended.

@@ -7,9 +7,9 @@ use playout_drivers::flexicart::simulator::{Fault, Picture};
 use playout_drivers::station::Station;
 use playout_engine::Name;
 use playout_engine::asrun::{Kind, Status};
-use playout_engine::operator::Request;
+use playout_engine::messages::Request;
 use playout_engine::playlist::Start;
-use playout_engine::setup::PlayerId;
+use playout_engine::station::PlayerId;
 use playout_engine::time::Frames;
 
 use crate::checkers::Checker;
@@ -53,7 +53,7 @@ impl Action {
                 in_service,
             },
             Self::Acknowledge => Request::Acknowledge {
-                alarm_id: playout_engine::outlook::alarms(snapshot.ledger()).first()?.alarm_id,
+                alarm_id: playout_engine::forecast::alarms(snapshot.ledger()).first()?.alarm_id,
             },
         })
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use playout_drivers::flexicart::simulator::Cart;
 use playout_engine::asrun::{AlarmRow, AsRunRow, Row, SecondaryRow, Status};
 use playout_engine::journal::{Entry, Note};
-use playout_engine::operator::Order;
+use playout_engine::messages::Order;
 use playout_engine::time::{Frame, Timestamp};
 
 use crate::harm::Harms;

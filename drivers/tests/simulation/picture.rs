@@ -5,7 +5,7 @@ use std::ops::Range;
 use playout_drivers::flexicart::simulator::{Cart, Picture, Run};
 use playout_drivers::habit::Signal;
 use playout_engine::Name;
-use playout_engine::setup::PlayerId;
+use playout_engine::station::PlayerId;
 use playout_engine::time::{Frame, Timecode};
 
 /// A stretch of true time during which the picture is continuous.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use playout_drivers::ConfiguredDevice;
 use playout_engine::Name;
-use playout_engine::setup::{Channel, Setup, Source};
+use playout_engine::station::{Channel, Setup, Source};
 
 use crate::neighbours::NEIGHBOURS;
 use crate::picture::player;

@@ -8,10 +8,9 @@ use playout_drivers::{
 };
 use playout_engine::Name;
 use playout_engine::asrun::Row;
-use playout_engine::command::{Command, CommandId, Notice};
+use playout_engine::messages::{Command, CommandId, Notice, Report};
 use playout_engine::playlist::Playlists;
-use playout_engine::report::Report;
-use playout_engine::setup::Roles;
+use playout_engine::station::Roles;
 use playout_engine::time::{Frames, Steady, Timestamp};
 
 #[derive(Clone, Copy, Debug)]

@@ -7,8 +7,8 @@ use std::time::Duration;
 use playout_drivers::flexicart::simulator::Fault;
 use playout_drivers::habit::{Habit, Stripe};
 use playout_engine::Name;
-use playout_engine::media::Label;
 use playout_engine::playlist::{Item, Offset, Playlist, Playlists, Secondary, Serial, Start};
+use playout_engine::station::Label;
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timestamp};
 
 pub const STUDIO: u16 = 7;

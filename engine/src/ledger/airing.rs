@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::pending::Pending;
 use super::roll::{Ending, Lock, Roll};
-use super::{Pending, Rules};
+use super::rows::{Rows, Rules};
 use crate::Name;
-use crate::asrun::{Evidence, Status};
-use crate::command::{Action, Showing};
-use crate::report::Outcome;
+use crate::asrun::{AsRunRow, Evidence, Row, Status, Verdict};
+use crate::messages::{Action, Outcome, Showing};
 use crate::time::{Frame, Frames};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -169,6 +169,32 @@ impl Airing {
             evidence: evidence.min(ending.evidence),
             reason,
         }
+    }
+
+    /// Writes its row, and returns whether it has one.
+    pub(super) fn publish(&self, judgement: Judgement, rows: &mut Rows) -> bool {
+        let calendar = rows.rules.calendar;
+        match judgement {
+            // An outgoing item's row stands as it is until its player has been heard.
+            Judgement::Row { status: Status::OnAir, .. }
+                if self.published && self.end.is_some() => {}
+            Judgement::Row { status, frames, evidence, reason } => {
+                rows.push(Row::Airing(AsRunRow {
+                    actual_start: Some(calendar.format(self.first_frame())),
+                    actual_duration: frames.map(|frames| calendar.rate.format_length(frames)),
+                    actual_start_utc: Some(calendar.instant(self.first_frame()).to_string()),
+                    actual_frames: frames.map(|frames| frames.0),
+                    error_frames: Some((self.first_frame() - self.showing.start).0),
+                    evidence: Some(evidence),
+                    ..rows.scheduled(self.id, &self.showing, status, reason)
+                }))
+            }
+            Judgement::Void(reason) if self.published => {
+                rows.unaired(self.id, &self.showing, &Verdict::Missed(reason));
+            }
+            Judgement::Void(_) | Judgement::Undecided => return false,
+        }
+        true
     }
 
     fn verdict(

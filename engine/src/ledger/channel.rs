@@ -6,40 +6,53 @@ use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
 use super::airing::{Airing, Judgement};
-use super::fates::{Fate, Fates};
+use super::event_states::EventStates;
 use super::roll::Ending;
-use super::{Breakaway, Override, Rows};
+use super::rows::Rows;
 use crate::Name;
-use crate::asrun::{Evidence, Kind};
-use crate::command::{CommandId, EventKey, Showing};
-use crate::journal::Verdict;
-use crate::playlist::Serial;
-use crate::report::{Outcome, PlayerStatus};
-use crate::setup::PlayerId;
+use crate::asrun::{Evidence, Kind, Verdict};
+use crate::messages::{CommandId, Outcome, PlayerStatus, Showing};
+use crate::playlist::{EventKey, Serial};
+use crate::station::PlayerId;
 use crate::time::{Frame, FrameRate, Frames};
-use crate::timeline::Past;
+use crate::timeline::{Anchor, EventState, History, Override};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ChannelState {
     /// Those whose rows are not final, oldest first. Only the last can be on air.
     pub airings: Vec<Airing>,
-    fates: BTreeMap<NaiveDate, Fates>,
-    anchor: Option<(EventKey, Frame)>,
+    #[serde(rename = "fates")]
+    events: BTreeMap<NaiveDate, EventStates>,
+    anchor: Anchor,
     pub(super) overrides: BTreeMap<NaiveDate, BTreeMap<Serial, Override>>,
     pub breakaway: Option<Breakaway>,
 }
 
-impl Past for ChannelState {
-    fn anchor(&self) -> Option<(EventKey, Frame)> {
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Breakaway {
+    pub source: Name,
+    pub input: u16,
+    pub by: String,
+    pub since: Frame,
+}
+
+impl Breakaway {
+    pub fn describe(&self) -> String {
+        format!("a breakaway to {} by {}", self.source, self.by)
+    }
+}
+
+impl History for ChannelState {
+    fn anchor(&self) -> Anchor {
         self.anchor
     }
 
-    fn has_aired(&self, key: EventKey) -> bool {
-        matches!(self.fate(key), Some(Fate::Begun | Fate::Over))
+    fn state_of(&self, key: EventKey) -> Option<EventState> {
+        self.events.get(&key.date)?.get(key.serial)
     }
 
     fn override_of(&self, key: EventKey) -> Option<&Override> {
-        self.override_of(key)
+        self.overrides.get(&key.date)?.get(&key.serial)
     }
 }
 
@@ -48,18 +61,15 @@ impl ChannelState {
         self.airings.last().filter(|airing| airing.end.is_none())
     }
 
+    /// Whether this item is what the output shows.
+    pub fn is_on_air(&self, key: EventKey) -> bool {
+        self.on_air().is_some_and(|airing| airing.showing.key() == Some(key))
+    }
+
     /// The item on air and what became of its tape, if that no longer plays.
     pub fn failed_on_air(&self) -> Option<(EventKey, &str)> {
         let airing = self.on_air()?;
         Some((airing.showing.key()?, airing.roll.as_ref()?.fault()?))
-    }
-
-    pub fn fate(&self, key: EventKey) -> Option<Fate> {
-        self.fates.get(&key.date)?.get(key.serial)
-    }
-
-    pub fn override_of(&self, key: EventKey) -> Option<&Override> {
-        self.overrides.get(&key.date)?.get(&key.serial)
     }
 
     pub fn has_orders_of(&self, other: &Self) -> bool {
@@ -68,16 +78,16 @@ impl ChannelState {
 
     /// Forgets the events of days that no run will look at again.
     pub fn forget_before(&mut self, date: NaiveDate) {
-        self.fates = self.fates.split_off(&date);
+        self.events = self.events.split_off(&date);
         self.overrides = self.overrides.split_off(&date);
     }
 
-    pub(super) fn set_fate(&mut self, key: EventKey, fate: Fate) {
-        self.fates.entry(key.date).or_default().set(key.serial, fate);
+    pub(super) fn set_state(&mut self, key: EventKey, state: EventState) {
+        self.events.entry(key.date).or_default().set(key.serial, state);
     }
 
     pub(super) fn secondary_over(&mut self, key: EventKey, ran: bool) {
-        self.set_fate(key, if ran { Fate::Over } else { Fate::Missed });
+        self.set_state(key, if ran { EventState::Over } else { EventState::Missed });
     }
 
     /// Whether the cut that begins `airing` surely left an item as it was, and owes no row.
@@ -110,7 +120,7 @@ impl ChannelState {
         self.update(rows, |_| true);
         // Whatever any clock says from here on, there is nothing left of it to join.
         if let Some(key) = played_out.filter(|key| self.has_aired(*key)) {
-            self.set_fate(key, Fate::Over);
+            self.set_state(key, EventState::Over);
         }
     }
 
@@ -149,20 +159,10 @@ impl ChannelState {
             fault: Some(fault.clone()),
         });
         if by_hand {
+            let (channel, calendar) = (&outgoing.showing.channel, &rows.rules.calendar);
             let showing = Showing {
-                channel: outgoing.showing.channel.clone(),
-                kind: Kind::Operator,
-                date: rows.rules.calendar.broadcast_date(rows.now),
-                serial: None,
-                item_id: None,
-                title: what.into(),
-                media: None,
-                start: rows.now,
-                duration: None,
-                player: None,
                 note: Some(fault),
-                cut_by: None,
-                remark: None,
+                ..Showing::unscheduled(channel, Kind::Operator, what.into(), rows.now, calendar)
             };
             let (id, start, evidence) = (rows.seq, rows.now, Evidence::DeviceStatus);
             let (switcher, skew) = (switcher.clone(), Frames::ZERO);
@@ -241,14 +241,17 @@ impl ChannelState {
         if may_have_aired {
             self.begun(showing, !has_row);
         }
-        let unaired =
-            if matches!(verdict, Verdict::Skipped(_)) { Fate::Skipped } else { Fate::Missed };
-        self.set_fate(key, if may_have_aired { Fate::Over } else { unaired });
+        let unaired = if matches!(verdict, Verdict::Skipped(_)) {
+            EventState::Skipped
+        } else {
+            EventState::Missed
+        };
+        self.set_state(key, if may_have_aired { EventState::Over } else { unaired });
     }
 
     fn begun(&mut self, showing: &Showing, is_in_doubt: bool) {
         if let Some(key) = showing.key().filter(|key| !self.has_aired(*key)) {
-            self.set_fate(key, Fate::Begun);
+            self.set_state(key, EventState::Begun);
             // A take may have been carried out by a run whose journal was lost.
             let taken = self.override_of(key).and_then(|it| it.taken_at).filter(|_| is_in_doubt);
             let began = taken.map_or(showing.start, |taken| taken.min(showing.start));
@@ -270,7 +273,7 @@ impl ChannelState {
             if matches!(judgement, Judgement::Row { .. }) {
                 self.begun(&airing.showing, airing.doubt.is_some());
             }
-            airing.published |= rows.airing(airing, judgement);
+            airing.published |= airing.publish(judgement, rows);
         }
         airings.retain(|airing| !airing.is_closed());
         self.airings = airings;
@@ -288,7 +291,7 @@ impl ChannelState {
         }
         // House time may now be before an item that has begun, which must not begin again.
         if jumped && by < Frames::ZERO {
-            self.fates.values_mut().for_each(Fates::end_what_has_begun);
+            self.events.values_mut().for_each(EventStates::end_what_has_begun);
         }
     }
 

@@ -3,8 +3,8 @@
 use super::roll::Roll;
 use super::{Airing, Ledger, Rows};
 use crate::Name;
-use crate::observation::Observation;
-use crate::setup::PlayerId;
+use crate::messages::Observation;
+use crate::station::PlayerId;
 use crate::time::Frames;
 
 /// A tape that drops out all the time must not make its row grow without end.
@@ -43,6 +43,7 @@ impl Ledger {
             Observation::Caveat { command, text } => {
                 self.pending.amend(command, |pending| pending.caveat = Some(text));
             }
+            Observation::Clips { .. } => {}
         }
     }
 
@@ -51,7 +52,7 @@ impl Ledger {
         let Observation::TapeCounts { player, drop_frame } = *observation else { return false };
         let player = self.player(&PlayerId { device: device.clone(), number: player });
         let assumed = self.rules.map(|rules| rules.calendar.rate.is_drop_frame());
-        player.and_then(|player| player.drop_frame).or(assumed) == Some(drop_frame)
+        player.drop_frame.or(assumed) == Some(drop_frame)
     }
 
     /// `amend` gives the remark, if any, for the row of an airing that is not final.

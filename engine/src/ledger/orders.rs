@@ -1,45 +1,12 @@
 //! What operators have ordered, which outlasts a restart and a new revision.
 
-use serde::{Deserialize, Serialize};
-
-use super::{ChannelState, Fate, Ledger, Rows};
-use crate::Name;
-use crate::asrun::Row;
-use crate::command::{Showing, add_remark};
-use crate::journal::Verdict;
-use crate::operator::{Change, Order};
-use crate::time::Frame;
-
-/// How an item's timing differs from its playlist's.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Override {
-    pub taken_at: Option<Frame>,
-    /// It stays on air until something else is due.
-    pub held: bool,
-    pub ends_at: Option<Frame>,
-    pub freed: bool,
-    pub skipped: bool,
-    /// Who did what, for its row.
-    pub remark: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Breakaway {
-    pub source: Name,
-    pub input: u16,
-    pub by: String,
-    pub since: Frame,
-}
-
-impl Breakaway {
-    pub fn describe(&self) -> String {
-        format!("a breakaway to {} by {}", self.source, self.by)
-    }
-}
+use super::{Breakaway, ChannelState, Ledger, Rows};
+use crate::asrun::{Row, Verdict};
+use crate::messages::{Change, Order, Showing, add_remark};
+use crate::timeline::EventState;
 
 impl Ledger {
-    pub(super) fn ordered(&mut self, order: &Order, by: &str, rows: &mut Rows) {
+    pub(crate) fn ordered(&mut self, order: &Order, by: &str, rows: &mut Rows) {
         match order {
             Order::Item { item, change } => {
                 if let Change::Recue { player } = change {
@@ -79,7 +46,7 @@ impl Ledger {
                     .entry(player.number)
                     .or_default();
                 state.taken_out_by = (!in_service).then(|| by.to_owned());
-                (state.strikes, state.failure) = (0, None);
+                (state.failures, state.failure) = (0, None);
             }
             Order::Acknowledge { alarm_id } => {
                 if let Some(alarm) =
@@ -119,7 +86,7 @@ impl ChannelState {
             }
             Change::Skip { at: None } => {
                 it.skipped = true;
-                self.set_fate(key, Fate::Skipped);
+                self.set_state(key, EventState::Skipped);
                 rows.unaired(rows.seq, item, &Verdict::Skipped(remark));
             }
             Change::Free => it.freed = true,
@@ -135,18 +102,5 @@ impl ChannelState {
                 .map(|amend| amend(&mut airing.showing))
                 .is_some()
         });
-    }
-}
-
-impl Change {
-    pub(crate) fn past_tense(&self) -> &'static str {
-        match self {
-            Self::Take { .. } => "taken",
-            Self::Hold => "held",
-            Self::Release { .. } => "released",
-            Self::Free => "freed from its hard start",
-            Self::Skip { .. } => "skipped",
-            Self::Recue { .. } => "recued",
-        }
     }
 }

@@ -6,18 +6,20 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::Name;
-use crate::command::{Command, CommandId};
-use crate::journal::Verdict;
-use crate::report::Memo;
+use crate::asrun::Verdict;
+use crate::messages::{Command, CommandId, Memo};
 use crate::time::{Frame, Frames};
 
 /// A command that has not ended.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Pending {
+    /// The command.
     pub command: Command,
     /// What its driver last noted. Without one, it never left.
     pub memo: Option<Memo>,
+    /// Its driver has been asked not to run it.
     pub withdrawn: bool,
+    /// The frame on which it was given.
     pub issued: Frame,
     /// Its item's time was over before it ended, so it has a provisional row. This is its verdict
     /// if it turns out to have been cancelled.

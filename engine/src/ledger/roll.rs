@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::asrun::Evidence;
-use crate::command::CommandId;
-use crate::report::{Outcome, PlayerStatus, Transport};
-use crate::setup::PlayerId;
+use crate::messages::{CommandId, Outcome, PlayerStatus, Transport};
+use crate::station::PlayerId;
 use crate::time::{Frame, FrameRate, Frames, Timecode};
 
 /// A player's timecode is read once a frame and passed through several boards.

@@ -1,15 +1,21 @@
 //! Writes judgements out as the rows of the views.
 
-use super::airing::{Airing, Judgement};
-use super::{Pending, Rules};
-use crate::asrun::{AsRunRow, Row, SecondaryRow, SecondaryStatus, Status};
-use crate::command::{SecondaryEvent, Showing};
-use crate::journal::{Entry, Verdict};
-use crate::report::{Done, Outcome, describe_reply};
-use crate::time::{Frame, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use super::pending::Pending;
+use crate::asrun::{AsRunRow, Row, SecondaryRow, SecondaryStatus, Status, Verdict};
+use crate::messages::{Done, Outcome, SecondaryEvent, Showing, describe_reply};
+use crate::time::{Calendar, Frame, Frames, Timestamp};
+
+/// The settings that rows are judged by. They come from the journal, so a rebuild uses the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Rules {
+    pub calendar: Calendar,
+    pub tolerance: Frames,
+}
 
 /// The rows that one entry changes.
-pub(super) struct Rows {
+pub(crate) struct Rows {
     pub rules: Rules,
     pub seq: u64,
     pub instant: Timestamp,
@@ -18,9 +24,9 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    pub fn new(rules: Rules, entry: &Entry) -> Self {
-        let now = rules.calendar.rate.frame_at(entry.at);
-        Self { rules, seq: entry.seq, instant: entry.at, now, rows: Vec::new() }
+    pub fn new(rules: Rules, seq: u64, instant: Timestamp) -> Self {
+        let now = rules.calendar.rate.frame_at(instant);
+        Self { rules, seq, instant, now, rows: Vec::new() }
     }
 
     pub fn finish(self) -> Vec<Row> {
@@ -29,32 +35,6 @@ impl Rows {
 
     pub fn push(&mut self, row: Row) {
         self.rows.push(row);
-    }
-
-    /// Returns whether the airing has a row.
-    pub fn airing(&mut self, airing: &Airing, judgement: Judgement) -> bool {
-        let calendar = self.rules.calendar;
-        match judgement {
-            // An outgoing item's row stands as it is until its player has been heard.
-            Judgement::Row { status: Status::OnAir, .. }
-                if airing.published && airing.end.is_some() => {}
-            Judgement::Row { status, frames, evidence, reason } => {
-                self.push(Row::Airing(AsRunRow {
-                    actual_start: Some(calendar.format(airing.first_frame())),
-                    actual_duration: frames.map(|frames| calendar.rate.format_length(frames)),
-                    actual_start_utc: Some(calendar.instant(airing.first_frame()).to_string()),
-                    actual_frames: frames.map(|frames| frames.0),
-                    error_frames: Some((airing.first_frame() - airing.showing.start).0),
-                    evidence: Some(evidence),
-                    ..self.scheduled(airing.id, &airing.showing, status, reason)
-                }))
-            }
-            Judgement::Void(reason) if airing.published => {
-                self.unaired(airing.id, &airing.showing, &Verdict::Missed(reason));
-            }
-            Judgement::Void(_) | Judgement::Undecided => return false,
-        }
-        true
     }
 
     pub fn unaired(&mut self, id: u64, showing: &Showing, verdict: &Verdict) {
@@ -66,7 +46,7 @@ impl Rows {
         self.push(Row::Airing(self.scheduled(id, showing, status, Some(reason.clone()))));
     }
 
-    fn scheduled(
+    pub fn scheduled(
         &self,
         airing_id: u64,
         showing: &Showing,

@@ -1,11 +1,14 @@
 //! A broadcast day as its editor wrote it: labels and names, not yet frames.
 
+mod problem;
 pub mod revision;
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
+pub use problem::{Problem, Severity};
 use serde::{Deserialize, Serialize};
 
 use crate::Name;
@@ -14,7 +17,9 @@ use crate::time::{FrameRate, Frames, Timecode};
 /// One revision of one channel's broadcast day.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Playlist {
+    /// The day on which it starts.
     pub date: NaiveDate,
+    /// In running order.
     pub items: Vec<Arc<Item>>,
 }
 
@@ -24,17 +29,36 @@ pub struct Playlist {
 )]
 pub struct Serial(pub u32);
 
+/// Identifies a primary or secondary event within its channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct EventKey {
+    /// The day of its playlist.
+    pub date: NaiveDate,
+    /// Its serial in that day.
+    pub serial: Serial,
+}
+
+/// Such as `2027-03-02/17`.
+impl fmt::Display for EventKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.date, self.serial.0)
+    }
+}
+
 /// A primary event: something that is on air for a length of time.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Item {
+    /// Identifies it through every revision.
     pub serial: Serial,
     /// Where it stood in its file.
     pub line: u32,
     /// Traffic's event ID.
     pub id: Name,
+    /// What starts it.
     pub start: Start,
     /// A pause before it, which is left to filler or the fallback.
     pub gap_before: Option<Timecode>,
+    /// For people.
     pub title: Name,
     /// The cassette's barcode ID.
     pub media: Option<Name>,
@@ -42,10 +66,13 @@ pub struct Item {
     pub source: Option<Name>,
     /// Without these two, the barcode supplies them.
     pub som: Option<Timecode>,
+    /// Its length.
     pub duration: Option<Timecode>,
+    /// The device commands that are timed from it.
     pub secondaries: Vec<Secondary>,
 }
 
+/// What starts an item.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Start {
     /// A time of day, which cuts whatever is on air.
@@ -60,24 +87,33 @@ pub enum Start {
 /// A device command, timed from the start of its item.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Secondary {
+    /// Identifies it through every revision.
     pub serial: Serial,
+    /// Where it stood in its file.
     pub line: u32,
+    /// Traffic's event ID.
     pub id: Name,
+    /// For people.
     pub title: Name,
+    /// From the start of its item.
     pub offset: Offset,
+    /// The device's name in the settings.
     pub device: Name,
     /// Shared, since a day has the same few commands thousands of times.
     pub words: Arc<[String]>,
 }
 
+/// A time before or after an item's start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Offset {
     /// Before the item's start, not after it.
     pub before: bool,
+    /// How far from it.
     pub length: Timecode,
 }
 
 impl Offset {
+    /// Negative if it is before.
     pub fn frames(self, rate: FrameRate) -> Frames {
         if self.before { -rate.count(self.length) } else { rate.count(self.length) }
     }
@@ -91,8 +127,11 @@ impl Item {
     }
 }
 
+/// A channel's playlists, by date.
+pub type Days = BTreeMap<NaiveDate, Playlist>;
+
 /// The playlists of a station, by channel and date.
-pub type Playlists = BTreeMap<Name, BTreeMap<NaiveDate, Playlist>>;
+pub type Playlists = BTreeMap<Name, Days>;
 
 impl Playlist {
     /// The same day, as it runs if every manual item is taken when the one above it ends.

@@ -18,8 +18,11 @@ use super::{Frame, FrameRate, Frames, Timecode, Timestamp};
 /// wall time to the nearest frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Calendar {
+    /// The station's frame rate.
     pub rate: FrameRate,
+    /// The zone of its clocks.
     pub zone: Tz,
+    /// The time of day at which a broadcast day begins.
     pub day_start: Timecode,
 }
 
@@ -28,6 +31,7 @@ pub struct Calendar {
 pub enum Occurrences {
     /// Spring skips it. The frame is the first after the skipped hour.
     Skipped(Frame),
+    /// On this frame alone.
     Once(Frame),
     /// Autumn repeats it.
     Twice(Frame, Frame),
@@ -42,6 +46,7 @@ impl Occurrences {
         }
     }
 
+    /// The first frame that it could mean.
     pub fn earliest(self) -> Frame {
         let (Self::Skipped(frame) | Self::Once(frame) | Self::Twice(frame, _)) = self;
         frame
@@ -100,6 +105,7 @@ impl Calendar {
             .unwrap_or(date)
     }
 
+    /// When a frame begins.
     pub fn instant(&self, frame: Frame) -> Timestamp {
         self.rate.start_of(frame)
     }

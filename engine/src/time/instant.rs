@@ -32,7 +32,9 @@ pub struct Steady(pub i64);
 /// One moment, read from both clocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Now {
+    /// By the clock that never steps.
     pub steady: Steady,
+    /// By the station's clock.
     pub house: Timestamp,
 }
 
@@ -49,14 +51,17 @@ impl Now {
 }
 
 impl Frames {
+    /// No time at all.
     pub const ZERO: Self = Self(0);
 
+    /// Its length, whichever way it goes.
     pub fn abs(self) -> Self {
         Self(self.0.abs())
     }
 }
 
 impl Timestamp {
+    /// The same moment, as a date and time.
     pub fn to_utc(self) -> DateTime<Utc> {
         DateTime::from_timestamp_nanos(self.0)
     }

@@ -10,26 +10,39 @@ use super::{Frame, Frames, Timecode, TimecodeError, Timestamp};
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
+/// Frames a second, and how timecode counts them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub enum FrameRate {
+    /// 24000/1001.
     Fps23_976,
+    /// 24.
     Fps24,
+    /// 25.
     Fps25,
+    /// 30000/1001, with non-drop timecode.
     Fps29_97,
+    /// 30000/1001, with drop-frame timecode.
     Fps29_97Drop,
+    /// 30.
     Fps30,
+    /// 50.
     Fps50,
+    /// 60000/1001, with non-drop timecode.
     Fps59_94,
+    /// 60000/1001, with drop-frame timecode.
     Fps59_94Drop,
+    /// 60.
     Fps60,
 }
 
+/// A text that names no frame rate.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("unknown frame rate {0:?}; expected one of {names}", names = FrameRate::ALL.map(FrameRate::name).join(", "))]
 pub struct UnknownFrameRate(String);
 
 impl FrameRate {
+    /// Every rate, slowest first.
     pub const ALL: [Self; 10] = [
         Self::Fps23_976,
         Self::Fps24,
@@ -69,6 +82,7 @@ impl FrameRate {
         }
     }
 
+    /// Whether its timecode skips labels to keep up with the clock.
     pub fn is_drop_frame(self) -> bool {
         matches!(self, Self::Fps29_97Drop | Self::Fps59_94Drop)
     }
@@ -197,6 +211,7 @@ impl FrameRate {
         label.text(if self.is_drop_frame() { ';' } else { ':' })
     }
 
+    /// A length, written as a timecode.
     pub fn format_length(self, length: Frames) -> String {
         self.format(self.label(length))
     }

@@ -8,23 +8,37 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// A label for a time of day, a tape position or a length.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Timecode {
+    /// From 0 to 23.
     pub hours: u8,
+    /// From 0 to 59.
     pub minutes: u8,
+    /// From 0 to 59.
     pub seconds: u8,
+    /// From 0 to one less than the nominal rate.
     pub frames: u8,
 }
 
+/// Why a text is not a timecode.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum TimecodeError {
+    /// It is not four numbers, such as `10:00:00:00`.
     #[error("expected a timecode, HH:MM:SS:FF or HH:MM:SS")]
     Shape,
+    /// A number is too large.
     #[error("{field} run from 00 to {most:02}")]
-    Range { field: &'static str, most: u8 },
+    Range {
+        /// Which one.
+        field: &'static str,
+        /// The most that it may be.
+        most: u8,
+    },
 }
 
 impl Timecode {
+    /// Midnight, or no length.
     pub const ZERO: Self = Self::new(0, 0, 0, 0);
 
+    /// Unchecked. [`FrameRate::parse`](super::FrameRate::parse) checks a text against a rate.
     pub const fn new(hours: u8, minutes: u8, seconds: u8, frames: u8) -> Self {
         Self { hours, minutes, seconds, frames }
     }

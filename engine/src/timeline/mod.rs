@@ -1,23 +1,20 @@
 //! A channel's playlists laid out on frames: when each item is due, and when it leaves the air.
 
 mod filler;
+mod history;
 mod recurring;
 mod resolve;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
+pub(crate) use history::{Anchor, EventState, History, Override};
+pub(crate) use resolve::Resolver;
 
 use crate::Name;
-use crate::command::EventKey;
-use crate::ledger::{ChannelState, Fate};
-use crate::planner::{Need, Want};
-use crate::playlist::{Item, Serial};
-use crate::setup::{Channel, PlayerId};
+use crate::playlist::{EventKey, Item, Serial};
+use crate::station::PlayerId;
 use crate::time::{Calendar, Frame, Frames, Timecode};
-
-pub(crate) use resolve::{Past, Resolver};
 
 /// The slots of consecutive days, in order. Neither `on` nor `off` ever decreases.
 #[derive(Clone, Debug, Default)]
@@ -59,8 +56,8 @@ pub(crate) enum Feed {
     Live {
         input: u16,
     },
-    /// Any cassette with this ID, in any of the channel's libraries.
-    Cassette(Name),
+    /// Any cassette or clip with this ID, in any of the channel's libraries.
+    Media(Name),
     Player {
         player: PlayerId,
         input: u16,
@@ -74,38 +71,13 @@ impl Slot {
         EventKey { date: self.date, serial: self.serial }
     }
 
+    /// Filler has none.
+    pub fn item_id(&self) -> Option<&Name> {
+        (self.origin != Origin::Filler).then_some(&self.item.id)
+    }
+
     pub fn has_air_time(&self) -> bool {
         self.on < self.off
-    }
-
-    /// What it asks of the planner. None if it is live, or cannot be played.
-    pub fn need<'a>(&'a self, channel: &'a Channel) -> Option<Need<'a>> {
-        self.need_at(channel, self.som?)
-    }
-
-    /// The same, if this were its start of message.
-    pub fn need_at<'a>(&'a self, channel: &'a Channel, som: Timecode) -> Option<Need<'a>> {
-        self.need_over(channel, som, self.on..self.off).filter(|_| self.has_air_time())
-    }
-
-    /// What it would ask, to air whole from `start`.
-    pub fn need_from<'a>(&'a self, channel: &'a Channel, start: Frame) -> Option<Need<'a>> {
-        self.need_over(channel, self.som?, start..start + self.duration)
-    }
-
-    fn need_over<'a>(
-        &'a self,
-        channel: &'a Channel,
-        som: Timecode,
-        Range { start, end }: Range<Frame>,
-    ) -> Option<Need<'a>> {
-        let want = match &self.feed {
-            Feed::Cassette(media) => Want::Cassette(media, &channel.library_players),
-            Feed::Player { player, .. } => Want::Player(player),
-            Feed::Live { .. } | Feed::Unknown => return None,
-        };
-        let is_optional = self.origin == Origin::Filler;
-        Some(Need { start, end, som, want, is_optional })
     }
 
     /// Why it cannot air, whatever the machines do.
@@ -118,7 +90,7 @@ impl Slot {
             _ if self.skipped => "an operator skipped it".to_owned(),
             _ if self.waits => "it waited for a take or a release that did not come".to_owned(),
             _ if self.duration == Frames::ZERO => lacks("duration"),
-            Feed::Cassette(_) if self.som.is_none() => lacks("SOM"),
+            Feed::Media(_) if self.som.is_none() => lacks("SOM"),
             _ if self.has_air_time() => return None,
             _ => format!(
                 "the items above it leave it no time before the start at {}",
@@ -135,10 +107,9 @@ impl Timeline {
     }
 
     /// The item that a take would start: the first that is still to come, or waits.
-    pub fn next_item(&self, now: Frame, state: Option<&ChannelState>) -> Option<&Slot> {
+    pub fn next_item(&self, now: Frame, history: &impl History) -> Option<&Slot> {
         self.slots[self.index_at(now)..].iter().find(|slot| {
-            let is_open = state
-                .is_none_or(|state| matches!(state.fate(slot.key()), None | Some(Fate::Missed)));
+            let is_open = matches!(history.state_of(slot.key()), None | Some(EventState::Missed));
             let can_air =
                 slot.has_air_time() || slot.waits && !slot.skipped && slot.duration > Frames::ZERO;
             slot.on > now && slot.origin != Origin::Filler && can_air && is_open

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use chrono::NaiveDate;
 
 use crate::playlist::{Item, Secondary, Serial};
-use crate::setup::{Channel, Recurring};
+use crate::station::{Channel, Recurring};
 use crate::time::{Calendar, Frame};
 
 /// A recurring event's serial is this, then 6 bits for its rule, 11 for the minute of the day on

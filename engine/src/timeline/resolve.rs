@@ -6,29 +6,18 @@ use std::sync::Arc;
 
 use chrono::NaiveDate;
 
+use super::history::History;
 use super::recurring::{Firing, default_playlist, insertions};
 use super::{Feed, Origin, Slot, Timeline};
-use crate::command::EventKey;
-use crate::ledger::Override;
-use crate::media::Catalogue;
-use crate::playlist::{Item, Playlist, Start};
-use crate::problem::Problem;
-use crate::setup::{Channel, Setup};
+use crate::playlist::{EventKey, Item, Playlist, Problem, Start};
+use crate::station::{Catalogue, Channel, Setup};
 use crate::time::{Frame, Frames, Occurrences, Timecode};
-
-/// What has already happened on a channel, which no new revision or barcode may move.
-pub(crate) trait Past {
-    /// The item that went to air last, and the start that it had.
-    fn anchor(&self) -> Option<(EventKey, Frame)>;
-    fn has_aired(&self, key: EventKey) -> bool;
-    fn override_of(&self, key: EventKey) -> Option<&Override>;
-}
 
 pub(crate) struct Resolver<'a> {
     pub(super) setup: &'a Setup,
     pub(super) channel: &'a Channel,
     catalogue: &'a Catalogue,
-    past: &'a dyn Past,
+    history: &'a dyn History,
     slots: Vec<Slot>,
     errors: Vec<(NaiveDate, Problem)>,
     /// Where a follow item would start.
@@ -46,14 +35,14 @@ impl<'a> Resolver<'a> {
         setup: &'a Setup,
         channel: &'a Channel,
         catalogue: &'a Catalogue,
-        past: &'a dyn Past,
+        history: &'a dyn History,
     ) -> Self {
         let (slots, errors) = (Vec::new(), Vec::new());
         Self {
             setup,
             channel,
             catalogue,
-            past,
+            history,
             slots,
             errors,
             next: Frame(0),
@@ -107,7 +96,7 @@ impl<'a> Resolver<'a> {
             let hard = hard.or((index == 0).then_some(first));
             last_hard = hard.map(|start| (start, item.line)).or(last_hard);
             let is_freed = self
-                .past
+                .history
                 .override_of(EventKey { date, serial: item.serial })
                 .is_some_and(|it| it.freed);
             let hard = hard.filter(|hard| !is_freed || !self.waiting && self.next <= *hard);
@@ -136,14 +125,15 @@ impl<'a> Resolver<'a> {
     /// The start that an item has had on air or was taken for, unless it has since been moved below a later one.
     fn pinned(&self, date: NaiveDate, item: &Item) -> Option<Frame> {
         let key = EventKey { date, serial: item.serial };
-        let aired = self.past.anchor().filter(|(anchor, _)| *anchor == key).map(|(_, start)| start);
-        let taken = || self.past.override_of(key).filter(|it| !it.skipped)?.taken_at;
+        let aired =
+            self.history.anchor().filter(|(anchor, _)| *anchor == key).map(|(_, start)| start);
+        let taken = || self.history.override_of(key).filter(|it| !it.skipped)?.taken_at;
         aired.or_else(taken).filter(|start| self.last_fixed.is_none_or(|last| last <= *start))
     }
 
     fn add_item(&mut self, date: NaiveDate, item: &Arc<Item>, origin: Origin, hard: Option<Frame>) {
         let pinned = self.pinned(date, item);
-        let so_far = self.past.override_of(EventKey { date, serial: item.serial });
+        let so_far = self.history.override_of(EventKey { date, serial: item.serial });
         let skipped = so_far.is_some_and(|it| it.skipped);
         if let Some(start) = pinned.or(hard) {
             self.cut_at(start);
@@ -155,8 +145,8 @@ impl<'a> Resolver<'a> {
             self.next +=
                 item.gap_before.map_or(Frames::ZERO, |gap| self.setup.calendar.rate.count(gap));
         }
-        let has_aired = self.past.has_aired(EventKey { date, serial: item.serial });
-        if has_aired && self.past.anchor().is_some_and(|(_, start)| self.next > start) {
+        let has_aired = self.history.has_aired(EventKey { date, serial: item.serial });
+        if has_aired && self.history.anchor().is_some_and(|(_, start)| self.next > start) {
             return;
         }
         let mut slot = self.slot(date, Arc::clone(item), origin, self.next);
@@ -272,7 +262,7 @@ impl<'a> Resolver<'a> {
         let rate = self.setup.calendar.rate;
         let feed = self.feed(&item);
         let label = match &feed {
-            Feed::Cassette(media) => self.catalogue.get(media).map(|stock| &stock.label),
+            Feed::Media(media) => self.catalogue.get(media).map(|stock| &stock.label),
             _ => None,
         };
         let duration = item.duration.or(label.and_then(|label| label.duration));
@@ -300,7 +290,7 @@ impl<'a> Resolver<'a> {
 
     fn feed(&self, item: &Item) -> Feed {
         let Some(name) = &item.source else {
-            return item.media.clone().map_or(Feed::Unknown, Feed::Cassette);
+            return item.media.clone().map_or(Feed::Unknown, Feed::Media);
         };
         self.channel.sources.get(name).map_or(Feed::Unknown, |source| match &source.player {
             Some(player) => Feed::Player { player: player.clone(), input: source.input },

@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, UTF_8};
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 

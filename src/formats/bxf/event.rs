@@ -1,7 +1,7 @@
 //! One event of a schedule, with its values read.
 
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::{Calendar, Frames, Timecode};
 
 use super::times::{self, Moment};

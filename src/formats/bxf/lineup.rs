@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::Timecode;
 
 use super::event::{Event, Kind, Mode, bare_id};

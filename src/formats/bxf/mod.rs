@@ -13,16 +13,16 @@ mod xml;
 use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
+use event::{Event, Mode};
+use lineup::Entry;
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::{Frame, Frames, Occurrences, Timecode};
+use times::Moment;
 
 use super::items::ItemReader;
 use super::row::{Column, Row};
 use crate::settings::Settings;
-use event::{Event, Mode};
-use lineup::Entry;
-use times::Moment;
 
 /// Whether it begins as XML does, in any encoding.
 pub fn recognises(bytes: &[u8]) -> bool {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::Calendar;
 
 use super::event::{Event, Kind};

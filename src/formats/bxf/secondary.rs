@@ -1,6 +1,6 @@
 //! Secondary events: which macros they name, and when.
 
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::{FrameRate, Frames};
 
 use super::event::Event;

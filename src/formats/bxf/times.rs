@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime, Utc};
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timestamp};
 
 use super::xml::Element;

@@ -1,7 +1,7 @@
 //! XML as a tree of local names with their lines. A DOCTYPE is passed over, never obeyed.
 
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};

@@ -1,7 +1,8 @@
 //! What one line of an edit list says.
 
-use crate::formats::row::trim;
 use playout_engine::time::Timecode;
+
+use crate::formats::row::trim;
 
 const EVENT_FORM: &str = "expected an event: number, reel, tracks, transition, source in and out, \
                           record in and out";

@@ -1,6 +1,6 @@
 //! An edit list's video events, each with what the lines around it say about it.
 
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 
 use super::line::{Event, Line, Transition};
 use crate::formats::MOST_ROWS;

@@ -6,16 +6,16 @@ mod list;
 #[cfg(test)]
 mod tests;
 
+use counting::{Converter, span};
+use line::{Line, Transition};
+use list::{Edit, List};
 use playout_drivers::settings::excerpt;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use playout_engine::time::{FrameRate, Frames, Timecode};
 
 use super::items::ItemReader;
 use super::row::{Column, Row};
 use super::values;
-use counting::{Converter, span};
-use line::{Line, Transition};
-use list::{Edit, List};
 
 /// Whether an event or an `FCM:` line stands near the top. `TITLE:` could head a spreadsheet too.
 pub fn recognises(text: &str) -> bool {

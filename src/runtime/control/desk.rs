@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use playout_drivers::station::{Station, lines};
 use playout_engine::Name;
-use playout_engine::command::CommandId;
 use playout_engine::journal::Record;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{CommandId, Outcome, Report};
 use tokio::sync::mpsc;
 
 use super::{BUSY, Call, Ending, MOST_CALLS, Request, Response, Target, Traffic, port_identity};

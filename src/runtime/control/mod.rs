@@ -9,17 +9,15 @@ mod socket;
 
 use std::time::Duration;
 
-use playout_drivers::Port;
-use playout_engine::Name;
-use playout_engine::operator::{self, Accepted, Refusal};
-use playout_engine::report::Outcome;
-use playout_engine::view::ChannelView;
-use serde::{Deserialize, Serialize};
-use tokio::sync::mpsc;
-
 pub use client::{Connection, announce_revision, find_run};
 pub(super) use desk::Desk;
+use playout_drivers::Port;
+use playout_engine::Name;
+use playout_engine::forecast::view::ChannelView;
+use playout_engine::messages::{self, Accepted, Outcome, Refusal};
+use serde::{Deserialize, Serialize};
 pub(super) use socket::Listener;
+use tokio::sync::mpsc;
 
 /// No request is followed for longer than this.
 pub const LONGEST_WAIT: Duration = Duration::from_hours(1);
@@ -43,7 +41,7 @@ pub enum Request {
     /// Tries a device with its harmless command.
     Probe { target: Target },
     /// What an operator asks.
-    Operate(operator::Request),
+    Operate(messages::Request),
     /// Asks what is on air and next.
     Look { channel: Name },
     /// Says that a revision has been stored.

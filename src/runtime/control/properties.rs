@@ -8,7 +8,7 @@ use tokio::io::{AsyncWriteExt, BufReader};
 use tokio::net::UnixStream;
 
 use super::socket::JsonLines;
-use super::{Request, Target, operator};
+use super::{Request, Target, messages};
 use crate::damage::{damaged, seeded};
 
 const MOST_BYTES: u64 = 1000;
@@ -55,7 +55,7 @@ fn requests() -> impl Strategy<Value = Request> {
         }),
         target().prop_map(|target| Request::Probe { target }),
         (text(), text()).prop_map(|(channel, item)| {
-            Request::Operate(operator::Request::Skip { channel: channel.into(), item })
+            Request::Operate(messages::Request::Skip { channel: channel.into(), item })
         }),
     ]
 }

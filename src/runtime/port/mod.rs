@@ -14,19 +14,19 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use futures_util::FutureExt;
+use intake::Intake;
+use open::{Stream, advice, open};
 use playout_drivers::flexicart::simulator::{Cart, Fault};
 use playout_drivers::{ConfiguredDevice, Line, Port, Simulator};
-use playout_engine::media::Label;
+use playout_engine::station::Label;
 use playout_engine::time::{Steady, Timestamp};
+use silence::{LOOK_EVERY, Silence, Verdict};
 use tokio::io::{AsyncReadExt, AsyncWriteExt, ReadHalf, WriteHalf};
 use tokio::sync::{Mutex, mpsc, watch};
 use tokio::time::{Instant, MissedTickBehavior, interval_at, sleep, sleep_until, timeout};
 
 use super::Event;
 use super::clock::Clock;
-use intake::Intake;
-use open::{Stream, advice, open};
-use silence::{LOOK_EVERY, Silence, Verdict};
 
 const FIRST_BACKOFF: Duration = Duration::from_millis(50);
 const LONGEST_BACKOFF: Duration = Duration::from_secs(1);

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use playout_engine::Name;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use tracing::info;
 
 use super::names;

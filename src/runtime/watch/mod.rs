@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use folder::Folder;
 use tokio::sync::mpsc;
 
 use super::Event;
 use crate::settings::Settings;
-use folder::Folder;
 
 const POLL: Duration = Duration::from_millis(500);
 

@@ -5,8 +5,8 @@ use axum::extract::{Path, State};
 use axum::http::StatusCode;
 use axum::{Extension, Json};
 use playout_engine::Name;
-use playout_engine::operator::{Accepted, Request as Order};
-use playout_engine::setup::PlayerId;
+use playout_engine::messages::{Accepted, Request as Order};
+use playout_engine::station::PlayerId;
 use schemars::JsonSchema;
 use serde::Deserialize;
 

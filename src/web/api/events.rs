@@ -9,8 +9,8 @@ use axum::extract::{Query, State};
 use axum::http::HeaderMap;
 use axum::response::sse::{Event, Sse};
 use futures_util::stream::{self, Stream, StreamExt};
-use playout_engine::outlook;
-use playout_engine::view::Snapshot;
+use playout_engine::forecast;
+use playout_engine::forecast::view::Snapshot;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -78,7 +78,7 @@ fn parts(snapshot: &Snapshot, channel: &str) -> [(&'static str, String); 6] {
         ("items", json(snapshot.items(channel, behind, ahead))),
         ("devices", json(snapshot.devices())),
         ("lanes", json(snapshot.lanes())),
-        ("alarms", json(outlook::alarms(snapshot.ledger()))),
+        ("alarms", json(forecast::alarms(snapshot.ledger()))),
         ("clock", json(clock)),
     ]
 }

@@ -5,7 +5,7 @@ use axum::extract::{Path, Query, State};
 use axum::{Extension, Json};
 use chrono::NaiveDate;
 use playout_engine::Name;
-use playout_engine::problem::Problem;
+use playout_engine::playlist::Problem;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

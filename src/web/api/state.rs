@@ -4,8 +4,8 @@ use axum::Json;
 use axum::extract::{Path, Query, State};
 use playout_engine::Name;
 use playout_engine::asrun::AlarmRow;
-use playout_engine::outlook::{self, Place};
-use playout_engine::view::{ChannelView, DeviceView, ItemView, Lane, Snapshot};
+use playout_engine::forecast::view::{ChannelView, DeviceView, ItemView, Lane, Snapshot};
+use playout_engine::forecast::{self, Location};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -73,15 +73,15 @@ pub async fn lanes(State(app): State<Shared>) -> Json<Vec<Lane>> {
 }
 
 pub async fn alarms(State(app): State<Shared>) -> Json<Vec<AlarmRow>> {
-    Json(outlook::alarms(app.pulse().snapshot.ledger()))
+    Json(forecast::alarms(app.pulse().snapshot.ledger()))
 }
 
 pub async fn inventory(State(app): State<Shared>) -> Json<Vec<Shelved>> {
-    let shelved = outlook::cassettes(app.pulse().snapshot.ledger()).into_iter().map(|located| {
+    let shelved = forecast::cassettes(app.pulse().snapshot.ledger()).into_iter().map(|located| {
         let (media, title) = located.cassette.label.map(|label| (label.id, label.title)).unzip();
         let (bin, player) = match located.place {
-            Place::Bin(number) => (Some(number), None),
-            Place::Player(number) => (None, Some(number)),
+            Location::Bin(number) => (Some(number), None),
+            Location::Player(number) => (None, Some(number)),
         };
         Shelved { library: located.library, bin, player, media, title }
     });

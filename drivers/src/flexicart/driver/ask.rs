@@ -1,6 +1,6 @@
 //! What a request was for, and so which answer is its own.
 
-use playout_engine::command::CommandId;
+use playout_engine::messages::CommandId;
 
 use super::lamps::LampRun;
 use super::link::Heard;

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::command::{Command, CommandId};
-use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::messages::{Blame, Command, CommandId, Outcome, Report};
 use playout_engine::time::{Frame, Frames, Steady};
 use serde_json::{Value, json};
 

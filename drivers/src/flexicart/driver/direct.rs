@@ -3,8 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
-use playout_engine::command::{Action, Command, CommandId};
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Action, Blame, Command, CommandId, Outcome};
 use playout_engine::time::{Frames, Steady};
 use serde_json::{Value, json};
 

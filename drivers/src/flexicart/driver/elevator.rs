@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use playout_engine::media::{Bin, Size};
-use playout_engine::report::Report;
+use playout_engine::messages::Report;
+use playout_engine::station::{Bin, Size};
 use playout_engine::time::Frame;
 
 use super::job::Work;

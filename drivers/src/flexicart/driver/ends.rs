@@ -1,7 +1,7 @@
 //! Matching end information to commands.
 
 use playout_engine::asrun::Evidence;
-use playout_engine::report::{Blame, Done, Outcome, Report, Stray};
+use playout_engine::messages::{Blame, Done, Outcome, Report, Stray};
 use playout_engine::time::Frames;
 
 use super::CartDriver;

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::report::{Blame, Done, Outcome};
+use playout_engine::messages::{Blame, Done, Outcome};
 use playout_engine::time::{Frame, Frames, Steady};
 use serde_json::{Map, Value, json};
 

@@ -1,8 +1,7 @@
 //! One command on its way through the cart: its numbers, and how far it has got.
 
-use playout_engine::command::{Action, Command, CommandId};
-use playout_engine::media::Cassette;
-use playout_engine::report::{Memo, Report};
+use playout_engine::messages::{Action, Command, CommandId, Memo, Report};
+use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 use serde::{Deserialize, Serialize};
 

@@ -1,6 +1,6 @@
 //! Numbers that are lent to commands which have ended, but which the cart still holds.
 
-use playout_engine::command::CommandId;
+use playout_engine::messages::CommandId;
 use serde::{Deserialize, Serialize};
 
 use super::CartDriver;

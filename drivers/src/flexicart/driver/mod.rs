@@ -32,14 +32,6 @@ mod watch;
 
 use std::time::Duration;
 
-use playout_engine::command::{Action, Command, CommandId, Notice};
-use playout_engine::report::{Blame, Memo, Outcome, Report};
-use playout_engine::time::{Frame, Frames, Steady, Timestamp};
-use serde::Deserialize;
-
-use super::Settings;
-use super::protocol::{Reply, Request};
-use crate::driver::{Context, Driver, Resume};
 use ask::Ask;
 use clock::Clock;
 use desk::Visit;
@@ -49,10 +41,17 @@ use job::{Cancel, Job, Numbers};
 use lamps::Lamps;
 use link::{Exchange, Heard, Link};
 use loans::Loan;
+use playout_engine::messages::{Action, Blame, Command, CommandId, Memo, Notice, Outcome, Report};
+use playout_engine::time::{Frame, Frames, Steady, Timestamp};
+use serde::Deserialize;
 use status::Polling;
 use switcher::Contact;
 use troubles::Troubles;
 use watch::Watch;
+
+use super::Settings;
+use super::protocol::{Reply, Request};
+use crate::driver::{Context, Driver, Resume};
 
 /// The cart is offline once it has gone this long without a sound answer.
 const OFFLINE_AFTER: Duration = Duration::from_millis(1000);

@@ -1,6 +1,6 @@
 //! Senses the VTRs, and reports what is believed of them.
 
-use playout_engine::report::{PlayerStatus, Report, Transport};
+use playout_engine::messages::{PlayerStatus, Report, Transport};
 use playout_engine::time::{Frames, Timecode, Timestamp};
 
 use super::job::{Job, Work};

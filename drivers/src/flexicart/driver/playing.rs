@@ -1,6 +1,6 @@
 //! Follows a tape from its lock until its VTR is next commanded.
 
-use playout_engine::observation::Observation;
+use playout_engine::messages::Observation;
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 
 use crate::flexicart::protocol::VtrStatus;

@@ -1,8 +1,7 @@
 //! Getting commands to the cart exactly once, and in time.
 
-use playout_engine::command::CommandId;
 use playout_engine::ledger::Pending;
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Blame, CommandId, Outcome};
 use playout_engine::time::{Frame, Frames};
 
 use super::job::{Cancel, Job, State, Work};

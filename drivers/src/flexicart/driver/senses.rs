@@ -1,7 +1,7 @@
 //! Asking the cart what is true, and reporting the answers.
 
-use playout_engine::media::Cassette;
-use playout_engine::report::{Blame, Outcome, Report};
+use playout_engine::messages::{Blame, Outcome, Report};
+use playout_engine::station::Cassette;
 use playout_engine::time::{Frames, Timestamp};
 
 use super::clock::Reading;

@@ -1,8 +1,7 @@
 //! Settling the commands whose end never comes, or says too little, by what the cart shows.
 
 use playout_engine::asrun::Evidence;
-use playout_engine::observation::Observation;
-use playout_engine::report::{Blame, Done, Outcome, PlayerStatus, Transport};
+use playout_engine::messages::{Blame, Done, Observation, Outcome, PlayerStatus, Transport};
 use playout_engine::time::{Frame, FrameRate, Frames};
 
 use super::CartDriver;

@@ -1,6 +1,6 @@
 //! Which of the cart's VTRs must be kept in standby, and the orders for it (page 68).
 
-use playout_engine::report::Transport;
+use playout_engine::messages::Transport;
 use playout_engine::time::Frames;
 
 use super::job::Work;

@@ -4,7 +4,7 @@
 //! Any request that goes unanswered is followed by a status sense with a new tag: once that is
 //! answered, no older reply can still be on its way to be mistaken for a newer one's.
 
-use playout_engine::report::{Report, Stray};
+use playout_engine::messages::{Report, Stray};
 use playout_engine::time::{Frame, Frames};
 
 use super::{Ask, CartDriver, Standing};

@@ -6,8 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::CommandId;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{CommandId, Outcome, Report};
 use playout_engine::time::{Frame, Frames};
 
 use super::job::Job;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use playout_engine::report::{Report, Stray};
+use playout_engine::messages::{Report, Stray};
 
 use crate::driver::Context;
 use crate::flexicart::protocol::{CartStatus, ErrorKind, Reading, Sense};

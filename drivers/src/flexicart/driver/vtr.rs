@@ -1,7 +1,6 @@
 //! What is believed of one VTR. A reading that is bad news is believed only once it is confirmed.
 
-use playout_engine::observation::Observation;
-use playout_engine::report::{Outcome, PlayerStatus, Report, Transport};
+use playout_engine::messages::{Observation, Outcome, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 
 use super::playing::{Playing, Sensed};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use playout_engine::report::Report;
+use playout_engine::messages::Report;
 use playout_engine::time::{Frame, FrameRate, Frames};
 
 use super::switcher::Switcher;

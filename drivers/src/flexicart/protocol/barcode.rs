@@ -1,6 +1,6 @@
 //! BSTS3: a type byte, then a Sony or a Code 39 label.
 
-use playout_engine::media::Label;
+use playout_engine::station::Label;
 use playout_engine::time::Timecode;
 
 use super::bcd;

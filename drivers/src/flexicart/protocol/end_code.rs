@@ -1,6 +1,6 @@
 //! End codes in words (appendices 1 and 2).
 
-use playout_engine::report::Blame;
+use playout_engine::messages::Blame;
 use playout_engine::time::Frames;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

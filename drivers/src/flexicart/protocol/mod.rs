@@ -17,14 +17,13 @@ mod sense;
 mod tests;
 mod vtr_status;
 
-use playout_engine::media::{Bin, Size};
-
 pub(crate) use deck::{Dial, FieldLock, Key, Offset, Origin, Switch, VtrCommand, VtrMacro};
 pub(crate) use end_code::{EndCode, Subject};
 pub(crate) use error_code::ErrorKind;
 pub(crate) use explain::explain;
 pub(crate) use framing::{Parser, Token};
 pub(crate) use order::{Buzzer, Lamp, Order, SwitchTiming, TimeSource, TvSystem};
+use playout_engine::station::{Bin, Size};
 pub(crate) use reading::Reading;
 pub(crate) use reply::{BinStatus, CartStatus, End, Levels, Reply, SystemMode};
 pub(crate) use request::{ALL_LEVELS, Macro, Request, Standard, Tag, Trigger};

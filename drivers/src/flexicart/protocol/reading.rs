@@ -1,6 +1,6 @@
 //! Every return in full, for people and scripts to read.
 
-use playout_engine::media::Size;
+use playout_engine::station::Size;
 use playout_engine::time::Timecode;
 use serde::Serialize;
 

@@ -1,6 +1,6 @@
 //! The cart's returns. Each is read by the bit map that it carries, not the one that was sent (5-2).
 
-use playout_engine::media::{Label, Size};
+use playout_engine::station::{Label, Size};
 use playout_engine::time::Timecode;
 
 use super::{EndCode, Standard, Tag, VtrStatus, barcode, bcd, vtr_status};

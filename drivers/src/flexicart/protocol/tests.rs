@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use playout_engine::media::{Label, Size};
+use playout_engine::station::{Label, Size};
 use playout_engine::time::{Frames, Timecode};
 use proptest::collection::vec;
 use proptest::prelude::*;

@@ -1,6 +1,6 @@
 //! What the barcode reader makes of a label (BSTS3).
 
-use playout_engine::media::Label;
+use playout_engine::station::Label;
 
 use super::bcd;
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::media::Cassette;
+use playout_engine::station::Cassette;
 use playout_engine::time::{Frames, Timestamp};
 
 use super::switcher::LEVEL_BITS;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use playout_engine::Name;
-use playout_engine::media::{Cassette, Label, Size};
+use playout_engine::station::{Cassette, Label, Size};
 
 pub const ELEVATOR: u16 = 1;
 pub const FIRST_VTR: u16 = 101;

@@ -30,26 +30,25 @@ use std::collections::BTreeMap;
 use std::mem;
 use std::time::Duration;
 
-use playout_engine::Name;
-use playout_engine::media::{Cassette, Label};
-use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
-
-pub use fault::Fault;
-pub use history::{MacroRun, Picture, Run};
-
-use crate::Simulator;
-use crate::habit::Habit;
 use clock::Clock;
 use command::{Command, Request};
 use elevator::Elevator;
+pub use fault::Fault;
 use history::History;
+pub use history::{MacroRun, Picture, Run};
 use library::Library;
 use line::{ACK, Arrival, Line};
 use panel::Panel;
+use playout_engine::Name;
+use playout_engine::station::{Cassette, Label};
+use playout_engine::time::{Frame, FrameRate, Frames, Timestamp};
 use schedule::Schedule;
 use switcher::Switcher;
 use tape::Tape;
 use vtr::Vtr;
+
+use crate::Simulator;
+use crate::habit::Habit;
 
 const FLEXICART: u8 = 0x01;
 const MOST_VTRS: usize = 6;

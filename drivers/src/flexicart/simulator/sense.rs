@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use playout_engine::media::Size;
+use playout_engine::station::Size;
 use playout_engine::time::{Frame, Frames};
 
 use super::command::Sense;

@@ -3,7 +3,7 @@
 use std::mem;
 
 use playout_engine::Name;
-use playout_engine::media::Cassette;
+use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, FrameRate, Frames};
 
 use super::command::{Key, VtrTask};

@@ -1,8 +1,7 @@
 use std::time::Duration;
 
-use playout_engine::command::Notice;
-use playout_engine::media::Label;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Notice, Outcome, Report};
+use playout_engine::station::Label;
 use playout_engine::time::Frames;
 use serde_json::{Value, json};
 

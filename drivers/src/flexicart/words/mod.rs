@@ -5,13 +5,13 @@ mod vocabulary;
 mod vtr;
 
 use playout_engine::time::{FrameRate, Timecode};
+use values::Values;
+pub(super) use vocabulary::VOCABULARY;
 
 use super::protocol::{
     Buzzer, Lamp, Macro, Order, Request, Sense, SwitchTiming, TimeSource, Trigger, TvSystem,
 };
 use crate::settings::{excerpt, unknown};
-use values::Values;
-pub(super) use vocabulary::VOCABULARY;
 
 /// The BT and CMD by which each macro is cancelled.
 const MACROS: &[(&str, [u8; 2])] = &[

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Outcome, Report};
 use playout_engine::time::Frames;
 use serde_json::json;
 

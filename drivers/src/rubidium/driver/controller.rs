@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Command, CommandId, Notice};
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Blame, Command, CommandId, Notice, Outcome};
 use playout_engine::time::{Frame, Frames, Steady};
 use serde_json::json;
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::report::Report;
+use playout_engine::messages::Report;
 use playout_engine::time::{Frames, Steady, Timecode};
 
 use super::numbering::Numbering;

@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Command, CommandId};
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Blame, Command, CommandId, Outcome};
 use playout_engine::time::{Frames, Steady};
 
 use super::house_time::Streamed;

@@ -8,8 +8,7 @@ mod listener;
 mod numbering;
 mod routine;
 
-use playout_engine::command::{Action, Command};
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Action, Blame, Command, Outcome};
 
 pub(super) use self::controller::Controller;
 pub(super) use self::listener::Listener;

@@ -1,6 +1,6 @@
 //! Tells how many frames a second timecode has, from the frame numbers that turn up in it.
 
-use playout_engine::report::Report;
+use playout_engine::messages::Report;
 use playout_engine::time::Timecode;
 
 use crate::Context;

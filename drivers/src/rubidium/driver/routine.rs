@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::command::Notice;
-use playout_engine::report::Report;
+use playout_engine::messages::{Notice, Report};
 use playout_engine::time::{Now, Steady};
 
 use super::countdown::Countdown;

@@ -1,8 +1,7 @@
 //! The driver against the simulator.
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::Notice;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Notice, Outcome, Report};
 use playout_engine::time::Frames;
 use serde_json::json;
 

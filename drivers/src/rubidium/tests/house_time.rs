@@ -1,6 +1,6 @@
 //! The readings of house time, against the simulator's true time.
 
-use playout_engine::report::Report;
+use playout_engine::messages::Report;
 use playout_engine::time::{Calendar, Frames, Timestamp};
 
 use super::*;

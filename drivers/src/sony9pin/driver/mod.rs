@@ -11,10 +11,13 @@ mod watch;
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use link::{Exchange, Link};
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Action, Command, CommandId, Purpose};
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Action, Blame, Command, CommandId, Outcome, Purpose};
 use playout_engine::time::{Frame, Frames, Steady, Timecode};
+use roll::{MOST_ADVANCE, Roll, StartDelay};
+use task::{Goal, Task};
+use watch::Watch;
 
 use super::protocol::{Plain, Reply, Request, Status};
 use super::{Settings, words};
@@ -22,10 +25,6 @@ use crate::agenda::{Agenda, Job, answered};
 use crate::presence::Presence;
 use crate::standby::Standby;
 use crate::{Context, Driver, Resume};
-use link::{Exchange, Link};
-use roll::{MOST_ADVANCE, Roll, StartDelay};
-use task::{Goal, Task};
-use watch::Watch;
 
 const MOST_TRIES: u8 = 3;
 

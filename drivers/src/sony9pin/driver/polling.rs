@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::report::{Outcome, Transport};
+use playout_engine::messages::{Outcome, Transport};
 use playout_engine::time::{Frame, Frames, Now, Steady};
 
 use super::sighting::Sighting;

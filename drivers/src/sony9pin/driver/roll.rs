@@ -1,7 +1,7 @@
 //! Measures a rolling tape against its schedule, and brings it into step while there is time.
 
 use playout_engine::asrun::Evidence;
-use playout_engine::report::{Done, Outcome};
+use playout_engine::messages::{Done, Outcome};
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 
 use super::sighting::Sighting;

@@ -1,6 +1,6 @@
 //! One look at the deck.
 
-use playout_engine::report::Transport;
+use playout_engine::messages::Transport;
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 
 use crate::playback::Reading;

@@ -1,9 +1,7 @@
 //! A transport command that has been sent, until the deck shows what came of it.
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::CommandId;
-use playout_engine::observation::Observation;
-use playout_engine::report::{Blame, Done, Outcome, Transport};
+use playout_engine::messages::{Blame, CommandId, Done, Observation, Outcome, Transport};
 use playout_engine::time::{Frame, FrameRate, Frames, Timecode};
 
 use super::roll::{Finding, Roll, Trim};

@@ -1,6 +1,6 @@
 //! The commands that the driver gives of its own accord: trims, and those that keep standby.
 
-use playout_engine::report::Transport;
+use playout_engine::messages::Transport;
 use playout_engine::time::Now;
 
 use super::roll::Trim;

@@ -1,8 +1,7 @@
 //! What is believed of the deck. A change is believed when two readings agree, and a playing tape
 //! is given up only on its [`Monitor`]'s verdict.
 
-use playout_engine::observation::Observation;
-use playout_engine::report::{PlayerStatus, Report, Transport};
+use playout_engine::messages::{Observation, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frame, FrameRate, Frames};
 
 use super::sighting::Sighting;

@@ -6,11 +6,11 @@ mod request;
 mod status;
 
 use playout_engine::time::{FrameRate, Timecode};
-
-use crate::ninepin::TimeData;
 pub(super) use reply::Reply;
 pub(super) use request::{Plain, Register, Request, Search, Speed, sense};
 pub(super) use status::{Flag, Status};
+
+use crate::ninepin::TimeData;
 
 /// No real deck counts above 30. A simulated one gives the flags' bits to the frame number.
 pub(super) fn encode_time(time: TimeData, rate: FrameRate) -> [u8; 4] {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use playout_engine::report::describe_reply;
+use playout_engine::messages::describe_reply;
 use playout_engine::time::FrameRate;
 use serde::Serialize;
 use serde_json::{Value, json};

@@ -1,6 +1,6 @@
 //! The status bits (7X.20).
 
-use playout_engine::report::Transport;
+use playout_engine::messages::Transport;
 use serde::Serialize;
 
 macro_rules! flags {

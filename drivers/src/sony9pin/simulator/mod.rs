@@ -9,15 +9,15 @@ mod transport;
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use command::Panel;
+use line::{Answer, Line, PARITY_ERROR, UNDEFINED_COMMAND};
 use playout_engine::time::{Frame, Frames, Timecode, Timestamp};
+use tape::Tape;
+use transport::{Drum, Mode, Transport};
 
 use super::Settings;
 use crate::Simulator;
 use crate::habit::{Habit, PictureFault, Signal, Stripe};
-use command::Panel;
-use line::{Answer, Line, PARITY_ERROR, UNDEFINED_COMMAND};
-use tape::Tape;
-use transport::{Drum, Mode, Transport};
 
 const SERVO_LOCK: Duration = Duration::from_millis(400);
 const MOST_REMEMBERED: usize = 1024;

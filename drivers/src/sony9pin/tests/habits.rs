@@ -1,8 +1,8 @@
 //! The driver against a deck with the habits of real ones.
 
-use playout_engine::command::{Action, Command, CommandId, Purpose};
-use playout_engine::observation::Observation;
-use playout_engine::report::{Report, Transport};
+use playout_engine::messages::{
+    Action, Command, CommandId, Observation, Purpose, Report, Transport,
+};
 use playout_engine::time::{Frame, Frames, Timecode};
 
 use super::playing::{FROM, SECOND, arm, bench, done, failure, status};

@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Action, CommandId};
-use playout_engine::report::{Done, Outcome, PlayerStatus, Report, Transport};
+use playout_engine::messages::{Action, CommandId, Done, Outcome, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frame, Frames, Timecode};
 use serde_json::json;
 

@@ -9,9 +9,8 @@ mod trust;
 
 use std::time::Duration;
 
-use playout_engine::report::Memo;
+use playout_engine::messages::Memo;
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Now, Steady, Timecode, Timestamp};
-
 use timecode::HouseTimecode;
 pub(super) use trust::Trouble;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use playout_engine::report::Memo;
+use playout_engine::messages::Memo;
 use playout_engine::time::{Calendar, Frame, Frames, Steady, Timecode, Timestamp};
 use serde::{Deserialize, Serialize};
 

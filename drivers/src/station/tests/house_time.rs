@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use playout_engine::asrun::Status;
-use playout_engine::report::Report;
+use playout_engine::messages::Report;
 
 use super::*;
 

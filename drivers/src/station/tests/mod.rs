@@ -12,7 +12,7 @@ use playout_engine::asrun::{AsRunRow, Kind, Row};
 use playout_engine::journal::{Entry, Record};
 use playout_engine::ledger::Ledger;
 use playout_engine::playlist::{Item, Playlist, Playlists, Serial, Start};
-use playout_engine::setup::{Channel, Setup, Source};
+use playout_engine::station::{Channel, Setup, Source};
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Steady, Timecode, Timestamp};
 
 use super::{Host, Recovered, Station};

@@ -1,6 +1,6 @@
 //! Requests that are made while the disk is full, before a crash.
 
-use playout_engine::operator::Request;
+use playout_engine::messages::Request;
 
 use super::*;
 

@@ -3,9 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::CommandId;
-use playout_engine::observation::Observation;
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Blame, CommandId, Observation, Outcome};
 use playout_engine::time::{Frame, Steady};
 
 use super::errand::{Errand, GRACE, Stage};

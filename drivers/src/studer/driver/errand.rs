@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::CommandId;
-use playout_engine::report::{Blame, Done, Outcome};
+use playout_engine::messages::{Blame, CommandId, Done, Outcome};
 use playout_engine::time::{Frame, FrameRate, Frames, Steady, Timestamp};
 
 use super::pace::{Pace, Reading};

@@ -9,9 +9,8 @@ mod watch;
 
 use std::time::Duration;
 
-use playout_engine::command::{Action, Command, CommandId};
 use playout_engine::ledger::Pending;
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Action, Blame, Command, CommandId, Outcome};
 use playout_engine::time::{Frame, Frames, Now, Steady, Timecode};
 
 use self::errand::{Errand, Goal, Stage, Start};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::report::{Memo, PlayerStatus, Report, Transport};
+use playout_engine::messages::{Memo, PlayerStatus, Report, Transport};
 use playout_engine::time::{Frame, Frames, Now, Steady, Timestamp};
 use serde::{Deserialize, Serialize};
 use serde_json::json;

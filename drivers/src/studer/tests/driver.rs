@@ -1,8 +1,9 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Action, CommandId};
-use playout_engine::report::{Blame, Done, Outcome, PlayerStatus, Report, Transport};
+use playout_engine::messages::{
+    Action, Blame, CommandId, Done, Outcome, PlayerStatus, Report, Transport,
+};
 use playout_engine::time::{Frame, Frames, Timecode};
 use serde_json::json;
 

@@ -1,9 +1,7 @@
 //! The driver against a recorder with a real machine's habits.
 
 use playout_engine::asrun::Evidence::DeviceStatus;
-use playout_engine::command::{Action, CommandId};
-use playout_engine::observation::Observation;
-use playout_engine::report::{Outcome, Report, Transport};
+use playout_engine::messages::{Action, CommandId, Observation, Outcome, Report, Transport};
 use playout_engine::time::{Frame, Frames, Timecode};
 
 use super::driver::{FROM, done, ms, online, play, playing, restart, statuses};

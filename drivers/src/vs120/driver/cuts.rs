@@ -4,8 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence;
-use playout_engine::command::CommandId;
-use playout_engine::report::{Blame, Outcome};
+use playout_engine::messages::{Blame, CommandId, Outcome};
 use playout_engine::time::{Frame, Steady};
 
 use crate::agenda::answered;

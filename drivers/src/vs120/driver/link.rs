@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_engine::command::CommandId;
+use playout_engine::messages::CommandId;
 use playout_engine::time::{Frame, Steady};
 
 use crate::vs120::protocol::{Framer, Input, MESSAGE_BYTES, Message, Reply, Request};

@@ -6,11 +6,14 @@ mod watch;
 
 use std::time::Duration;
 
+use cuts::{Cut, Cuts};
+use link::{Exchange, Heard, Link};
 use playout_engine::asrun::Evidence;
-use playout_engine::command::{Action, Command, CommandId};
-use playout_engine::observation::Observation;
-use playout_engine::report::{Blame, Done, Outcome, Report};
+use playout_engine::messages::{
+    Action, Blame, Command, CommandId, Done, Observation, Outcome, Report,
+};
 use playout_engine::time::{Frames, Steady};
+use watch::Watch;
 
 use super::protocol::{Input, Mode, Reply, Request};
 use super::settings::Settings;
@@ -18,9 +21,6 @@ use super::words;
 use crate::agenda::{Agenda, Job, answered};
 use crate::presence::Presence;
 use crate::{Context, Driver, Resume};
-use cuts::{Cut, Cuts};
-use link::{Exchange, Heard, Link};
-use watch::Watch;
 
 const TRIES: u8 = 3;
 /// Allowed for the switcher to start a reply, in judging whether a question fits before a cut.

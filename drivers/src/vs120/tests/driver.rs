@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use playout_engine::asrun::Evidence::{self, DeviceStatus};
-use playout_engine::command::{Action, CommandId};
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Action, CommandId, Outcome, Report};
 use playout_engine::time::{Frame, Frames};
 use serde_json::json;
 

@@ -1,8 +1,7 @@
 //! The driver against a switcher with a real machine's habits.
 
 use playout_engine::asrun::Evidence::{Commanded, DeviceStatus};
-use playout_engine::observation::Observation;
-use playout_engine::report::{Outcome, Report};
+use playout_engine::messages::{Observation, Outcome, Report};
 use playout_engine::time::Frames;
 
 use super::driver::{SECOND, cut, done, news, on_air};

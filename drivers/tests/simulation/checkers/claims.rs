@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use playout_engine::asrun::{AsRunRow, Kind, Status};
-use playout_engine::setup::PlayerId;
+use playout_engine::station::PlayerId;
 use playout_engine::time::{Frame, Frames, Timecode};
 
 use super::exemptions::{Spans, length, spans, take_out};

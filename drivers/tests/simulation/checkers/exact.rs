@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use playout_engine::asrun::{AsRunRow, Evidence, SecondaryStatus, Status};
-use playout_engine::setup::PlayerId;
+use playout_engine::station::PlayerId;
 use playout_engine::time::{Frame, Frames};
 
 use super::{Checked, Checker};

@@ -25,17 +25,17 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use chrono::{DateTime, Utc};
+use claims::Claim;
+pub use exemptions::Coverage;
+use exemptions::{Era, Spans};
 use playout_engine::asrun::AsRunRow;
 use playout_engine::time::{Frame, FrameRate, Frames};
+use schedule::Due;
 
 use crate::harm::Harms;
 use crate::outcome::Outcome;
 use crate::picture::Shot;
 use crate::scenario::{Event, Scenario, channel_on};
-use claims::Claim;
-pub use exemptions::Coverage;
-use exemptions::{Era, Spans};
-use schedule::Due;
 
 pub type Checked = Result<(), String>;
 

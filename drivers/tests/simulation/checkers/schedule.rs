@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use playout_engine::operator::{Change, Order};
+use playout_engine::messages::{Change, Order};
 use playout_engine::playlist::Start;
 use playout_engine::time::{Frame, Frames};
 

@@ -5,13 +5,13 @@ mod habits;
 use std::time::Duration;
 
 use fastrand::Rng;
+pub use habits::with_habits;
 use playout_drivers::flexicart::simulator::Fault;
 use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
 
 use crate::neighbours::NEIGHBOURS;
 use crate::scenario::{NOON, Scenario, Upset};
-pub use habits::with_habits;
 
 /// A scenario's playlist lasts this long, and its last part is left in peace.
 const MINUTES: i64 = 30;

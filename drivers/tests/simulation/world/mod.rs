@@ -15,9 +15,9 @@ use playout_engine::Name;
 use playout_engine::asrun::Row;
 use playout_engine::journal::{Entry, Record, Written};
 use playout_engine::ledger::Ledger;
-use playout_engine::media::Cassette;
-use playout_engine::operator::Order;
+use playout_engine::messages::Order;
 use playout_engine::playlist::Playlists;
+use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, Steady, Timestamp};
 
 use crate::harm::{Harm, Harms, NEVER};

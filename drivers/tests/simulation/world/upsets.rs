@@ -7,7 +7,7 @@ use playout_drivers::Simulator;
 use playout_drivers::flexicart::simulator::{Fault, MacroRun};
 use playout_drivers::habit::Habit;
 use playout_engine::Name;
-use playout_engine::media::Cassette;
+use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, Frames};
 
 use super::{Happening, World};

@@ -4,7 +4,7 @@ mod habits;
 mod machinery;
 mod protocol;
 
-use playout_engine::media::Size;
+use playout_engine::station::Size;
 use playout_engine::time::Timecode;
 
 use super::*;

@@ -1,0 +1,200 @@
+//! What an editor is told before air: the timeline, and everything that cannot be done.
+
+mod readiness;
+mod too_late;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use readiness::DayPlan;
+use too_late::Revision;
+
+use crate::Name;
+use crate::ledger::Ledger;
+use crate::playlist::{Item, Playlists, Problem, Serial, Start};
+use crate::station::{Catalogue, PlayerId, Setup};
+use crate::time::{Calendar, Frame, Frames, Timecode, Timestamp};
+use crate::timeline::{Feed, Origin, Resolver, Slot, Timeline};
+
+/// A day as it would run, and what is wrong with it.
+#[derive(Clone, Debug, Default)]
+pub struct Checked {
+    /// In order of start, with filler and recurrences.
+    pub items: Vec<CheckedItem>,
+    /// In order of line.
+    pub problems: Vec<Problem>,
+}
+
+/// One item's place in the day.
+#[derive(Clone, Debug)]
+pub struct CheckedItem {
+    /// The item, as its editor wrote it.
+    pub item: Arc<Item>,
+    /// Its first frame.
+    pub start: Frame,
+    /// Zero if it is to come from a barcode that has not been read.
+    pub duration: Frames,
+    /// Its start of message, from the playlist or the barcode.
+    pub som: Option<Timecode>,
+    /// What a hard start leaves of it, if that is less by more than the tolerance.
+    pub cut_to: Option<Frames>,
+    /// The player that it is planned to air from.
+    pub player: Option<PlayerId>,
+    /// It would not be ready for its start.
+    pub is_late: bool,
+    /// It fills a gap, and is no row of the playlist.
+    pub is_filler: bool,
+}
+
+/// Lays out and plans one channel's day among those of the channels that share its players.
+///
+/// Without a catalogue, the libraries are taken to hold one copy of everything. Manual items are
+/// taken to start on time.
+pub fn check(
+    setup: &Setup,
+    channel: &Name,
+    date: NaiveDate,
+    playlists: &Playlists,
+    catalogue: Option<&Catalogue>,
+) -> Checked {
+    check_after(setup, channel, date, playlists, catalogue, &Ledger::default())
+}
+
+/// Checks a new revision of a day that may be under way: around what has aired, and with an error
+/// for each change from `before` that is too late to honour. A day's first revision has none.
+pub fn check_on_air(
+    setup: &Setup,
+    channel: &Name,
+    date: NaiveDate,
+    before: &Playlists,
+    after: &Playlists,
+    ledger: &Ledger,
+    now: Timestamp,
+) -> Checked {
+    let catalogue = setup.channels.get(channel).and_then(|it| ledger.catalogue_for(it));
+    let mut checked = check_after(setup, channel, date, after, catalogue.as_ref(), ledger);
+    if before.get(channel).is_some_and(|days| days.contains_key(&date)) {
+        let revision = Revision { setup, channel, date, before, after, ledger, now };
+        checked.problems.extend(revision.refusals(&checked.items));
+        checked.problems.sort_by_key(|problem| problem.line);
+    }
+    checked
+}
+
+fn check_after(
+    setup: &Setup,
+    channel: &Name,
+    date: NaiveDate,
+    playlists: &Playlists,
+    catalogue: Option<&Catalogue>,
+    ledger: &Ledger,
+) -> Checked {
+    let mut problems = Vec::new();
+    let no_labels = Catalogue::new();
+    let mut timelines: BTreeMap<&Name, Timeline> = BTreeMap::new();
+    let group = setup.group_of(channel);
+    for (name, settings) in setup.channels.iter().filter(|(name, _)| group.channels.contains(*name))
+    {
+        let days = playlists.get(name).into_iter().flatten();
+        let days = days.map(|(date, day)| (*date, day.taken_on_time())).collect();
+        let past = ledger.channel(name);
+        let resolver = Resolver::new(setup, settings, catalogue.unwrap_or(&no_labels), past);
+        let (timeline, errors) = resolver.resolve(&days, &(date..=date.succ_opt().unwrap_or(date)));
+        let own = errors.into_iter().filter(|(day, _)| name == channel && *day == date);
+        problems.extend(own.map(|(_, error)| error));
+        timelines.insert(name, timeline);
+    }
+    let Some(timeline) = timelines.get(channel) else { return Checked::default() };
+    let rows = playlists
+        .get(channel)
+        .and_then(|days| days.get(&date))
+        .into_iter()
+        .flat_map(|day| &day.items);
+    let mut rows: HashMap<Serial, &Arc<Item>> = rows.map(|item| (item.serial, item)).collect();
+    let mut line = 1;
+    let mut readiness =
+        DayPlan { setup, group: &group, catalogue }.judge(&timelines, channel, date);
+    let mut items = Vec::with_capacity(rows.len());
+    let mut reported_missing = BTreeSet::new();
+    let day = timeline.slots.iter().enumerate().filter(|(_, slot)| slot.date == date);
+    for (index, slot) in day {
+        // What is not a row of the file is reported at the row above it.
+        let row = rows.remove(&slot.serial).filter(|_| slot.origin == Origin::Playlist);
+        let item = row.unwrap_or(&slot.item);
+        line = row.map_or(line, |row| row.line);
+        let before = index
+            .checked_sub(1)
+            .map(|before| &timeline.slots[before])
+            .filter(|before| before.date == date);
+        let mut warnings = timing(&setup.calendar, slot, before);
+        if item.start == Start::Manual {
+            warnings.push(format!(
+                "{} waits for a take; the times from here on assume that it is taken on time",
+                item.name()
+            ));
+        }
+        if let Feed::Media(media) = &slot.feed
+            && catalogue.is_some_and(|catalogue| !catalogue.contains_key(media))
+            && reported_missing.insert(media)
+        {
+            warnings.push(format!("{media} is not in the cart; it airs if it is put in in time"));
+        }
+        warnings.extend(readiness.warnings.remove(&index).unwrap_or_default());
+        problems.extend(warnings.into_iter().map(|warning| Problem::warning(line, warning)));
+        let cut_to = slot.cut_at.map(|_| slot.off - slot.on);
+        let (start, duration, som) = (slot.start, slot.duration, slot.som);
+        let (is_late, is_filler) = (readiness.late.contains(&index), slot.origin == Origin::Filler);
+        items.push(CheckedItem {
+            item: Arc::clone(item),
+            start,
+            duration,
+            som,
+            cut_to,
+            player: readiness.players.remove(&index),
+            is_late,
+            is_filler,
+        });
+    }
+    let mut aired: Vec<&Arc<Item>> = rows.into_values().collect();
+    aired.sort_by_key(|row| row.serial);
+    problems.extend(aired.iter().map(|row| {
+        Problem::warning(
+            row.line,
+            format!("{} has aired already, and will not air again", row.name()),
+        )
+    }));
+    problems.sort_by_key(|problem| problem.line);
+    Checked { items, problems }
+}
+
+fn timing(calendar: &Calendar, slot: &Slot, before: Option<&Slot>) -> Vec<String> {
+    let name = slot.item.name();
+    let mut warnings = Vec::new();
+    if let Some(before) =
+        before.filter(|before| before.off < slot.on && before.duration > Frames::ZERO)
+    {
+        let gap = calendar.rate.describe(slot.on - before.off);
+        warnings.push(format!(
+            "a gap of {gap} before {name}, from {}, goes to the fallback",
+            calendar.format(before.off)
+        ));
+    }
+    if let Some(defect) = slot.defect(calendar) {
+        let unread =
+            slot.duration == Frames::ZERO || slot.has_air_time() && slot.feed != Feed::Unknown;
+        warnings.push(format!(
+            "{name} {}: {defect}",
+            if unread { "cannot be timed or cued yet" } else { "will not air" }
+        ));
+    }
+    if let Some(hard) = slot.cut_at.filter(|_| slot.has_air_time()) {
+        let overrun = calendar.rate.describe(slot.start + slot.duration - hard);
+        warnings.push(format!(
+            "{name} overruns by {overrun}, and is cut by the hard start at {}",
+            calendar.format(hard)
+        ));
+    }
+    warnings
+}

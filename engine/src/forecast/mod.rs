@@ -1,0 +1,10 @@
+//! What is to come, for `check`, `status` and the console. It is worked out by the same code that
+//! decides on air.
+
+mod check;
+mod status;
+pub mod timing;
+pub mod view;
+
+pub use check::{Checked, CheckedItem, check, check_on_air};
+pub use status::{Located, Location, alarms, cassettes, next_item};

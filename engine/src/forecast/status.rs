@@ -1,0 +1,80 @@
+//! What is coming up, worked out from the journal and the playlists without a running engine.
+
+use std::collections::BTreeMap;
+
+use crate::Name;
+use crate::asrun::AlarmRow;
+use crate::ledger::Ledger;
+use crate::messages::Showing;
+use crate::playlist::Playlists;
+use crate::scheduler::days_needed;
+use crate::station::{Cassette, Setup};
+use crate::time::Frame;
+use crate::timeline::Resolver;
+
+/// The first item of a channel that starts after `now` and has not aired.
+pub fn next_item(
+    setup: &Setup,
+    channel: &Name,
+    ledger: &Ledger,
+    playlists: &Playlists,
+    now: Frame,
+) -> Option<Showing> {
+    let settings = setup.channels.get(channel)?;
+    let labels = ledger.catalogue_for(settings).unwrap_or_default();
+    let past = ledger.channel(channel);
+    let instant = setup.calendar.instant(now);
+    let dates = days_needed(&setup.calendar, instant, instant);
+    let resolver = Resolver::new(setup, settings, &labels, past);
+    let (timeline, _) =
+        resolver.resolve(playlists.get(channel).unwrap_or(&BTreeMap::new()), &dates);
+    let next = timeline.next_item(now, past)?;
+    Some(Showing::of_slot(next, channel, &setup.calendar))
+}
+
+/// The alarms that stand, oldest first.
+pub fn alarms(ledger: &Ledger) -> Vec<AlarmRow> {
+    let mut alarms: Vec<AlarmRow> = ledger.alarms.values().cloned().collect();
+    alarms.sort_by_key(|alarm| alarm.alarm_id);
+    alarms
+}
+
+/// A cassette, and where it is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Located {
+    /// The device that holds it.
+    pub library: Name,
+    /// Where in that device.
+    pub place: Location,
+    /// Its label and size.
+    pub cassette: Cassette,
+}
+
+/// A place in a library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Location {
+    /// The bin with this number.
+    Bin(u16),
+    /// The player with this number.
+    Player(u8),
+}
+
+/// Where each cassette was when its library was last heard from.
+pub fn cassettes(ledger: &Ledger) -> Vec<Located> {
+    let mut located = Vec::new();
+    for (library, device) in &ledger.devices {
+        let bins = device
+            .bins
+            .iter()
+            .filter_map(|(number, bin)| Some((Location::Bin(*number), bin.cassette.as_ref()?)));
+        let players = device.players.iter().filter_map(|(number, player)| {
+            Some((Location::Player(*number), &player.loaded.as_ref()?.cassette))
+        });
+        located.extend(bins.chain(players).map(|(place, cassette)| Located {
+            library: library.clone(),
+            place,
+            cassette: cassette.clone(),
+        }));
+    }
+    located
+}

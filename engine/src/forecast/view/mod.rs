@@ -1,0 +1,57 @@
+//! What a console shows: the state of every channel and machine, as plain data.
+
+mod channel;
+mod machines;
+mod plan;
+
+use std::sync::{Arc, OnceLock};
+
+pub use channel::{ChannelView, ItemState, ItemView, OnAir, OverUnder};
+pub use machines::{BinView, Block, DeviceView, Lane, PlayerView, Work};
+use plan::PlanView;
+
+use crate::ledger::Ledger;
+use crate::scheduler::State;
+use crate::station::{Group, Setup};
+use crate::time::{Frame, Timestamp};
+
+/// How things stood at one moment. It is cheap to take and to clone. Its views are worked out by
+/// whoever asks for them, away from the frame loop.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    state: Arc<State>,
+    /// By group, each made on first use.
+    plans: Arc<[OnceLock<PlanView>]>,
+}
+
+impl Snapshot {
+    pub(crate) fn of(state: State) -> Self {
+        Self {
+            plans: state.groups.all.iter().map(|_| OnceLock::new()).collect(),
+            state: Arc::new(state),
+        }
+    }
+
+    /// House time when it was taken.
+    pub fn instant(&self) -> Timestamp {
+        self.state.instant
+    }
+
+    /// The station's settings.
+    pub fn setup(&self) -> &Setup {
+        &self.state.setup
+    }
+
+    /// What the journal added up to.
+    pub fn ledger(&self) -> &Ledger {
+        &self.state.ledger
+    }
+
+    fn plan(&self, group: &Group) -> &PlanView {
+        self.plans[group.index].get_or_init(|| PlanView::new(&self.state, group))
+    }
+
+    fn utc(&self, frame: Frame) -> String {
+        self.state.calendar().instant(frame).to_string()
+    }
+}

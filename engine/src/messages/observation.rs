@@ -1,0 +1,108 @@
+//! What drivers learn about tapes and cuts, beyond how a command ended and what a player is doing.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::command::CommandId;
+use super::report::Report;
+use crate::station::Label;
+use crate::time::{Frame, Frames, Timecode};
+
+/// No command has this number, since the journal counts from 1.
+const NO_COMMAND: CommandId = CommandId(0);
+
+/// A driver reports one with `into()`. Players count from 1.
+///
+/// [`Report`] cannot gain a variant without breaking the programs that match on it, so an
+/// observation travels as the [`Report::Progress`] of no command.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Observation {
+    /// The drop-frame flag of a player's tape. Until it is known, the station's is assumed.
+    /// Report it before the status whose position it explains. A repeat costs nothing.
+    TapeCounts {
+        /// The player.
+        player: u8,
+        /// Its tape counts drop-frame.
+        drop_frame: bool,
+    },
+    /// A cue ran into the top of the tape, and the earliest position that it can reach is `top`.
+    /// Report it before the cue's failure.
+    TapeTop {
+        /// The player.
+        player: u8,
+        /// In the tape's own timecode.
+        top: Timecode,
+    },
+    /// The tape played on, and by frame `at` its timecode had jumped `by`, in its own count.
+    /// Report it before any status that has a position from after the break.
+    TimecodeBreak {
+        /// The player.
+        player: u8,
+        /// When the break was seen.
+        at: Frame,
+        /// Negative is back.
+        by: Frames,
+    },
+    /// A brief trouble that the tape played through, such as `lost servo lock for 4 frames`. It
+    /// began on frame `at`, and goes into the row of whatever the player had on air then.
+    Disturbance {
+        /// The player.
+        player: u8,
+        /// When it began.
+        at: Frame,
+        /// Words that follow the player's name.
+        what: String,
+    },
+    /// Why a cut's end proves less than it seems to. Report it before that end. It goes into the
+    /// row that the cut begins.
+    Caveat {
+        /// The cut.
+        command: CommandId,
+        /// Words for its row.
+        text: String,
+    },
+    /// Every clip that a clip player can play. Report it before going online, and on any change.
+    /// It is not journalled.
+    Clips {
+        /// The name of each, and its timing if that is known.
+        clips: Vec<Label>,
+    },
+}
+
+impl From<Observation> for Report {
+    fn from(observation: Observation) -> Self {
+        let memo = serde_json::to_value(&observation).unwrap_or_default();
+        Self::Progress { command: NO_COMMAND, detail: observation.to_string(), memo }
+    }
+}
+
+impl Report {
+    /// The observation that it carries, unless that is of a kind that this release does not know.
+    pub fn observation(&self) -> Option<Observation> {
+        match self {
+            Self::Progress { command: NO_COMMAND, memo, .. } => Observation::deserialize(memo).ok(),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Observation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TapeCounts { player, drop_frame } => {
+                let count = if *drop_frame { "drop-frame" } else { "non-drop" };
+                write!(f, "the tape in VTR {player} has {count} timecode")
+            }
+            Self::TapeTop { player, top } => write!(f, "the tape in VTR {player} begins at {top}"),
+            Self::TimecodeBreak { player, by, .. } => {
+                write!(f, "the timecode of the tape in VTR {player} jumped {:+} frames", by.0)
+            }
+            Self::Disturbance { player, what, .. } => write!(f, "VTR {player} {what}"),
+            Self::Caveat { text, .. } => f.write_str(text),
+            Self::Clips { clips } => write!(f, "it has {} clips", clips.len()),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Which alarms should stand, and the entries that raise and clear them.
+
+use super::late;
+use crate::Name;
+use crate::journal::Record;
+use crate::messages::Transport;
+use crate::players::is_about_media;
+use crate::scheduler::decision::Decision;
+use crate::scheduler::lookahead::{ChannelAhead, Lookahead};
+use crate::scheduler::state::{Alarms, Connection, State, WantedAlarms};
+use crate::station::{Group, PlayerId, Roles};
+use crate::time::Frame;
+
+/// Alarms, and the frames on which they may change although nothing is reported.
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    pub alarms: Alarms,
+    pub changes: Vec<Frame>,
+}
+
+/// The alarms that a group's channels and devices call for.
+pub(crate) fn decide(state: &State, ahead: &Lookahead<'_>) -> Vec<Decision> {
+    let (group, mut found) = (ahead.group, Findings::default());
+    found.changes.extend(players_heard_by(state, group));
+    let is_informed = knows_machines(state, group);
+    for channel in &ahead.channels {
+        late::find(state, channel, is_informed, &mut found);
+        found.alarms.extend(nothing_to_air(state, channel));
+        found.alarms.extend(switched_by_hand(state, channel.name));
+    }
+    find_device_faults(state, group, &mut found);
+
+    let Findings { alarms, changes } = found;
+    let wanted = (*state.alarms.of_groups[group.index] != alarms)
+        .then_some(Decision::GroupAlarms { group: group.index, alarms });
+    changes.into_iter().map(Decision::WakeAt).chain(wanted).collect()
+}
+
+/// For an alarm that a driver or the host raises, or with no message, clears.
+pub(crate) fn condition(state: &State, subject: &str, message: Option<String>) -> Option<Decision> {
+    let is_new = state.alarms.conditions.get(subject) != message.as_ref();
+    is_new.then(|| Decision::Condition { subject: subject.to_owned(), message })
+}
+
+/// Journals the difference between the alarms that should stand and those that do. It waits for
+/// every group that is due, so that no alarm is cleared only to be raised again.
+pub(crate) fn review(state: &State) -> Vec<Decision> {
+    let WantedAlarms { need_review, conditions, of_groups, of_media, inherited } = &state.alarms;
+    if !need_review || state.due_group().is_some() {
+        return Vec::new();
+    }
+    let parts =
+        of_groups.iter().chain(of_media.iter().flatten()).map(|it| &**it).chain([conditions]);
+    let mut wanted: Alarms = parts.flat_map(Alarms::clone).collect();
+    let offline =
+        state.devices.iter().filter(|(_, it)| matches!(it.connection, Connection::Offline(_)));
+    wanted.extend(
+        offline.filter_map(|(name, _)| Some((format!("{name}/link"), state.why_offline(name)?))),
+    );
+
+    let is_starting = state.devices.values().any(|it| it.connection == Connection::Starting);
+    let is_counting = of_media.contains(&None);
+    let mut inherited = inherited.clone();
+    inherited.retain(|subject| if is_about_media(subject) { is_counting } else { is_starting });
+
+    let standing = &state.ledger.alarms;
+    let cleared = standing
+        .keys()
+        .filter(|subject| !wanted.contains_key(*subject) && !inherited.contains(*subject));
+    let mut changes: Vec<(String, Option<String>)> =
+        cleared.map(|subject| (subject.clone(), None)).collect();
+    let raised = wanted
+        .into_iter()
+        .filter(|(subject, message)| standing.get(subject).is_none_or(|it| it.message != *message));
+    changes.extend(raised.map(|(subject, message)| (subject, Some(message))));
+    let entries = changes
+        .into_iter()
+        .map(|(subject, message)| Decision::journal(Record::Alarm { subject, message }));
+    entries.chain([Decision::AlarmsReviewed { inherited }]).collect()
+}
+
+/// Whether each of a group's libraries and players has reported, or has had time to. Until then
+/// every item looks late.
+pub(super) fn knows_machines(state: &State, group: &Group) -> bool {
+    players_heard_by(state, group).is_none_or(|frame| frame <= state.now)
+        && state.has_inventory(group)
+        && !group.devices.iter().any(|device| state.is_starting(device))
+}
+
+/// When the players that have no status yet will have had time to report one.
+fn players_heard_by(state: &State, group: &Group) -> Option<Frame> {
+    let heard_by = |(name, roles): (&Name, &Roles)| {
+        let device = state.ledger.device(name);
+        let is_unheard = |number: u8| device.player(number).status.transport == Transport::Unknown;
+        let since =
+            (1..=roles.players?.count).any(is_unheard).then(|| state.online_since(name))??;
+        Some(since + state.rate().seconds(1))
+    };
+    group.roles(&state.setup).filter_map(heard_by).max()
+}
+
+fn nothing_to_air(
+    state: &State,
+    ChannelAhead { name, settings, layout, .. }: &ChannelAhead<'_>,
+) -> Option<(String, String)> {
+    if layout.timeline.from(state.now).next().is_some() {
+        return None;
+    }
+    let so = format!("so the fallback, {}, is on air", settings.fallback);
+    Some(match layout.timeline.next_item(state.now, state.ledger.channel(name)) {
+        Some(next) => (
+            format!("{name}/take"),
+            format!("{} waits for a take, {so}; take it or skip it", next.item.name()),
+        ),
+        None => {
+            let when = if layout.days.is_empty() { "" } else { " for the time to come" };
+            (
+                format!("{name}/playlist"),
+                format!("channel {name} has no playlist{when}, {so}; load one"),
+            )
+        }
+    })
+}
+
+fn switched_by_hand(state: &State, channel: &Name) -> Option<(String, String)> {
+    let source =
+        &state.ledger.channel(channel).on_air().filter(|airing| airing.by_hand)?.showing.title;
+    let message = format!(
+        "channel {channel} was switched by hand to {source}; that stands until the next event"
+    );
+    Some((format!("{channel}/crosspoint"), message))
+}
+
+fn find_device_faults(state: &State, group: &Group, found: &mut Findings) {
+    let mut expiries = Vec::new();
+    for (device, facts) in state.player_devices(group) {
+        if let Some(alarm) = device.kind().alarm(&facts) {
+            expiries.extend(alarm.review_at);
+            found.alarms.insert(alarm.subject, alarm.message);
+        }
+        for (number, player) in &facts.state.players {
+            let avoided_until = player.avoided_until(state.now, state.rate());
+            expiries.extend(avoided_until);
+            let failure = avoided_until.and(player.failure.as_ref()).map(|failure| &failure.reason);
+            if let Some(reason) = player.status.fault.as_ref().or(failure) {
+                let id = PlayerId { device: facts.name.clone(), number: *number };
+                found.alarms.insert(
+                    format!("{}/vtr{number}", id.device),
+                    format!("{id} needs attention: {reason}"),
+                );
+            }
+        }
+    }
+    found.changes.extend(expiries);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::messages::Report;
+    use crate::scheduler::fixture::*;
+
+    #[test]
+    fn a_channel_with_nothing_to_air_has_an_alarm() {
+        let alarm = "one/playlist: channel one has no playlist for the time to come, so the fallback, bars, is on air; load one";
+        assert_eq!(Fixture::new(&[item("05:00:00:00", "studio")]).decided(decide), [alarm]);
+    }
+
+    #[test]
+    fn an_item_that_cannot_be_ready_has_an_alarm_before_its_time() {
+        let mut it = Fixture::new(&[item("06:00:00:00", "A")]);
+        assert_eq!(it.decided(decide), NOTHING);
+        it.report(Report::Library { blocked: Some("its door is open".into()) });
+        let why = "cart cannot move cassettes: its door is open";
+        let expected = [
+            format!("cart/library: {why}"),
+            format!("one/late/A: A will not be ready at 06:00:00:00: {why}"),
+        ];
+        assert_eq!(it.decided(decide), expected);
+    }
+
+    #[test]
+    fn alarms_are_journalled_only_once_no_group_is_due() {
+        let mut it = Fixture::new(&[item("06:00:00:00", "studio")]);
+        it.report(Report::Offline { reason: "no answer".into() });
+        assert_eq!(it.describe(review(it.state())), NOTHING);
+        it.turn();
+        assert_eq!(it.describe(review(it.state())), ["cart is out of use: no answer"]);
+    }
+}

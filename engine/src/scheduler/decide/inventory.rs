@@ -1,0 +1,109 @@
+//! What media a group has, what its playlists lack, and what they no longer need.
+
+use foldhash::HashMapExt;
+
+use crate::Name;
+use crate::scheduler::decision::{Decision, RundownChange};
+use crate::scheduler::state::{Alarms, Copies, State};
+use crate::station::Group;
+use crate::time::Frames;
+use crate::timeline::Feed;
+
+pub(crate) fn count(state: &State, group: &Group) -> Vec<Decision> {
+    let known = &state.inventories[group.index];
+    let (mut copies, mut new_labels) = (Copies::with_capacity(known.copies.len()), Vec::new());
+    for (device, facts) in state.player_devices(group) {
+        for label in device.kind().labels(&facts) {
+            let libraries = copies.entry(label.id.clone()).or_default();
+            // Where copies disagree, the first one's label counts.
+            if libraries.is_empty()
+                && known.labels.get(&label.id).is_none_or(|it| it.label != *label)
+            {
+                new_labels.push(label.clone());
+            }
+            libraries.push(facts.name.clone());
+        }
+    }
+    let is_retimed =
+        |channel: &&Name| !new_labels.is_empty() && state.rundowns[*channel].layout.needs_labels;
+    let retimed = group
+        .channels
+        .iter()
+        .filter(is_retimed)
+        .map(|channel| RundownChange::Invalidate.on(channel));
+    let mut decisions: Vec<Decision> = retimed.collect();
+    decisions.push(Decision::Counted { group: group.index, copies, new_labels });
+    decisions
+}
+
+/// Wants an alarm for all media that is missing or unusable, and tells libraries what is spare.
+pub(crate) fn compare_with_playlists(state: &State, group: &Group) -> Vec<Decision> {
+    if !state.has_inventory(group) {
+        return Vec::new();
+    }
+    let layouts: Vec<_> =
+        group.channels.iter().map(|channel| &state.rundowns[channel].layout).collect();
+    let is_needed = |media: &Name| layouts.iter().any(|layout| layout.needs(media, state.now));
+    let (mut decisions, mut alarms) = (Vec::new(), Alarms::new());
+    for (device, facts) in state.player_devices(group) {
+        alarms.extend(device.kind().unusable(&facts));
+        if let Some(places) = device.kind().spare_places(&facts, &is_needed)
+            && state.inventories[group.index].spare.get(facts.name) != Some(&places)
+        {
+            decisions.push(Decision::AnnounceSpare {
+                group: group.index,
+                device: facts.name.clone(),
+                places,
+            });
+        }
+    }
+    for (subject, message) in
+        group.channels.iter().flat_map(|channel| missing(state, group, channel))
+    {
+        alarms.entry(subject).or_insert(message);
+    }
+    if state.alarms.of_media[group.index].as_deref() != Some(&alarms) {
+        decisions.push(Decision::MediaAlarms { group: group.index, alarms });
+    }
+    decisions
+}
+
+/// An alarm for each ID that a channel needs within a day, and that none of its libraries has.
+fn missing(state: &State, group: &Group, name: &Name) -> Vec<(String, String)> {
+    let (channel, layout) = (&state.setup.channels[name], &state.rundowns[name].layout);
+    let listed = state.player_devices(group).find(|(device, facts)| {
+        channel.draws_on(facts.name) && device.kind().is_listed(facts) == Some(true)
+    });
+    let Some(terms) = listed.map(|(device, _)| device.kind().terms()) else { return Vec::new() };
+    let inventory = &state.inventories[group.index];
+    let tomorrow = state.now + state.rate().label_day() + Frames(1);
+    let absent = layout
+        .uses
+        .iter()
+        .filter(|(media, _)| !inventory.libraries_of(media).iter().any(|it| channel.draws_on(it)));
+    let alarms = absent.filter_map(|(media, uses)| {
+        let mut uses = layout.not_over(uses, state.now).take_while(|slot| slot.on < tomorrow);
+        let due =
+            state.calendar().format(uses.find(|slot| matches!(slot.feed, Feed::Media(_)))?.start);
+        let message =
+            format!("{media} is not {}, and is due at {due}; {}", terms.store, terms.remedy);
+        Some((format!("{}/{media}", terms.media), message))
+    });
+    alarms.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scheduler::fixture::*;
+
+    #[test]
+    fn what_is_missing_has_an_alarm_and_what_is_over_is_spare() {
+        let mut it = Fixture::new(&[item("06:00:00:00", "A"), item("", "C")]);
+        assert_eq!(it.state().inventories[0].spare[&cart()], [2]);
+        let alarm = &it.state().alarms.of_media[0].as_ref().unwrap()["cassette/C"];
+        assert_eq!(alarm, "C is not in the cart, and is due at 06:00:30:00; put it in any bin");
+        it.at("06:00:30:00");
+        assert_eq!(it.describe(compare_with_playlists(it.state(), &it.group)), ["spare [1, 2]"]);
+    }
+}

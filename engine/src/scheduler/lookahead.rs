@@ -1,0 +1,211 @@
+//! A group's next items and the plan for their players. Decisions and forecasts both start here.
+
+use super::decision::Decision;
+use super::state::{Layout, Schedule, State};
+use crate::Name;
+use crate::messages::{Action, Purpose};
+use crate::players::{Assignment, LOOKAHEAD, Machines, Need, Plan, Step};
+use crate::station::{Channel, Group, PlayerId};
+use crate::time::{Frame, Frames};
+use crate::timeline::{EventState, Feed, History, Slot};
+
+/// Enough items to fill six players and look beyond them.
+const NEEDS_PLANNED: usize = 6 + LOOKAHEAD;
+/// Beyond the horizon, the search for those stops after this many slots.
+const SLOTS_SEARCHED: usize = 100;
+
+pub(crate) struct Lookahead<'a> {
+    pub group: &'a Group,
+    pub channels: Vec<ChannelAhead<'a>>,
+    /// As they are now, before any step of the plan.
+    pub machines: Machines,
+    /// In order of start. The plan refers to them by index.
+    pub needs: Vec<Need<'a>>,
+    pub plan: Plan,
+    /// For each need, the index of its channel and of its item.
+    owners: Vec<(usize, usize)>,
+}
+
+pub(crate) struct ChannelAhead<'a> {
+    pub name: &'a Name,
+    pub settings: &'a Channel,
+    pub layout: &'a Layout,
+    /// From the one on air.
+    pub items: Vec<NextItem<'a>>,
+}
+
+pub(crate) struct NextItem<'a> {
+    pub slot: &'a Slot,
+    /// The slot's own, unless a clock was corrected while it was on air.
+    pub on: Frame,
+    pub off: Frame,
+    need: Option<Need<'a>>,
+    pub assignment: Assignment,
+    pub player: Option<PlayerId>,
+    /// The input that it will be on, and from when, once it can be cut to.
+    pub ready: Option<(u16, Frame)>,
+}
+
+impl<'a> Lookahead<'a> {
+    pub fn new(state: &State, group: &'a Group, schedule: &'a Schedule) -> Self {
+        let channels = schedule.channels().map(|(name, settings, layout)| ChannelAhead {
+            name,
+            settings,
+            layout,
+            items: next_items(state, group, name, settings, layout),
+        });
+        let channels: Vec<ChannelAhead<'a>> = channels.collect();
+        let mut needs: Vec<((usize, usize), Need<'a>)> = Vec::with_capacity(NEEDS_PLANNED);
+        for (channel, ChannelAhead { items, .. }) in channels.iter().enumerate() {
+            needs.extend(
+                (0..).zip(items).filter_map(|(index, item)| Some(((channel, index), item.need?))),
+            );
+        }
+        needs.sort_by_key(|(_, need)| need.start);
+        let (owners, needs): (Vec<_>, Vec<_>) = needs.into_iter().unzip();
+        let machines = state.machines(group);
+        let plan = state.plan(group, machines.clone(), &needs);
+
+        let mut ahead = Self { group, channels, machines, needs, plan, owners };
+        (0..ahead.needs.len()).for_each(|need| ahead.assign(need));
+        ahead
+    }
+
+    /// The channel and the item that a need is for.
+    pub fn owner(&self, need: usize) -> (&'a Name, &NextItem<'a>) {
+        let (channel, item) = self.owners[need];
+        (self.channels[channel].name, &self.channels[channel].items[item])
+    }
+
+    pub fn media_of(&self, step: &Step) -> Option<&'a Name> {
+        self.needs[step.need?].media()
+    }
+
+    pub fn purpose_of(&self, step: &Step) -> Purpose {
+        step.need.map_or(Purpose::Housekeeping, |need| {
+            let (channel, NextItem { slot, .. }) = self.owner(need);
+            Purpose::Prepare {
+                channel: channel.clone(),
+                key: slot.key(),
+                item_id: slot.item.id.clone(),
+            }
+        })
+    }
+
+    /// Makes ready each item that these decisions roll, so that its cut is armed with its roll.
+    pub fn note_rolls(&mut self, decisions: &[Decision]) {
+        for decision in decisions {
+            if let Decision::Command { device, action: Action::Play { player, .. }, .. } = decision
+                && let id = (PlayerId { device: device.clone(), number: *player })
+                && let Some(player) = self.machines.players.iter().position(|it| it.id == id)
+                && let Some(need) = self.plan.first_step(player).and_then(|step| step.need)
+                && let Some(booking) = &mut self.plan.assignments[need].booking
+            {
+                booking.rolling = true;
+                self.assign(need);
+            }
+        }
+    }
+
+    /// Copies what the plan says of a need to its item.
+    fn assign(&mut self, need: usize) {
+        let (channel, item) = self.owners[need];
+        let ChannelAhead { settings, items, .. } = &mut self.channels[channel];
+        let item = &mut items[item];
+        item.assignment = self.plan.assignments[need].clone();
+        let Some(booking) = item.assignment.booking else { return };
+        let player = &self.machines.players[booking.player].id;
+        let input = || match item.slot.feed {
+            Feed::Player { input, .. } => Some(input),
+            _ => settings.library_players.get(player).copied(),
+        };
+        let from = if item.on < item.slot.on { item.on } else { booking.from.max(item.on) };
+        item.ready = booking.rolling.then(input).flatten().map(|input| (input, from));
+        item.player = Some(player.clone());
+    }
+}
+
+impl<'a> ChannelAhead<'a> {
+    /// Those that do not wait for a take or a release.
+    pub fn timed_items(&self) -> impl Iterator<Item = &NextItem<'a>> {
+        self.items.iter().filter(|item| !item.slot.waits)
+    }
+}
+
+fn next_items<'a>(
+    state: &State,
+    group: &Group,
+    name: &Name,
+    channel: &'a Channel,
+    layout: &'a Layout,
+) -> Vec<NextItem<'a>> {
+    let (history, inventory) = (state.ledger.channel(name), &state.inventories[group.index]);
+    let on_air = history.on_air();
+    let playing = on_air.and_then(|airing| layout.slot_index.get(&airing.showing.key()?)).copied();
+    // If house time went back, the item on air is further on than the clock, and goes on.
+    let first = layout.timeline.index_at(state.now).max(playing.unwrap_or(0));
+    let horizon = state.now + state.setup.horizon;
+    // Filler is counted apart, so that it cannot hide the items after it from the planner.
+    let (mut needs, mut fillers) = (0, 0);
+    let mut items: Vec<NextItem<'a>> = Vec::with_capacity(NEEDS_PLANNED);
+    let mut first_waiting = None;
+    for (index, slot) in layout.timeline.slots.iter().enumerate().skip(first) {
+        // With no players to plan, one item beyond the horizon says when to look again.
+        let is_enough = needs >= NEEDS_PLANNED
+            || group.devices.is_empty() && items.last().is_some_and(|last| last.on > horizon);
+        if slot.on > horizon && (is_enough || index - first >= SLOTS_SEARCHED) {
+            break;
+        }
+        let is_playing = playing == Some(index);
+        let is_over = history.state_of(slot.key()) == Some(EventState::Over);
+        let stands_by = slot.waits && !slot.skipped && needs < NEEDS_PLANNED;
+        if !(slot.has_air_time() || stands_by) || is_over && !is_playing {
+            continue;
+        }
+        let need = if stands_by {
+            // It is loaded and cued as if it were due beyond the horizon, so it is never armed.
+            let offset = slot.start - *first_waiting.get_or_insert(slot.start);
+            Need::whole_from(slot, channel, horizon + state.setup.horizon + offset)
+        } else {
+            Need::of(slot, channel)
+                .filter(|need| needs + if need.is_optional { fillers } else { 0 } < NEEDS_PLANNED)
+        };
+        let (on, off, assignment) = (slot.on, slot.off, Assignment::default());
+        let mut item = NextItem { slot, on, off, need, assignment, player: None, ready: None };
+        if is_playing {
+            let roll = on_air.and_then(|airing| airing.roll.as_ref());
+            if is_over && roll.is_some_and(|roll| !roll.is_alive()) {
+                continue;
+            }
+            item.keep_playing(state, roll.map_or(Frames::ZERO, |roll| roll.shifted));
+        }
+        if let (Feed::Live { input }, false) = (&slot.feed, stands_by) {
+            item.ready = Some((*input, item.on));
+        }
+        // Media that is missing takes no player, so the plan looks further.
+        if let Some(need) =
+            need.filter(|it| it.media().is_none_or(|id| inventory.copies.contains_key(id)))
+        {
+            *if need.is_optional { &mut fillers } else { &mut needs } += 1;
+        }
+        if item.off > state.now {
+            items.push(item);
+        }
+    }
+    items
+}
+
+impl NextItem<'_> {
+    /// A tape on air runs on undisturbed when a clock is corrected, but never past its own end.
+    fn keep_playing(&mut self, state: &State, shifted: Frames) {
+        let runs_out = self.slot.start + self.slot.duration + shifted;
+        if self.need.is_some() && self.slot.off - runs_out > state.setup.tolerance {
+            self.off = runs_out;
+        }
+        // A cut may be reported a frame before the host's clock reaches it.
+        self.on = self.on.min(state.now);
+        if let Some(need) = &mut self.need {
+            (need.start, need.end) = (self.slot.on + shifted, self.off);
+        }
+    }
+}
