@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use chrono::{Days, NaiveDate};
-use playout_drivers::rehearsal::Rehearsal;
+use playout_drivers::station::rehearsal::Rehearsal;
 use playout_engine::asrun::{Kind, Row, Status};
 use playout_engine::station::Catalogue;
 use playout_engine::time::{Calendar, Timestamp};

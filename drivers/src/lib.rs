@@ -1,33 +1,33 @@
-//! The devices of playout. Nothing here reads a clock or touches a port.
+//! The devices of playout, and the station that wires them to the engine. Nothing here reads a clock
+//! or touches a port.
+//!
+//! Each module imports only from those above it.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | [`settings`] | A reader of TOML whose errors know their place |
+//! | `device` | The traits that a kind of device implements: [`Device`], [`Driver`] and [`Simulator`] |
+//! | `common` | Parts that several drivers use |
+//! | [`devices`] | One folder for each make |
+//! | [`station`] | The engine and the drivers wired together, on air or in a rehearsal |
+//!
+//! `examples/tally_display.rs` is a whole driver, and `docs/drivers.md` walks through it.
 
-mod agenda;
-mod alarm_clock;
-#[cfg(test)]
-mod bench;
+#![warn(missing_docs)]
+
+mod common;
+mod compat;
 mod device;
-mod driver;
-pub mod flexicart;
-mod guard;
-pub mod habit;
-mod hitachi;
-mod line;
-mod ninepin;
-mod playback;
-mod presence;
-mod registry;
-pub mod rehearsal;
-pub mod rubidium;
+pub mod devices;
 pub mod settings;
-mod simulator;
-pub mod sony9pin;
-mod standby;
 pub mod station;
-pub mod studer;
-mod vocabulary;
-mod vs120;
-mod wire;
 
-pub use device::{ConfiguredDevice, Device, Direction, Usage};
-pub use driver::{Context, Driver, Mark, Resume};
-pub use line::{Line, Parity, Port};
-pub use simulator::Simulator;
+#[doc(hidden)]
+pub use compat::*;
+pub use device::{
+    Common, ConfiguredDevice, Context, Device, Direction, Driver, DriverType, Endpoint, Line, Link,
+    Mark, Parity, Port, Resume, Simulator, Usage, habit,
+};
+/// For [`register_driver`] alone.
+#[doc(hidden)]
+pub use inventory as __inventory;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use chrono::NaiveDate;
 use indicatif::{ProgressBar, ProgressStyle};
-use playout_drivers::rehearsal::{Rehearsal, stock};
+use playout_drivers::station::rehearsal::{Rehearsal, stock};
 use playout_engine::Name;
 use playout_engine::asrun::{AsRunRow, Row, SecondaryStatus, Status};
 use playout_engine::forecast::{CheckedItem, check};

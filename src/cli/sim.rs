@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
-use playout_drivers::rehearsal::stock;
 use playout_drivers::station::lines;
+use playout_drivers::station::rehearsal::stock;
 use playout_engine::playlist::Playlists;
 use playout_engine::station::Catalogue;
 use tokio::net::TcpListener;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, mpsc};
 
 use chrono::NaiveDate;
-use playout_drivers::rehearsal::Rehearsal;
+use playout_drivers::station::rehearsal::Rehearsal;
 use playout_engine::asrun::Row;
 use playout_engine::station::Catalogue;
 use playout_engine::time::Timecode;

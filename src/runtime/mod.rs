@@ -32,7 +32,7 @@ use control::{Control, Listener};
 use database::Database;
 pub use lease::{Attempt, Lease};
 use orders::OrderFile;
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_drivers::station::{Recovered, Station};
 use playout_engine::asrun::Row;
 use playout_engine::journal::Note;

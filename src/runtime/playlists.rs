@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use chrono::NaiveDate;
-use playout_drivers::rehearsal::stock;
+use playout_drivers::station::rehearsal::stock;
 use playout_engine::station::{Catalogue, Setup};
 use playout_engine::{Engine, Name, Revised};
 use tokio::sync::{mpsc, oneshot};

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 use playout_drivers::Port;
-use playout_drivers::rehearsal::stock;
+use playout_drivers::station::rehearsal::stock;
 use playout_engine::Engine;
 use playout_engine::messages::Outcome;
 use playout_engine::playlist::Playlists;

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use failure::Failure;
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 pub use server::{Site, spawn};
 use throttle::Throttle;
 use tokio::sync::{Mutex, Semaphore, watch};

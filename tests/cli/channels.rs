@@ -1,6 +1,6 @@
 //! Several channels in one station.
 
-use playout_drivers::flexicart::simulator::Picture;
+use playout_drivers::devices::flexicart::simulator::Picture;
 use serde_json::{Value, json};
 
 use crate::common::cart::{BLACK, STUDIO};

@@ -1,4 +1,4 @@
-use playout_drivers::flexicart::simulator::Picture;
+use playout_drivers::devices::flexicart::simulator::Picture;
 use playout_engine::time::Frames;
 
 use crate::common::cart::{RATE, ServedCart};

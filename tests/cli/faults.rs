@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use nix::sys::signal::Signal;
-use playout_drivers::flexicart::simulator::Picture;
+use playout_drivers::devices::flexicart::simulator::Picture;
 use playout_engine::time::Frames;
 use serde_json::Value;
 

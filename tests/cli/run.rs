@@ -1,5 +1,5 @@
 use nix::sys::signal::Signal;
-use playout_drivers::flexicart::simulator::{Picture, Run};
+use playout_drivers::devices::flexicart::simulator::{Picture, Run};
 
 use crate::common::Station;
 use crate::common::cart::{BLACK, RATE, ServedCart};

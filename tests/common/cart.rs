@@ -11,7 +11,7 @@ use chrono::{TimeDelta, Timelike};
 use nix::poll::{PollFd, PollFlags, poll};
 use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
 use playout_drivers::Simulator;
-use playout_drivers::flexicart::simulator::{Build, Cart, Run};
+use playout_drivers::devices::flexicart::simulator::{Build, Cart, Run};
 use playout_engine::station::Label;
 use playout_engine::time::{FrameRate, Frames};
 

@@ -1,6 +1,6 @@
 //! A break of a few seconds, and what the cart and the as-run must show for it.
 
-use playout_drivers::flexicart::simulator::{Picture, Run};
+use playout_drivers::devices::flexicart::simulator::{Picture, Run};
 use playout_engine::time::{Frame, Frames, Timecode};
 
 use super::Station;

@@ -19,10 +19,12 @@ pub struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
+    /// Whether the file has this key.
     pub fn is_set(&self) -> bool {
         self.value.is_some()
     }
 
+    /// Whether its value is a table.
     pub fn is_table(&self) -> bool {
         self.value.is_some_and(DeValue::is_table)
     }
@@ -36,10 +38,12 @@ impl<'a> Field<'a> {
         if self.is_set() { read(self) } else { Ok(default) }
     }
 
+    /// An error at this key.
     pub fn error(&self, message: impl Display) -> SettingError {
         SettingError { offset: self.offset, message: format!("{}: {message}", self.path) }
     }
 
+    /// An error that says what was expected, and what was found.
     pub fn expected(&self, what: impl Display) -> SettingError {
         let found = match self.value {
             None => return self.error(format_args!("this key is missing; expected {what}")),
@@ -85,6 +89,7 @@ impl<'a> Field<'a> {
         chosen.map(|(_, value)| *value).ok_or_else(|| self.error(unknown("value", text, words)))
     }
 
+    /// Reads the name of an IANA time zone.
     pub fn time_zone(&self) -> Result<Tz, SettingError> {
         let expected = r#"an IANA time zone, such as "Europe/London" or "UTC""#;
         let name = self.text(expected)?;
@@ -97,11 +102,13 @@ impl<'a> Field<'a> {
         })
     }
 
+    /// Reads `true` or `false`.
     pub fn flag(&self) -> Result<bool, SettingError> {
         let flag = self.value.and_then(DeValue::as_bool);
         flag.ok_or_else(|| self.expected("true or false, without quotes"))
     }
 
+    /// Reads a whole number.
     pub fn number<T>(&self, range: RangeInclusive<T>) -> Result<T, SettingError>
     where
         T: TryFrom<i64> + PartialOrd + Display,
@@ -133,6 +140,7 @@ impl<'a> Field<'a> {
         })
     }
 
+    /// Reads a list, with a field for each element.
     pub fn list(&self, expected: &str) -> Result<Vec<Self>, SettingError> {
         let list = self.value.and_then(DeValue::as_array).ok_or_else(|| self.expected(expected))?;
         let element = |value: &'a toml::Spanned<DeValue<'a>>| Self {
@@ -143,6 +151,7 @@ impl<'a> Field<'a> {
         Ok(list.iter().map(element).collect())
     }
 
+    /// Reads a table. One that was left out is empty.
     pub fn table(&self) -> Result<Table<'a>, SettingError> {
         if self.is_set() && !self.is_table() {
             return Err(self.expected("a table"));

@@ -7,6 +7,7 @@ pub use field::Field;
 pub use per_switcher::PerSwitcher;
 use toml::de::DeTable;
 
+/// What is wrong with the settings, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct SettingError {
@@ -22,9 +23,11 @@ impl SettingError {
     }
 }
 
+/// A TOML text that has been parsed.
 pub struct Document<'a>(DeTable<'a>);
 
 impl<'a> Document<'a> {
+    /// Fails only if the text is not TOML.
     pub fn parse(text: &'a str) -> Result<Self, SettingError> {
         DeTable::parse(text).map(|root| Self(root.into_inner())).map_err(|error| SettingError {
             offset: error.span().map_or(0, |span| span.start),
@@ -32,6 +35,7 @@ impl<'a> Document<'a> {
         })
     }
 
+    /// Its top-level table.
     pub fn root(&self) -> Table<'_> {
         Table { path: String::new(), offset: 0, entries: Some(&self.0), known: Vec::new() }
     }
@@ -47,6 +51,7 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// One of its keys, which need not be set.
     pub fn field(&mut self, key: &'static str) -> Field<'a> {
         self.known.push(key);
         self.lookup(key)

@@ -7,11 +7,14 @@ use super::{Field, SettingError};
 /// One value for whichever switcher a channel has, or a table of them by switcher name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PerSwitcher<T> {
+    /// The same on every switcher.
     Any(T),
+    /// By the switcher's name.
     Named(BTreeMap<String, T>),
 }
 
 impl<T> PerSwitcher<T> {
+    /// Reads one value, or a table of them, with `read`.
     pub fn read<'a>(
         field: &Field<'a>,
         mut read: impl FnMut(&Field<'a>) -> Result<T, SettingError>,
@@ -27,6 +30,7 @@ impl<T> PerSwitcher<T> {
         named.collect::<Result<_, _>>().map(Self::Named)
     }
 
+    /// The value on this switcher, if it has one.
     pub fn on(&self, switcher: &str) -> Option<&T> {
         match self {
             Self::Any(value) => Some(value),

@@ -1,40 +1,32 @@
 //! The drivers of a station, and the lines that they talk on.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
 use playout_engine::ledger::Ledger;
-use playout_engine::messages::Report;
+use playout_engine::messages::{Report, Tally};
 use playout_engine::station::Setup;
 use playout_engine::time::{Frames, Now, Steady};
 use playout_engine::{Name, Output};
 
 use super::Host;
-use crate::alarm_clock::AlarmClock;
-use crate::{ConfiguredDevice, Context, Driver, Mark, Port, Resume};
+use super::lines::{LinkLine, lines, links};
+use crate::device::{ConfiguredDevice, Context, Driver, Mark, Resume};
+use crate::station::deadlines::Deadlines;
 
 const LINE_RECHECK: Duration = Duration::from_millis(10);
 
-/// The line of each device, in the order of their names. A line's number is that of the first
-/// device on it.
-pub fn lines(devices: &BTreeMap<Name, ConfiguredDevice>) -> Vec<usize> {
-    let mut firsts: HashMap<&Port, usize> = HashMap::new();
-    let lines = devices.values().enumerate().map(|(index, device)| match &device.port {
-        Port::Sim => index,
-        port => *firsts.entry(port).or_insert(index),
-    });
-    lines.collect()
-}
-
 pub(super) struct Devices {
     attached: Vec<Attached>,
-    /// By line: the device that sent on it last, whose the replies are.
-    speakers: Vec<usize>,
+    links: Vec<LinkLine>,
+    /// By line: the device that sent on it last. Replies go to that one.
+    last_senders: Vec<usize>,
     /// When each must next be polled. Those that share a line are looked at on every poll.
-    alarm_clock: AlarmClock<Steady>,
+    deadlines: Deadlines<Steady>,
     sharing: Vec<usize>,
     /// Those that want notices about channels.
     followers: Vec<usize>,
+    tally_displays: Vec<usize>,
     /// A device's reports up to each mark are durable once the entry with this number is.
     unstored: VecDeque<(u64, usize, Mark)>,
     /// Those that may have reports to take.
@@ -51,7 +43,7 @@ struct Attached {
     context: Context,
     shares_line: bool,
     /// Something has happened to it since it was last polled.
-    stirred: bool,
+    has_input: bool,
 }
 
 impl Devices {
@@ -83,21 +75,23 @@ impl Devices {
                 driver,
                 context,
                 shares_line: lines.iter().filter(|other| **other == line).count() > 1,
-                stirred: true,
+                has_input: true,
             }
         };
         let attached: Vec<Attached> =
             devices.iter().zip(lines.iter().copied()).map(attach).collect();
         let all = 0..attached.len();
-        let mut alarm_clock = AlarmClock::new(attached.len());
-        all.clone().for_each(|index| alarm_clock.set(index, Some(now.steady)));
+        let mut deadlines = Deadlines::new(attached.len());
+        all.clone().for_each(|index| deadlines.set(index, Some(now.steady)));
         Self {
-            alarm_clock,
+            deadlines,
             sharing: all.clone().filter(|index| attached[*index].shares_line).collect(),
             followers: all.clone().filter(|it| attached[*it].driver.follows_channels()).collect(),
+            tally_displays: all.clone().filter(|it| attached[*it].driver.wants_tally()).collect(),
+            links: links(devices),
             unstored: VecDeque::new(),
             attached,
-            speakers: all.clone().collect(),
+            last_senders: all.clone().collect(),
             reporting: all.collect(),
             now,
             bytes: Vec::new(),
@@ -109,11 +103,11 @@ impl Devices {
     }
 
     /// Gives a driver something to act on.
-    fn stir(&mut self, index: usize, act: impl FnOnce(&mut dyn Driver, &mut Context)) {
+    fn give(&mut self, index: usize, act: impl FnOnce(&mut dyn Driver, &mut Context)) {
         let Some(device) = self.attached.get_mut(index) else { return };
-        (device.context.now, device.stirred) = (self.now, true);
+        (device.context.now, device.has_input) = (self.now, true);
         act(device.driver.as_mut(), &mut device.context);
-        self.alarm_clock.set(index, Some(self.now.steady));
+        self.deadlines.set(index, Some(self.now.steady));
         if device.context.has_reports() {
             self.reporting.push_back(index);
         }
@@ -123,23 +117,44 @@ impl Devices {
         self.attached.binary_search_by(|device| device.name.cmp(name)).unwrap_or(usize::MAX)
     }
 
+    /// The device and the number of a further link.
+    fn link_on(&self, line: usize) -> Option<(usize, usize)> {
+        self.links.get(line.checked_sub(self.attached.len())?).map(|it| (it.device, it.number))
+    }
+
     pub fn handle_port(&mut self, line: usize, state: &Result<(), String>) {
+        if let Some((index, link)) = self.link_on(line) {
+            return self
+                .give(index, |driver, context| driver.handle_link(context, link, state.clone()));
+        }
         for index in 0..self.attached.len() {
             if self.attached[index].line == line {
-                self.stir(index, |driver, context| driver.handle_port(context, state.clone()));
+                self.give(index, |driver, context| driver.handle_port(context, state.clone()));
             }
         }
     }
 
     pub fn handle_bytes(&mut self, line: usize, bytes: &[u8]) {
-        if let Some(&speaker) = self.speakers.get(line) {
-            self.stir(speaker, |driver, context| driver.handle_bytes(context, bytes));
+        if let Some(&sender) = self.last_senders.get(line) {
+            self.give(sender, |driver, context| driver.handle_bytes(context, bytes));
+        } else if let Some((index, link)) = self.link_on(line) {
+            self.give(index, |driver, context| driver.handle_link_bytes(context, link, bytes));
+        }
+    }
+
+    pub fn wants_tally(&self) -> bool {
+        !self.tally_displays.is_empty()
+    }
+
+    pub fn handle_tally(&mut self, tally: &Tally) {
+        for index in self.tally_displays.clone() {
+            self.give(index, |driver, context| driver.handle_tally(context, tally));
         }
     }
 
     pub fn handle_clock_step(&mut self, by: Frames) {
         for index in 0..self.attached.len() {
-            self.stir(index, |driver, context| driver.handle_clock_step(context, by));
+            self.give(index, |driver, context| driver.handle_clock_step(context, by));
         }
     }
 
@@ -149,23 +164,23 @@ impl Devices {
                 let index = self.index(&command.device);
                 let refusal =
                     self.attached.get(index).and_then(|it| it.configured.refuse(&command));
-                self.stir(index, |driver, context| match refusal {
+                self.give(index, |driver, context| match refusal {
                     Some(outcome) => _ = context.end(command.id, outcome),
                     None => driver.handle_command(context, &command),
                 });
             }
             Output::Withdraw { device, command } => self
-                .stir(self.index(&device), |driver, context| {
+                .give(self.index(&device), |driver, context| {
                     driver.handle_withdrawal(context, command)
                 }),
             Output::Observe(player) => self
-                .stir(self.index(&player.device), |driver, _| driver.handle_observe(player.number)),
+                .give(self.index(&player.device), |driver, _| driver.handle_observe(player.number)),
             Output::Notice { device: Some(device), notice } => {
-                self.stir(self.index(&device), |driver, _| driver.handle_notice(&notice))
+                self.give(self.index(&device), |driver, _| driver.handle_notice(&notice))
             }
             Output::Notice { device: None, notice } => {
                 for index in self.followers.clone() {
-                    self.stir(index, |driver, _| driver.handle_notice(&notice));
+                    self.give(index, |driver, _| driver.handle_notice(&notice));
                 }
             }
             Output::Journal(_) => {}
@@ -195,23 +210,23 @@ impl Devices {
     /// Polls those that have cause to be, or `only` one. Returns whether any has more to tell.
     pub fn poll(&mut self, only: Option<&Name>, stored_seq: u64, host: &mut impl Host) -> bool {
         while let Some((_, index, mark)) = self.unstored.pop_front_if(|it| it.0 <= stored_seq) {
-            self.stir(index, |_, context| context.set_durable(mark));
+            self.give(index, |_, context| context.set_durable(mark));
         }
         if let Some(only) = only {
             self.poll_one(self.index(only), host);
             return self.has_reports();
         }
-        // The device after a line's last speaker has the first turn, so that none is starved.
-        for after_speaker in [true, false] {
+        // The device after a line's last sender has the first turn, so that none is starved.
+        for after_sender in [true, false] {
             for place in 0..self.sharing.len() {
                 let index = self.sharing[place];
-                if (index > self.speakers[self.attached[index].line]) == after_speaker {
+                if (index > self.last_senders[self.attached[index].line]) == after_sender {
                     self.poll_one(index, host);
                 }
             }
         }
         let mut next = 0;
-        while let Some(index) = self.alarm_clock.first_due(next, self.now.steady) {
+        while let Some(index) = self.deadlines.first_due(next, self.now.steady) {
             if !self.attached[index].shares_line {
                 self.poll_one(index, host);
             }
@@ -222,23 +237,33 @@ impl Devices {
 
     fn poll_one(&mut self, index: usize, host: &mut impl Host) {
         let Some(&Attached { line, .. }) = self.attached.get(index) else { return };
-        let (speaker, steady) = (self.speakers[line], self.now.steady);
-        let is_taken = speaker != index && self.attached[speaker].driver.holds_line(steady);
+        let (sender, steady) = (self.last_senders[line], self.now.steady);
+        let is_taken = sender != index && self.attached[sender].driver.holds_line(steady);
         let device = &mut self.attached[index];
         let is_freed = std::mem::replace(&mut device.context.line_is_taken, is_taken) && !is_taken;
-        if device.stirred || is_freed || device.driver.deadline().is_some_and(|it| it <= steady) {
-            (device.context.now, device.stirred) = (self.now, false);
+        if device.has_input || is_freed || device.driver.deadline().is_some_and(|it| it <= steady) {
+            (device.context.now, device.has_input) = (self.now, false);
             self.bytes.clear();
             device.driver.poll_transmit(&mut device.context, &mut self.bytes);
             if !self.bytes.is_empty() {
-                self.speakers[line] = index;
+                self.last_senders[line] = index;
                 host.transmit(line, &self.bytes);
+            }
+            while let Some((link, bytes)) = device.context.poll_send() {
+                if link == 0 {
+                    self.last_senders[line] = index;
+                    host.transmit(line, &bytes);
+                } else if let Some(link) =
+                    self.links.iter().find(|it| (it.device, it.number) == (index, link))
+                {
+                    host.transmit(link.line, &bytes);
+                }
             }
             self.reporting.extend(device.context.has_reports().then_some(index));
         }
-        // One that waits for its line looks again soon, in case the speaker has merely timed out.
+        // One that waits for its line looks again soon, in case the sender has merely timed out.
         let recheck = is_taken.then(|| steady + LINE_RECHECK);
-        self.alarm_clock.set(index, device.driver.deadline().into_iter().chain(recheck).min());
+        self.deadlines.set(index, device.driver.deadline().into_iter().chain(recheck).min());
     }
 
     pub fn line_errors(&self) -> Vec<(Name, u64)> {
@@ -251,7 +276,7 @@ impl Devices {
     pub fn deadline(&self, only: Option<&Name>) -> Option<Steady> {
         match only {
             Some(only) => self.attached.get(self.index(only))?.driver.deadline(),
-            None => self.alarm_clock.earliest(),
+            None => self.deadlines.earliest(),
         }
     }
 }

@@ -2,9 +2,13 @@
 //! answers, whether those are real or simulated, and so every runtime plays out the same way.
 
 mod backlog;
+mod deadlines;
 mod devices;
 mod house_clock;
+mod lines;
 mod orders;
+pub mod rehearsal;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod timekeeping;
@@ -15,8 +19,8 @@ use std::sync::Arc;
 use backlog::Backlog;
 pub use backlog::Batch;
 use devices::Devices;
-pub use devices::lines;
 use house_clock::HouseClock;
+pub use lines::{LinkLine, lines, links};
 use orders::Orders;
 use playout_engine::forecast::view::Snapshot;
 use playout_engine::journal::Written;
@@ -25,14 +29,15 @@ use playout_engine::messages::{Accepted, CommandId, Refusal, Report, Request};
 use playout_engine::playlist::Playlists;
 use playout_engine::station::Setup;
 use playout_engine::time::{Calendar, Frames, Now, Steady, Timestamp};
-use playout_engine::{Basis, Engine, Name, Output, Revised};
+use playout_engine::{Engine, LaidOut, LayoutJob, Name, Output};
+use tally::Tallies;
 use timekeeping::{HOUSE_TIME, LOCK_WAITS, STEP_RECHECK};
 
-use crate::ConfiguredDevice;
+use crate::device::ConfiguredDevice;
 
 /// Where a station's output goes.
 pub trait Host {
-    /// Lines are numbered by [`lines`].
+    /// Sends bytes. Lines are numbered by [`lines`] and [`links`]. On UDP, each call is one datagram.
     fn transmit(&mut self, line: usize, bytes: &[u8]);
 
     /// An entry has been made. It is stored later, in a [`Batch`].
@@ -47,12 +52,15 @@ pub trait Host {
 /// What a station starts from.
 #[derive(Debug, Default)]
 pub struct Recovered {
+    /// What the stored journal adds up to.
     pub ledger: Ledger,
     /// The last run died while [`Station::journal_is_behind`].
     pub behind: bool,
+    /// Those of the [days needed](Engine::days_needed).
     pub playlists: Playlists,
 }
 
+/// The engine and a driver for each device. Its host gives it time, bytes and the disk's answers through the `handle_` methods, and calls [`poll`](Self::poll) after each and at its [`deadline`](Self::deadline). A [`Rehearsal`](rehearsal::Rehearsal) is the smallest such host.
 pub struct Station {
     setup: Arc<Setup>,
     engine: Engine,
@@ -65,6 +73,7 @@ pub struct Station {
     /// The last step that was believed, and until when its alarm stands.
     step_alarm: Option<(Frames, Steady)>,
     orders: Orders,
+    tallies: Tallies,
     locking: Option<Box<Locking>>,
     now: Now,
 }
@@ -79,6 +88,7 @@ struct Locking {
 }
 
 impl Station {
+    /// Takes over from what was `recovered`. Every port counts as closed until it is said to be open.
     pub fn start(
         setup: Arc<Setup>,
         devices: &BTreeMap<Name, ConfiguredDevice>,
@@ -115,6 +125,7 @@ impl Station {
         let engine = Engine::start(Arc::clone(&setup), ledger, behind, playlists, now.house);
         let devices = Devices::attach(&setup, devices, engine.ledger(), behind, now);
         Self {
+            tallies: Tallies::new(&setup, devices.wants_tally()),
             setup,
             engine,
             devices,
@@ -141,10 +152,12 @@ impl Station {
         self.set_now(steady);
     }
 
+    /// The moment that it was last moved to, in house time too.
     pub fn now(&self) -> Now {
         self.now
     }
 
+    /// A line has been opened, or could not be, or has failed.
     pub fn handle_port(&mut self, line: usize, state: Result<(), String>) {
         if let Some(locking) = &mut self.locking {
             locking.ports.insert(line, state.clone());
@@ -152,10 +165,12 @@ impl Station {
         self.devices.handle_port(line, &state);
     }
 
+    /// Bytes have arrived on a line.
     pub fn handle_bytes(&mut self, line: usize, bytes: &[u8]) {
         self.devices.handle_bytes(line, bytes);
     }
 
+    /// Replaces every channel's playlists.
     pub fn handle_playlists(&mut self, playlists: Playlists) {
         match &mut self.locking {
             Some(locking) => locking.recovered.playlists = playlists,
@@ -164,19 +179,20 @@ impl Station {
     }
 
     /// For laying out a channel's new playlists on another thread.
-    pub fn basis(&self, channel: &Name) -> Option<Basis> {
-        self.engine.basis(self.now.house, channel)
+    pub fn layout_job(&self, channel: &Name) -> Option<LayoutJob> {
+        self.engine.layout_job(self.now.house, channel)
     }
 
-    pub fn handle_revised(&mut self, revised: &Revised) {
+    /// Replaces one channel's playlists.
+    pub fn handle_laid_out(&mut self, laid_out: &LaidOut) {
         match &mut self.locking {
             Some(locking) => {
                 locking
                     .recovered
                     .playlists
-                    .insert(revised.channel().clone(), revised.days().clone());
+                    .insert(laid_out.channel().clone(), laid_out.days().clone());
             }
-            None => self.engine.handle_revised(self.now.house, revised),
+            None => self.engine.handle_laid_out(self.now.house, laid_out),
         }
     }
 
@@ -192,6 +208,7 @@ impl Station {
         self.engine.handle_request(self.now.house, request, by)
     }
 
+    /// How things stand, for a console.
     pub fn snapshot(&self) -> Snapshot {
         self.engine.snapshot(self.now.house)
     }
@@ -221,6 +238,7 @@ impl Station {
         self.backlog.poll_batch(self.now.steady)
     }
 
+    /// How storing the last batch went. After a failure, its entries are given again.
     pub fn handle_stored(&mut self, result: Result<(), String>) {
         self.backlog.stored(self.now.steady, result);
         self.orders.stored(self.backlog.stored_seq);
@@ -234,6 +252,7 @@ impl Station {
             || self.inherited_behind.is_some_and(|seq| self.backlog.stored_seq <= seq)
     }
 
+    /// Whether every entry has been stored.
     pub fn is_stored(&self) -> bool {
         self.backlog.is_empty()
     }
@@ -245,12 +264,15 @@ impl Station {
         }
         // Bytes that are due leave before anything is decided.
         self.poll_devices(host);
-        self.mind_disk();
+        self.check_disk();
         loop {
             self.take_reports(host);
-            self.mind_clock();
+            self.check_clock();
             self.engine.handle_time(self.now.house);
             self.take_outputs(host);
+            while let Some(tally) = self.tallies.poll_change(self.engine.ledger()) {
+                self.devices.handle_tally(tally);
+            }
             let is_done = !self.poll_devices(host) && self.engine.deadline() > self.now.house;
             if is_done || !host.has_time() {
                 return;
@@ -272,6 +294,7 @@ impl Station {
         }
     }
 
+    /// When to poll again, unless something arrives first.
     pub fn deadline(&self) -> Steady {
         if let Some(locking) = &self.locking {
             return self
@@ -320,6 +343,7 @@ impl Station {
                 Output::Journal(written) => {
                     host.entered(&written);
                     self.orders.entered(&written.entry);
+                    self.tallies.entered(&written);
                     self.backlog.push(self.now.steady, *written);
                 }
                 output => self.devices.handle_output(output),
@@ -327,7 +351,7 @@ impl Station {
         }
     }
 
-    fn mind_disk(&mut self) {
+    fn check_disk(&mut self) {
         self.backlog.check(self.now.steady);
         if let Some(message) = self.backlog.alarm(self.now.steady, self.database_alarm) {
             self.database_alarm = message.is_some();

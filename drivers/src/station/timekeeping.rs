@@ -81,7 +81,7 @@ impl Station {
     }
 
     /// Takes a step of the clock's source once no event is at risk from it, and raises its alarms.
-    pub(super) fn mind_clock(&mut self) {
+    pub(super) fn check_clock(&mut self) {
         let (rate, steady) = (self.setup.calendar.rate, self.now.steady);
         if let Some((by, believed)) = self.clock.step(steady).filter(|(_, from)| *from <= steady) {
             self.step_alarm = Some((by, steady + STEP_ALARM));

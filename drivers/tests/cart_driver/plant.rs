@@ -4,7 +4,7 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use playout_drivers::flexicart::simulator::{Cart, Fault, Picture, Run};
+use playout_drivers::devices::flexicart::simulator::{Cart, Fault, Picture, Run};
 use playout_drivers::habit::Habit;
 use playout_drivers::station::{Host, Recovered, Station};
 use playout_drivers::{ConfiguredDevice, Simulator};

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_drivers::habit::Habit;
 use playout_engine::asrun::{AsRunRow, Evidence, Row, Status};
 use playout_engine::messages::{

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use playout_drivers::flexicart::simulator::{Fault, Picture};
+use playout_drivers::devices::flexicart::simulator::{Fault, Picture};
 use playout_engine::asrun::{Kind, Status};
 use playout_engine::time::Frames;
 

@@ -3,6 +3,7 @@
 
 mod caught;
 mod checkers;
+mod clips;
 mod days;
 mod faults;
 mod fingerprint;

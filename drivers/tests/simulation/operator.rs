@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use playout_drivers::flexicart::simulator::{Fault, Picture};
+use playout_drivers::devices::flexicart::simulator::{Fault, Picture};
 use playout_drivers::station::Station;
 use playout_engine::Name;
 use playout_engine::asrun::{Kind, Status};
@@ -314,7 +314,7 @@ fn a_vtr_out_of_service_airs_nothing_until_it_is_put_back() {
         &[(-30, service(false)), (120, service(true))],
     );
     Checker::new(&scenario, &outcome).exact_from(scenario.begin).unwrap();
-    let from_first = |run: &&playout_drivers::flexicart::simulator::Run| {
+    let from_first = |run: &&playout_drivers::devices::flexicart::simulator::Run| {
         matches!(run.picture, Picture::Tape { vtr: 1, .. })
     };
     let first_use = outcome.cart.aired(1).iter().find(from_first).unwrap().start;

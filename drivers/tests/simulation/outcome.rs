@@ -5,7 +5,7 @@ use std::hash::DefaultHasher;
 use std::ops::Range;
 use std::time::Duration;
 
-use playout_drivers::flexicart::simulator::Cart;
+use playout_drivers::devices::flexicart::simulator::Cart;
 use playout_engine::asrun::{AlarmRow, AsRunRow, Row, SecondaryRow, Status};
 use playout_engine::journal::{Entry, Note};
 use playout_engine::messages::Order;

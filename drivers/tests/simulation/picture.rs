@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use playout_drivers::flexicart::simulator::{Cart, Picture, Run};
+use playout_drivers::devices::flexicart::simulator::{Cart, Picture, Run};
 use playout_drivers::habit::Signal;
 use playout_engine::Name;
 use playout_engine::station::PlayerId;

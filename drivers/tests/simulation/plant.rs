@@ -7,6 +7,7 @@ use playout_drivers::ConfiguredDevice;
 use playout_engine::Name;
 use playout_engine::station::{Channel, Setup, Source};
 
+use crate::clips::{PLAYERS, SERVER};
 use crate::neighbours::NEIGHBOURS;
 use crate::picture::player;
 use crate::scenario::{BLACK, STUDIO, Scenario, TOLERANCE, channel_on};
@@ -31,6 +32,7 @@ impl Scenario {
             keys.extend(DECKS.map(|(_, name, keys)| (name, keys.to_owned())));
             keys.push((ROUTER, "driver = 'vs120'".to_owned()));
         }
+        keys.extend(self.has_server.then(|| (SERVER, "driver = 'clips'".to_owned())));
         keys.extend(self.has_house_clock.then(|| (CLOCK, "driver = 'rubidium'".to_owned())));
         let configure = |(name, keys): (&str, String)| {
             let keys = format!("port = 'sim'\n{keys}");
@@ -54,6 +56,10 @@ impl Scenario {
         self.has_router && output == 2
     }
 
+    pub fn is_on_server(&self, output: u16) -> bool {
+        self.has_server && output == 2
+    }
+
     fn channel(&self, output: u16) -> Channel {
         let live = |name: &str, input| (Name::from(name), Source { input, player: None });
         let mut channel = Channel {
@@ -66,6 +72,11 @@ impl Scenario {
             sources: [live("studio", STUDIO), live("black", BLACK)].into(),
             library_players: (1..=self.vtrs).map(|it| (player("cart", it), it.into())).collect(),
         };
+        if self.is_on_server(output) {
+            (channel.switcher, channel.output) = (SERVER.into(), 1);
+            channel.library_players =
+                (1..).zip(PLAYERS).map(|(number, input)| (player(SERVER, number), input)).collect();
+        }
         if self.is_on_router(output) {
             let deck = |(input, name, _): (u16, &str, &str)| {
                 (Name::from(name), Source { input, player: Some(player(name, 1)) })

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_drivers::habit::{Habit, Stripe};
 use playout_engine::Name;
 use playout_engine::playlist::{Item, Offset, Playlist, Playlists, Secondary, Serial, Start};
@@ -42,6 +42,9 @@ pub struct Scenario {
     pub has_neighbours: bool,
     /// Output 2 is not the cart's but a VS-120's, with a 9-pin deck and a Studer behind it.
     pub has_router: bool,
+    /// Output 2 is a clip player's, which has every clip of its channel but the missing ones.
+    pub has_server: bool,
+    pub missing_clips: Vec<Name>,
     /// House time comes from a RUBIDIUM.
     pub has_house_clock: bool,
     /// Those that each device has from the start.
@@ -131,6 +134,8 @@ impl Scenario {
             backlog_capacity: 50_000,
             has_neighbours: false,
             has_router: false,
+            has_server: false,
+            missing_clips: Vec::new(),
             has_house_clock: false,
             habits: Vec::new(),
             next: begin + rate.seconds(60),
@@ -271,8 +276,16 @@ impl Scenario {
         self.outputs().map(|(output, events)| (channel_on(output), days(events))).collect()
     }
 
+    pub fn clips(&self) -> Vec<Label> {
+        let ids = self.sharing.iter().filter_map(|event| event.item.media.clone());
+        ids.filter(|id| !self.missing_clips.contains(id))
+            .map(|id| Label { id, ..Label::default() })
+            .collect()
+    }
+
     pub fn cassettes(&self) -> Vec<Label> {
-        let events = self.events.iter().chain(&self.sharing);
+        let on_cart = self.outputs().filter(|(output, _)| !self.is_on_server(*output));
+        let events = on_cart.flat_map(|(_, events)| events);
         let mut ids: Vec<Name> = events.filter_map(|event| event.item.media.clone()).collect();
         ids.sort();
         ids.dedup();

@@ -1,6 +1,6 @@
 //! Two channels on one cart.
 
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_engine::asrun::Status;
 use playout_engine::time::Frames;
 

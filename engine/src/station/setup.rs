@@ -66,6 +66,13 @@ pub struct PlayerRole {
     pub eject_time: Frames,
 }
 
+impl PlayerRole {
+    /// For a deck or a clip player, which is never loaded or ejected.
+    pub fn without_moves(count: u8, cue_time: Frames, preroll: Frames) -> Self {
+        Self { count, thread_time: Frames::ZERO, cue_time, preroll, eject_time: Frames::ZERO }
+    }
+}
+
 /// How a device's players get their media. See [`Setup::player_type`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

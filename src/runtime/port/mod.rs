@@ -16,7 +16,7 @@ use std::time::Duration;
 use futures_util::FutureExt;
 use intake::Intake;
 use open::{Stream, advice, open};
-use playout_drivers::flexicart::simulator::{Cart, Fault};
+use playout_drivers::devices::flexicart::simulator::{Cart, Fault};
 use playout_drivers::{ConfiguredDevice, Line, Port, Simulator};
 use playout_engine::station::Label;
 use playout_engine::time::{Steady, Timestamp};

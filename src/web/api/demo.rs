@@ -5,7 +5,7 @@ use std::time::Duration;
 use axum::Json;
 use axum::body::Bytes;
 use axum::extract::State;
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use schemars::JsonSchema;
 use serde::Deserialize;
 

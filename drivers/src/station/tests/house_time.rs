@@ -288,7 +288,7 @@ fn timecode_that_runs_a_thousandth_fast_is_held_over() {
         for tenth in 1..1600 {
             plant.run_to(tenth * 100);
             let module = plant.lines.simulators[CLOCK].as_mut() as &mut dyn Any;
-            let module: &mut crate::rubidium::Simulator = module.downcast_mut().unwrap();
+            let module: &mut crate::devices::rubidium::Simulator = module.downcast_mut().unwrap();
             module.set_offset(plant.lines.now, tenth as i64 * 100_000);
         }
         plant.assert_alarm("runs at another rate", true);

@@ -16,9 +16,9 @@ use playout_engine::station::{Channel, Setup, Source};
 use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Steady, Timecode, Timestamp};
 
 use super::{Host, Recovered, Station};
-use crate::habit::{Habit, Signal};
+use crate::device::habit::{Habit, Signal};
+use crate::device::{ConfiguredDevice, Simulator};
 use crate::settings::Document;
-use crate::{ConfiguredDevice, Simulator};
 
 const BLACK: u16 = 1;
 const STUDIO: u16 = 4;

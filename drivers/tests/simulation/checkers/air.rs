@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use playout_engine::time::{Frame, Frames};
 
-use super::claims::Claim;
 use super::exemptions::spans;
+use super::placement::Claim;
 use super::{Checked, Checker};
 use crate::harm::Harm;
 use crate::picture::{Shot, Shows};

@@ -52,14 +52,18 @@ impl Checker<'_> {
 
     /// The cart's tally is lit while any of its tapes is on air.
     fn tally_is_right(&self, event: &Event, offset: Frames) -> Checked {
-        if self.is_on_router() {
+        if self.is_on_router() || self.is_on_server() {
             return Ok(());
         }
         let span = event.start - offset..event.end - offset;
         let lit = BTreeMap::from_iter(self.outcome.cart.tally_changes().iter().copied());
         let is_lit = |frame| lit.range(..=frame).next_back().is_some_and(|(_, on)| *on);
         let is_due = |frame| {
-            let mut tapes = self.scenario.sharing.iter().filter(|it| it.item.media.is_some());
+            let mut tapes = self
+                .scenario
+                .sharing
+                .iter()
+                .filter(|it| it.item.media.is_some() && !self.scenario.has_server);
             event.item.media.is_some()
                 || tapes.any(|it| (it.start..it.end).contains(&(frame + offset)))
         };

@@ -10,6 +10,7 @@ use playout_engine::time::{Frame, Frames};
 use rangemap::RangeSet;
 
 use super::Checker;
+use crate::clips::SERVER;
 use crate::harm::{Harm, NEVER, STEP_WAITS_SECONDS};
 use crate::picture::Shows;
 use crate::plant::CLOCK;
@@ -96,6 +97,7 @@ impl Checker<'_> {
     pub(super) fn blinds(&self, harm: &Harm) -> bool {
         match harm {
             Harm::Down => true,
+            Harm::Unreachable(device) if self.is_on_server() => **device == *SERVER,
             Harm::Unreachable(device) if self.is_on_router() => {
                 !["cart", CLOCK].contains(&&**device)
             }
@@ -129,7 +131,9 @@ impl Checker<'_> {
             })
         };
         let usual = match player {
-            _ if !self.is_on_router() && is_noisy() => NOTICED_THROUGH_NOISE,
+            _ if !self.is_on_router() && !self.is_on_server() && is_noisy() => {
+                NOTICED_THROUGH_NOISE
+            }
             // A switcher is read three times a second, and its status may trail.
             None => self.seconds(1),
             _ => NOTICED_WITHIN,

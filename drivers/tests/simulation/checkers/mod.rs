@@ -17,6 +17,7 @@ mod cart;
 mod claims;
 mod exact;
 mod exemptions;
+mod placement;
 mod rows;
 mod schedule;
 
@@ -25,9 +26,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use chrono::{DateTime, Utc};
-use claims::Claim;
 pub use exemptions::Coverage;
 use exemptions::{Era, Spans};
+use placement::Claim;
 use playout_engine::asrun::AsRunRow;
 use playout_engine::time::{Frame, FrameRate, Frames};
 use schedule::Due;
@@ -119,6 +120,10 @@ impl<'a> Checker<'a> {
 
     fn is_on_router(&self) -> bool {
         self.scenario.is_on_router(self.scenario.output)
+    }
+
+    fn is_on_server(&self) -> bool {
+        self.scenario.is_on_server(self.scenario.output)
     }
 
     fn rows_of(&self, event: &Event) -> &[&'a AsRunRow] {

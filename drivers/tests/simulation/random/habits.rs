@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_drivers::habit::{Habit, PictureFault, Stripe};
 use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 pub use habits::with_habits;
-use playout_drivers::flexicart::simulator::Fault;
+use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_engine::Name;
 use playout_engine::time::{FrameRate, Frames, Timecode, Timestamp};
 

@@ -8,7 +8,7 @@ use std::hash::{DefaultHasher, Hash};
 use std::time::Duration;
 
 use fastrand::Rng;
-use playout_drivers::flexicart::simulator::Cart;
+use playout_drivers::devices::flexicart::simulator::Cart;
 use playout_drivers::station::{Batch, Host, Recovered, Station};
 use playout_drivers::{ConfiguredDevice, Simulator};
 use playout_engine::Name;
@@ -20,6 +20,7 @@ use playout_engine::playlist::Playlists;
 use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, Steady, Timestamp};
 
+use crate::clips::{SERVER, Server};
 use crate::harm::{Harm, Harms, NEVER};
 use crate::line::OneWay;
 use crate::neighbours::Neighbour;
@@ -29,7 +30,7 @@ use crate::plant::{DECKS, ROUTER};
 use crate::sabotage::{SOUND, Sabotage};
 use crate::scenario::{Scenario, Upset};
 
-enum Happening {
+enum Step {
     Upset(Upset),
     Start,
     Reconnect,
@@ -46,7 +47,7 @@ struct World<'a> {
     playlists: Playlists,
     rng: Rng,
     now: Timestamp,
-    agenda: BTreeMap<(Timestamp, u64), Happening>,
+    queue: BTreeMap<(Timestamp, u64), Step>,
     scheduled: u64,
     station: Option<Station>,
     started: Option<Timestamp>,
@@ -138,7 +139,7 @@ impl<'a> World<'a> {
             playlists,
             rng: Rng::with_seed(scenario.seed),
             now,
-            agenda: BTreeMap::new(),
+            queue: BTreeMap::new(),
             scheduled: 0,
             station: None,
             started: None,
@@ -162,17 +163,20 @@ impl<'a> World<'a> {
         };
         scenario.habits.iter().for_each(|(device, habit)| world.adopt(device, habit));
         world.outcome.cart.stock(now, &scenario.cassettes());
+        if scenario.has_server {
+            world.neighbour(SERVER).simulator.stock(now, &scenario.clips());
+        }
         world.outcome.harms.add(Frame(0)..scenario.begin, Harm::Down);
-        world.schedule(now, Happening::Start);
+        world.schedule(now, Step::Start);
         for (at, upset) in &scenario.upsets {
-            world.schedule(*at, Happening::Upset(upset.clone()));
+            world.schedule(*at, Step::Upset(upset.clone()));
         }
         world
     }
 
-    fn schedule(&mut self, at: Timestamp, happening: Happening) {
+    fn schedule(&mut self, at: Timestamp, step: Step) {
         self.scheduled += 1;
-        self.agenda.insert((at, self.scheduled), happening);
+        self.queue.insert((at, self.scheduled), step);
     }
 
     fn frame(&self, instant: Timestamp) -> Frame {
@@ -193,10 +197,10 @@ impl<'a> World<'a> {
         while self.now < end || self.house() < end {
             self.step();
             let station = self.station.as_ref().map(|station| Timestamp(station.deadline().0));
-            let agenda = self.agenda.first_key_value().map(|((at, _), _)| *at);
+            let queue = self.queue.first_key_value().map(|((at, _), _)| *at);
             let deadlines = [
                 station,
-                agenda,
+                queue,
                 self.outcome.cart.deadline(),
                 self.to_cart.deadline(),
                 self.to_host.deadline(),
@@ -223,9 +227,9 @@ impl<'a> World<'a> {
     fn step(&mut self) {
         let (now, wall) = (self.now, self.wall());
         self.station.iter_mut().for_each(|station| station.handle_time(Steady(now.0), wall));
-        while let Some(entry) = self.agenda.first_entry().filter(|entry| entry.key().0 <= now) {
-            let happening = entry.remove();
-            self.happen(happening);
+        while let Some(entry) = self.queue.first_entry().filter(|entry| entry.key().0 <= now) {
+            let step = entry.remove();
+            self.take_step(step);
         }
         while let Some(bytes) = self.to_cart.receive(now) {
             self.outcome.cart.handle_bytes(now, &bytes);
@@ -290,7 +294,7 @@ impl<'a> World<'a> {
             } else {
                 Ok(())
             };
-            self.schedule(done, Happening::Stored(result));
+            self.schedule(done, Step::Stored(result));
         }
         if let Some((_, down)) = dies {
             self.die(down);
@@ -299,7 +303,7 @@ impl<'a> World<'a> {
 
     fn die(&mut self, down: Duration) {
         self.behind = self.station.take().unwrap().journal_is_behind();
-        self.agenda.retain(|_, happening| !matches!(happening, Happening::Stored(_)));
+        self.queue.retain(|_, step| !matches!(step, Step::Stored(_)));
         let disk_works = self.now >= self.disk_stalled_until.max(self.disk_full_until);
         if let Some(batch) = self.storing.take().filter(|_| disk_works && self.rng.bool()) {
             self.store(&batch);
@@ -311,7 +315,7 @@ impl<'a> World<'a> {
         self.harm(Harm::Down, down);
         let standing = self.outcome.alarmed.iter_mut().filter(|(span, _)| span.end == NEVER);
         standing.for_each(|(span, _)| span.end = now);
-        self.schedule(self.now + down, Happening::Start);
+        self.schedule(self.now + down, Step::Start);
     }
 
     fn start(&mut self) {
@@ -400,6 +404,12 @@ impl<'a> World<'a> {
             };
             let decks = DECKS.map(|(input, name, _)| (input, name, signals(name)));
             self.outcome.pictures[1] = picture::of_router(&signals(ROUTER), &decks, end);
+        }
+        if self.scenario.has_server {
+            let server: &mut dyn Any = self.neighbour(SERVER).simulator.as_mut();
+            let server: &mut Server = server.downcast_mut().unwrap();
+            server.poll_transmit(now, &mut Vec::new());
+            self.outcome.pictures[1] = std::mem::take(&mut server.picture);
         }
         self.end_slips();
         self.find_unseen_jumps();

@@ -4,13 +4,13 @@ use std::ops::Range;
 use std::time::Duration;
 
 use playout_drivers::Simulator;
-use playout_drivers::flexicart::simulator::{Fault, MacroRun};
+use playout_drivers::devices::flexicart::simulator::{Fault, MacroRun};
 use playout_drivers::habit::Habit;
 use playout_engine::Name;
 use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, Frames};
 
-use super::{Happening, World};
+use super::{Step, World};
 use crate::harm::{Harm, NEVER, STEP_WAITS_SECONDS};
 use crate::picture::{Shows, player};
 use crate::plant::ROUTER;
@@ -22,39 +22,37 @@ const SLEW_EVERY: Duration = Duration::from_millis(800);
 const LONGEST_JAM_SECONDS: i64 = 600;
 
 impl World<'_> {
-    pub(super) fn happen(&mut self, happening: Happening) {
+    pub(super) fn take_step(&mut self, step: Step) {
         let now = self.now;
-        match happening {
-            Happening::Upset(upset) => self.upset(upset),
-            Happening::Start => self.start(),
-            Happening::Reconnect
-                if now >= self.cut_until && std::mem::take(&mut self.port_gone) =>
-            {
+        match step {
+            Step::Upset(upset) => self.upset(upset),
+            Step::Start => self.start(),
+            Step::Reconnect if now >= self.cut_until && std::mem::take(&mut self.port_gone) => {
                 self.station.iter_mut().for_each(|station| station.handle_port(0, Ok(())));
             }
-            Happening::Reconnect => {}
-            Happening::Stored(result) => {
+            Step::Reconnect => {}
+            Step::Stored(result) => {
                 if let Some(batch) = self.storing.take().filter(|_| result.is_ok()) {
                     self.store(&batch);
                 }
                 self.station.iter_mut().for_each(|station| station.handle_stored(result.clone()));
             }
-            Happening::SwapLabel { bin, cassette } => {
+            Step::SwapLabel { bin, cassette } => {
                 // It may have been given a wrong bin's cassette meanwhile, which stays.
                 if self.outcome.cart.cassettes().contains(&(bin, Cassette::default())) {
                     self.outcome.cart.inject(now, Fault::TakeOut { bin });
                 }
-                self.happen(Happening::PutBack(cassette));
+                self.take_step(Step::PutBack(cassette));
             }
-            Happening::PutBack(cassette) => {
+            Step::PutBack(cassette) => {
                 let small = self.outcome.cart.free_bins().into_iter().filter(|bin| *bin < 6000);
                 let bin = self.rng.choice(small.collect::<Vec<_>>()).unwrap();
                 self.outcome.cart.inject(now, Fault::PutIn { bin, cassette });
             }
-            Happening::Slew { nanos, left } => {
+            Step::Slew { nanos, left } => {
                 self.host_offset += nanos;
                 if left > 1 {
-                    self.schedule(now + SLEW_EVERY, Happening::Slew { nanos, left: left - 1 });
+                    self.schedule(now + SLEW_EVERY, Step::Slew { nanos, left: left - 1 });
                 }
             }
         }
@@ -85,7 +83,7 @@ impl World<'_> {
             Upset::Cut { length, port } => {
                 self.cut_until = self.cut_until.max(now + length);
                 self.harm(Harm::Unreachable("cart".into()), length);
-                self.schedule(now + length, Happening::Reconnect);
+                self.schedule(now + length, Step::Reconnect);
                 if port && !std::mem::replace(&mut self.port_gone, true) {
                     self.station
                         .iter_mut()
@@ -114,7 +112,7 @@ impl World<'_> {
             Upset::HostSlew(by) => {
                 self.harm(Harm::Step(by), SLEW_EVERY * 100);
                 self.harm(Harm::Drift, SLEW_EVERY * 100);
-                self.happen(Happening::Slew { nanos: nanos(by) / 100, left: 100 })
+                self.take_step(Step::Slew { nanos: nanos(by) / 100, left: 100 })
             }
             Upset::Operator(action) => {
                 if let Some(station) = &mut self.station
@@ -222,8 +220,8 @@ impl World<'_> {
             cart.inject(now, Fault::PutIn { bin, cassette: Cassette::default() });
         }
         let back = match unreadable {
-            true => Happening::SwapLabel { bin, cassette },
-            false => Happening::PutBack(cassette),
+            true => Step::SwapLabel { bin, cassette },
+            false => Step::PutBack(cassette),
         };
         self.schedule(now + away, back);
         self.harm(Harm::Hindrance, away);

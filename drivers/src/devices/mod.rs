@@ -1,0 +1,8 @@
+//! One folder for each make. Each registers its own driver, so its line here is all that it needs.
+
+pub mod flexicart;
+mod hitachi;
+pub mod rubidium;
+pub mod sony9pin;
+pub mod studer;
+mod vs120;
