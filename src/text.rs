@@ -1,11 +1,13 @@
-//! The one place where a user's file becomes text.
+//! Users' text: the one place where a file becomes text, and the dates and counts in it.
 
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
+use chrono::{Datelike, NaiveDate};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 pub struct Decoded {
@@ -80,4 +82,19 @@ fn with_plain_line_ends(text: Cow<str>) -> String {
 /// The line of the first character that `matches`.
 fn line_of(text: &str, matches: fn(char) -> bool) -> Option<u32> {
     text.split('\n').zip(1..).find(|(line, _)| line.contains(matches)).map(|(_, number)| number)
+}
+
+/// Such as "1 item" or "2 items".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+pub const YEARS: RangeInclusive<i32> = 1971..=2200;
+
+#[derive(Debug, thiserror::Error)]
+#[error("expected a date, YYYY-MM-DD, from {} to {}", YEARS.start(), YEARS.end())]
+pub struct NotADate;
+
+pub fn parse_date(text: &str) -> Result<NaiveDate, NotADate> {
+    text.parse().ok().filter(|date: &NaiveDate| YEARS.contains(&date.year())).ok_or(NotADate)
 }

@@ -44,7 +44,24 @@ pub mod operator {
 }
 
 pub mod outlook {
-    pub use crate::forecast::{Located, Location as Place, alarms, cassettes, next_item};
+    use crate::Name;
+    use crate::forecast::view::Snapshot;
+    pub use crate::forecast::{Located, Location as Place, alarms, cassettes};
+    use crate::ledger::Ledger;
+    use crate::messages::Showing;
+    use crate::playlist::Playlists;
+    use crate::station::Setup;
+    use crate::time::Frame;
+
+    pub fn next_item(
+        setup: &Setup,
+        channel: &Name,
+        ledger: &Ledger,
+        playlists: &Playlists,
+        now: Frame,
+    ) -> Option<Showing> {
+        Snapshot::stored(setup, ledger, playlists, setup.calendar.instant(now)).next_item(channel)
+    }
 }
 
 pub mod problem {

@@ -83,6 +83,14 @@ impl Engine {
         Self { scheduler: Scheduler::start(State::new(setup, ledger, now), behind, playlists) }
     }
 
+    /// Leaves out the work that serves only an operator, for a run that has none. Libraries are
+    /// counted only when a device reports a change, and items are planned only as far ahead as the
+    /// next commands depend on. So alarms may come later, and the commands are the same. Entries
+    /// have no notes.
+    pub fn rehearse(&mut self) {
+        self.scheduler.apply([Decision::Rehearse]);
+    }
+
     /// What the journal adds up to, including the entries that have yet to be polled.
     pub fn ledger(&self) -> &Ledger {
         &self.state().ledger

@@ -8,21 +8,17 @@ mod checks;
 mod formats;
 #[path = "../../src/settings/mod.rs"]
 mod settings;
+#[path = "../../src/settings_file/mod.rs"]
+mod settings_file;
 #[path = "../../src/text.rs"]
 mod text_files;
 
 /// Settings can name a playlist, and fuzzed ones must not open whatever they happen to spell.
 mod text {
-    pub use crate::text_files::{Decoded, NotText, decode};
+    pub use crate::text_files::{Decoded, NotText, YEARS, count, decode, parse_date};
 
     pub fn read_file(_: &std::path::Path, _: u64) -> anyhow::Result<Vec<u8>> {
         Ok(include_bytes!("../seeds/playlist/day.csv").into())
-    }
-}
-
-mod output {
-    pub fn count(number: usize, noun: &str) -> String {
-        format!("{number} {noun}")
     }
 }
 

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, ensure};
 
 use super::arguments::Global;
 use crate::access::{AccountKind, Role, hash_password, hash_secret, new_secret};
+use crate::host::now;
 use crate::output;
-use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::Store;
 

@@ -4,15 +4,14 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
-use chrono::{Datelike, NaiveDate};
+use chrono::NaiveDate;
 use playout_engine::Name;
 use playout_engine::time::{Calendar, FrameRate, Timecode, TimecodeError};
 
 use crate::formats;
-use crate::runtime::now;
+use crate::host::now;
 use crate::settings::Settings;
-
-const YEARS: RangeInclusive<i32> = 1971..=2200;
+use crate::text::{YEARS, parse_date};
 
 /// A mistake on the command line that shows only once the settings are known.
 #[derive(Debug, thiserror::Error)]
@@ -110,12 +109,6 @@ impl When {
         };
         self.start.as_deref().map(parse).transpose()
     }
-}
-
-pub fn parse_date(text: &str) -> Result<NaiveDate, String> {
-    text.parse().ok().filter(|date: &NaiveDate| YEARS.contains(&date.year())).ok_or_else(|| {
-        format!("expected a date, YYYY-MM-DD, from {} to {}", YEARS.start(), YEARS.end())
-    })
 }
 
 /// Refuses what is no time of day at any rate, since the station's is not known yet.

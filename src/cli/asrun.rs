@@ -9,10 +9,11 @@ use playout_engine::asrun::Status;
 use playout_engine::time::Calendar;
 
 use super::arguments::{DateOption, DateRange, Global};
+use crate::host::now;
 use crate::output::{self, Format};
 use crate::reports::{RuleHistory, Selection};
-use crate::runtime::now;
 use crate::store::Store;
+use crate::text::count;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -68,7 +69,7 @@ pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode>
     if arguments.rebuild {
         let unreadable = store.rebuild().await.context("the as-run could not be rebuilt")?;
         if let Some(first) = unreadable.first() {
-            let lines = output::count(unreadable.len(), "record");
+            let lines = count(unreadable.len(), "record");
             output::note(format_args!(
                 "warning: {lines} of the journal, from seq {first}, cannot be read; rows that rest on them may be wrong"
             ));

@@ -10,8 +10,9 @@ use playout_engine::station::Channel;
 use super::arguments::{Global, When};
 use super::day::Day;
 use crate::formats;
-use crate::output::{self, TimelineFormat, count};
+use crate::output::{self, TimelineFormat};
 use crate::settings::Settings;
+use crate::text::count;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {

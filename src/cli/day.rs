@@ -14,6 +14,7 @@ use super::arguments::{DateOption, When};
 use crate::editing::Context;
 use crate::formats::{self, Reading};
 use crate::settings::Settings;
+use crate::text::count;
 use crate::{output, text};
 
 /// One channel's broadcast day. Making one stores nothing and creates no database.
@@ -21,8 +22,7 @@ pub struct Day {
     pub date: NaiveDate,
     /// What to call it in a message.
     pub origin: String,
-    /// Its items as they were read, for storing.
-    pub as_read: Vec<Item>,
+
     /// This day with its serials assigned, among the stored days that it is planned with.
     pub playlists: Playlists,
     /// Its timeline, and the problems of both the file and the timeline in the order of their lines.
@@ -75,6 +75,7 @@ impl Day {
     }
 
     /// A playlist that is already read, with no regard to what is stored.
+    #[cfg(test)]
     pub fn alone(
         settings: &Settings,
         channel: &Name,
@@ -105,7 +106,7 @@ impl Day {
         if context.only_recurs() {
             let (checked, catalogue) = (context.check_stored(), context.catalogue());
             let playlists = context.playlists;
-            return Ok(Self { date, origin, as_read: Vec::new(), playlists, checked, catalogue });
+            return Ok(Self { date, origin, playlists, checked, catalogue });
         }
         ensure!(
             context.revision > 0,
@@ -124,8 +125,7 @@ impl Day {
         past: Past,
     ) -> Self {
         reading.put_in_order(&context.settings.setup.calendar, date);
-        let Reading { items: as_read, problems, .. } = reading;
-        let mut items = as_read.clone();
+        let Reading { mut items, problems, .. } = reading;
         context.identities.assign(&mut items, formats::new_id);
         let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
         let mut checked = match past {
@@ -135,7 +135,7 @@ impl Day {
         checked.problems.splice(..0, problems);
         checked.problems.sort_by_key(|problem| (problem.line, problem.severity));
         let (playlists, catalogue) = (context.with(&items), context.catalogue());
-        Self { date, origin, as_read, playlists, checked, catalogue }
+        Self { date, origin, playlists, checked, catalogue }
     }
 
     pub fn errors(&self) -> usize {
@@ -150,7 +150,7 @@ impl Day {
     pub fn accept(&self, outcome: &str) -> Result<()> {
         self.print_problems();
         let errors = self.errors();
-        ensure!(errors == 0, "{} has {}; {outcome}", self.origin, output::count(errors, "error"));
+        ensure!(errors == 0, "{} has {}; {outcome}", self.origin, count(errors, "error"));
         Ok(())
     }
 }

@@ -13,9 +13,9 @@ use playout_engine::time::FrameRate;
 use serde_json::json;
 
 use super::arguments::Global;
+use crate::control::{Ending, LONGEST_WAIT, Request, Target};
 use crate::output::{self, TimelineFormat, Trace};
-use crate::runtime::control::{Ending, LONGEST_WAIT, Request, Target};
-use crate::runtime::reach;
+use crate::runtime::send_by_hand;
 use crate::settings::Settings;
 
 #[derive(Debug, clap::Args)]
@@ -54,7 +54,7 @@ pub async fn execute(global: &Global, arguments: Arguments) -> Result<ExitCode> 
     let request = Request::Device { target, words, force, trace };
     let trace = trace.then(|| Trace::start(&configured.device)).transpose()?;
     let watch = |traffic| trace.as_ref().map_or((), |trace| trace.show(traffic));
-    let ending = reach(&settings, request, patience, watch).await;
+    let ending = send_by_hand(&settings, request, patience, watch).await;
     trace.into_iter().for_each(Trace::finish);
     match ending? {
         Ending::Command { outcome: Outcome::Done(done), .. } => print_reply(&done, format)?,

@@ -16,11 +16,12 @@ use tokio::task::JoinSet;
 
 use super::arguments::Global;
 use super::calibrate::{self, Measured};
+use crate::control::{Ending, Request, Target};
 use crate::output::table::{Fit, Table};
 use crate::output::{self, TimelineFormat};
-use crate::runtime::control::{Ending, Request, Target};
-use crate::runtime::reach;
+use crate::runtime::send_by_hand;
 use crate::settings::Settings;
+use crate::text::count;
 
 /// Longer than any device's own retries.
 const PATIENCE: Duration = Duration::from_secs(15);
@@ -71,7 +72,7 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
         TimelineFormat::Table => write_table(out, &findings),
     })?;
     let failed = findings.iter().filter(|finding| !finding.ok).count();
-    ensure!(failed == 0, "{failed} of {} failed", output::count(findings.len(), "device"));
+    ensure!(failed == 0, "{failed} of {} failed", count(findings.len(), "device"));
     Ok(ExitCode::SUCCESS)
 }
 
@@ -100,7 +101,7 @@ async fn examine(settings: &Settings, device: Name) -> Finding {
         likely_cause: None,
         times: Vec::new(),
     };
-    match reach(settings, request, PATIENCE, drop).await {
+    match send_by_hand(settings, request, PATIENCE, drop).await {
         Ok(Ending::Command { outcome, took, heard }) => match outcome {
             Outcome::Done(done) => Finding {
                 ok: true,
@@ -144,7 +145,7 @@ fn likely_cause(configured: &ConfiguredDevice, heard: usize) -> String {
         ),
         _ => format!(
             "{} came back, but no good answer. The line settings may differ: check that {ends} set to {line}, and that it is the right device. Also check {advice}.",
-            output::count(heard, "byte")
+            count(heard, "byte")
         ),
     }
 }

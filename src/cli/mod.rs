@@ -8,7 +8,7 @@ mod calibrate;
 mod check;
 mod day;
 mod demo;
-mod demo_web;
+
 mod device;
 mod doctor;
 mod edit;
@@ -32,11 +32,10 @@ use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-pub use arguments::parse_date;
 use arguments::{Global, WrongUsage};
 use clap::{CommandFactory, Parser, Subcommand};
-use tracing_subscriber::EnvFilter;
-use tracing_subscriber::filter::LevelFilter;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
 use crate::output;
 
@@ -126,8 +125,7 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
             Command::Edit(arguments) => edit::execute(&global, *arguments).await,
             Command::History(arguments) => history::execute(&global, &arguments).await,
             Command::Check(arguments) => check::execute(&global, &arguments).await,
-            Command::Demo { web: false } => demo::execute().await,
-            Command::Demo { web: true } => demo_web::execute().await,
+            Command::Demo { web } => demo::execute(web).await,
             Command::Operate(command) => operate::execute(&global, &command).await,
             Command::User(command) => accounts::user(&global, &command).await,
             Command::Token(command) => accounts::token(&global, &command).await,
@@ -149,14 +147,20 @@ fn execute(Cli { global, command }: Cli) -> Result<ExitCode> {
     result
 }
 
-/// `RUST_LOG` chooses how much.
+/// `RUST_LOG` chooses how much, such as `debug` or `warn,playout=info`.
 fn log_to_standard_error() {
-    let filter = EnvFilter::builder().with_default_directive(LevelFilter::INFO.into());
+    let wanted = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|text| !text.is_empty())
+        .and_then(|text| text.parse().ok());
+    let filter = wanted.unwrap_or_else(|| Targets::new().with_default(LevelFilter::INFO));
     tracing_subscriber::fmt()
-        .with_env_filter(filter.from_env_lossy())
+        .with_max_level(LevelFilter::TRACE)
         .with_writer(io::stderr)
         .with_ansi(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none())
         .with_target(false)
         .log_internal_errors(false)
+        .finish()
+        .with(filter)
         .init();
 }

@@ -9,8 +9,8 @@ use playout_engine::messages::Request as Order;
 use playout_engine::station::PlayerId;
 
 use super::arguments::Global;
+use crate::control::{Connection, Request, Response};
 use crate::output;
-use crate::runtime::control::{Connection, Request, Response};
 use crate::settings::Settings;
 
 #[derive(Debug, clap::Subcommand)]

@@ -6,9 +6,9 @@ use anyhow::Result;
 use chrono::Days;
 
 use super::arguments::{DateRange, Global};
+use crate::host::now;
 use crate::output::{self, ReportFormat};
 use crate::reports::PullList;
-use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::Store;
 

@@ -17,9 +17,10 @@ use playout_engine::time::{Frame, FrameRate};
 
 use super::arguments::{Global, When};
 use super::day::Day;
+use crate::host::now;
 use crate::output::{self, Format};
 use crate::reports::RuleHistory;
-use crate::runtime::now;
+use crate::text::count;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -64,15 +65,20 @@ pub async fn execute(
 
     let (first, last) = span(&items, calendar.rate);
     let begin = calendar.instant(first) - Rehearsal::lead_in(&setup, stocked.len());
-    let mut rehearsal = Rehearsal::start(Arc::clone(&setup), &devices, playlists, &known, begin);
-    let minute = calendar.rate.seconds(60);
+    let start = || Rehearsal::start(Arc::clone(&setup), &devices, playlists.clone(), &known, begin);
     let end = last + setup.tolerance + calendar.rate.seconds(3);
     let style = ProgressStyle::with_template("rehearsing {msg} {wide_bar} {percent:>3}%")?;
     let bar = ProgressBar::new((end - first).0.unsigned_abs()).with_style(style);
+    // Only a rehearsal with every poll on the line can say how late an item would be.
+    let mut is_quick = !items.iter().any(|item| item.is_late);
+    let mut rehearsal = if is_quick { start().without_watching_for_faults() } else { start() };
     let mut reached = first;
     while reached < end {
-        reached = (reached + minute).min(end);
+        reached = (reached + calendar.rate.seconds(60)).min(end);
         rehearsal.run_until(calendar.instant(reached));
+        if is_quick && rehearsal.has_been_late() {
+            (rehearsal, is_quick, reached) = (start(), false, first);
+        }
         bar.set_message(calendar.format(reached));
         bar.set_position((reached - first).0.unsigned_abs());
     }
@@ -83,7 +89,7 @@ pub async fn execute(
     output::print(|out| output::write_as_run(out, &rows, *format, &history, now()))?;
     let missed = rows.iter().filter(|row| row.status == Status::Missed).count();
     if missed > 0 {
-        output::note(format_args!("error: {} would be missed", output::count(missed, "item")));
+        output::note(format_args!("error: {} would be missed", count(missed, "item")));
     }
     Ok(if missed > 0 { ExitCode::FAILURE } else { ExitCode::SUCCESS })
 }

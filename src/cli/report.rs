@@ -6,9 +6,9 @@ use anyhow::Result;
 
 use super::arguments::Global;
 use super::asrun::Rows;
+use crate::host::now;
 use crate::output::{self, ReportFormat, ReportPart};
 use crate::reports::Report;
-use crate::runtime::now;
 use crate::store::Store;
 
 #[derive(Debug, clap::Args)]

@@ -8,9 +8,10 @@ use playout_engine::Name;
 
 use crate::editing::{Change, Diff, Refused, Request};
 use crate::formats::Cells;
-use crate::output::{self, count};
-use crate::runtime::login;
+use crate::host::login;
+use crate::output;
 use crate::settings::Settings;
+use crate::text::count;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Revision")]

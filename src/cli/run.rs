@@ -14,8 +14,9 @@ use tokio::task::spawn_blocking;
 use tracing::{debug, error, info, warn};
 
 use super::arguments::Global;
+use crate::host::{Attempt, Lease};
 use crate::output::escape::terminal;
-use crate::runtime::{self, Attempt, Lease, News};
+use crate::runtime::{self, LogEntry};
 use crate::settings::Settings;
 use crate::store::{DiskFailure, Store};
 use crate::web::Site;
@@ -56,8 +57,8 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
         opened = opening => opened?,
         () = &mut stop => return Ok(ExitCode::SUCCESS),
     };
-    let (news, watcher) = Watcher::spawn(log)?;
-    let site = settings.http.as_ref().map(|http| Site::At(http.listen));
+    let (entries, logger) = Logger::spawn(log)?;
+    let site = settings.http.as_ref().map(|http| Site::At(http.listen).server(&settings));
     // The loop first looks at this once it has recovered and is in control.
     let stop = async {
         if !standby {
@@ -65,8 +66,8 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
         }
         stop.await;
     };
-    let stored = runtime::play(&settings, store, lease, news, site, stop).await?;
-    if watcher.finish() && !stored {
+    let stored = runtime::play(&settings, store, lease, entries, site, stop).await?;
+    if logger.finish() && !stored {
         error!(
             "the last records could not be written, and are lost; the next run will mark what they covered as unconfirmed"
         );
@@ -119,17 +120,19 @@ pub async fn take_lease(settings: &Settings, standby: bool) -> Result<Lease> {
     }
 }
 
-/// A thread that shows the station's news, so that a terminal that blocks holds up nothing else.
-pub struct Watcher(JoinHandle<()>);
+/// A thread that shows the journal's entries, so that a terminal that blocks holds up nothing else.
+pub struct Logger(JoinHandle<()>);
 
-impl Watcher {
-    pub fn spawn(show: impl FnMut(News) + Send + 'static) -> Result<(SyncSender<News>, Self)> {
-        let (sender, news) = sync_channel(4096);
+impl Logger {
+    pub fn spawn(
+        show: impl FnMut(LogEntry) + Send + 'static,
+    ) -> Result<(SyncSender<LogEntry>, Self)> {
+        let (sender, entries) = sync_channel(4096);
         let thread = std::thread::Builder::new().name("log".to_owned());
-        Ok((sender, Self(thread.spawn(|| news.into_iter().for_each(show))?)))
+        Ok((sender, Self(thread.spawn(|| entries.into_iter().for_each(show))?)))
     }
 
-    /// Gives it a moment to show the last news, and returns whether it did.
+    /// Gives it a moment to show the last entries, and returns whether it did.
     pub fn finish(self) -> bool {
         let give_up = Instant::now() + Duration::from_millis(200);
         while !self.0.is_finished() && Instant::now() < give_up {
@@ -139,7 +142,7 @@ impl Watcher {
     }
 }
 
-fn log(News { note, rows, .. }: News) {
+fn log(LogEntry { note, rows, .. }: LogEntry) {
     let from = note.device.as_ref().map_or(String::new(), |device| format!("{device}: "));
     let line = terminal(&format!("{from}{}", note.detail));
     match note.event {

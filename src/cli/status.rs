@@ -5,16 +5,18 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use playout_engine::asrun::{AlarmRow, AsRunRow};
+use playout_engine::forecast::view::Snapshot;
 use playout_engine::{Engine, Name, forecast};
 use serde::Serialize;
 
 use super::arguments::Global;
+use crate::control::find_run;
+use crate::host::now;
 use crate::output::escape::terminal;
 use crate::output::{self, TimelineFormat};
-use crate::runtime::control::find_run;
-use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::Store;
+use crate::text::count;
 
 #[derive(Debug, clap::Args)]
 pub struct Arguments {
@@ -61,19 +63,17 @@ pub async fn execute(global: &Global, Arguments { format }: &Arguments) -> Resul
     let mut store = Store::open(&settings.database).await?;
     let ledger = store.recover().await?.ledger;
     let playlists = store.playlists(Engine::days_needed(&calendar, instant, instant)).await?;
+    let snapshot = Snapshot::stored(&settings.setup, &ledger, &playlists, instant);
     let mut channels = Vec::new();
     for name in names {
-        let next =
-            forecast::next_item(&settings.setup, &name, &ledger, &playlists, frame).map(|next| {
-                Next {
-                    item_id: next.item_id,
-                    title: next.title,
-                    media: next.media,
-                    start: calendar.format(next.start),
-                    start_utc: calendar.instant(next.start).to_string(),
-                    starts_in: calendar.rate.describe(next.start - frame),
-                }
-            });
+        let next = snapshot.next_item(&name).map(|next| Next {
+            item_id: next.item_id,
+            title: next.title,
+            media: next.media,
+            start: calendar.format(next.start),
+            start_utc: calendar.instant(next.start).to_string(),
+            starts_in: calendar.rate.describe(next.start - frame),
+        });
         channels.push(Channel { on_air: store.on_air(&name).await?, next, name });
     }
     store.close().await?;
@@ -137,7 +137,7 @@ impl Status {
         line(if self.alarms.is_empty() {
             "no alarms".to_owned()
         } else {
-            output::count(self.alarms.len(), "alarm")
+            count(self.alarms.len(), "alarm")
         })?;
         self.alarms.iter().try_for_each(|alarm| {
             let seen = alarm

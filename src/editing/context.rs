@@ -12,7 +12,7 @@ use playout_engine::playlist::{Item, Playlist, Playlists, revision};
 use playout_engine::station::Catalogue;
 
 use crate::formats::{self, Reading};
-use crate::runtime::{Lease, now};
+use crate::host::{Lease, now};
 use crate::settings::Settings;
 use crate::store::Store;
 

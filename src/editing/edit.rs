@@ -7,7 +7,7 @@ use playout_engine::playlist::{Item, Serial, Start};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::formats::{Cells, Event};
+use crate::formats::{Cells, Event, WrongCells};
 use crate::settings::Settings;
 
 /// The least of a generated ID that names its event.
@@ -34,8 +34,21 @@ pub enum Place {
 #[derive(Debug, thiserror::Error)]
 #[error("{edit}: {cause}; nothing was stored")]
 pub struct BadEdit {
-    pub edit: String,
-    pub cause: String,
+    edit: String,
+    cause: Cause,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error("no event has the id {0:?}; `playout history show` lists them")]
+    NoSuchId(String),
+    #[error("{count} events have the id {id:?}; expected {id}#1 to {id}#{count}")]
+    RepeatedId { id: String, count: usize },
+    /// The event cannot go there.
+    #[error("{0}")]
+    Misplaced(&'static str),
+    #[error(transparent)]
+    Cells(#[from] WrongCells),
 }
 
 /// The edited day, with lines counted as in a CSV of it. New events have no serial yet.
@@ -70,7 +83,7 @@ struct Position {
 }
 
 impl List<'_> {
-    fn apply(&mut self, edit: &Edit) -> Result<(), String> {
+    fn apply(&mut self, edit: &Edit) -> Result<(), Cause> {
         match edit {
             Edit::Insert { place, cells } => {
                 self.insert(self.read(cells)?, place, self.find(place.target())?, false)?;
@@ -79,7 +92,7 @@ impl List<'_> {
                 (Event::Primary(item), _) => self.items.push(item),
                 (Event::Secondary(event), Some(last)) => last.secondaries.push(event),
                 (Event::Secondary(_), None) => {
-                    return Err("there is no item to time it from".into());
+                    return Err(Cause::Misplaced("there is no item to time it from"));
                 }
             },
             Edit::Delete { target } => drop(self.remove(self.find(target)?)),
@@ -89,11 +102,11 @@ impl List<'_> {
         Ok(())
     }
 
-    fn read(&self, cells: &Cells) -> Result<Event, String> {
-        cells.read(self.settings, self.channel)
+    fn read(&self, cells: &Cells) -> Result<Event, Cause> {
+        Ok(cells.read(self.settings, self.channel)?)
     }
 
-    fn find(&self, target: &str) -> Result<Position, String> {
+    fn find(&self, target: &str) -> Result<Position, Cause> {
         let having = |matches: &dyn Fn(&str) -> bool| -> Vec<Position> {
             let events = self.items.iter().enumerate().flat_map(|(item, it)| {
                 let secondaries = it.secondaries.iter().enumerate();
@@ -113,13 +126,11 @@ impl List<'_> {
         if found.is_empty() && target.len() >= SHORT_ID {
             found = having(&|id| id.starts_with(target) && uuid::Uuid::try_parse(id).is_ok());
         }
-        let (id, repeats) = (excerpt(target), found.len());
+        let (id, count) = (excerpt(target), found.len());
         match found[..] {
             [position] => Ok(position),
-            [] => Err(format!("no event has the id {id:?}; `playout history show` lists them")),
-            _ => Err(format!(
-                "{repeats} events have the id {id:?}; expected {id}#1 to {id}#{repeats}"
-            )),
+            [] => Err(Cause::NoSuchId(id)),
+            _ => Err(Cause::RepeatedId { id, count }),
         }
     }
 
@@ -143,7 +154,7 @@ impl List<'_> {
         place: &Place,
         at: Position,
         from_its_block: bool,
-    ) -> Result<(), String> {
+    ) -> Result<(), Cause> {
         let there = &mut self.items[at.item];
         match (event, place, at.secondary) {
             (Event::Primary(item), Place::After(_), _) => self.items.insert(at.item + 1, item),
@@ -159,13 +170,14 @@ impl List<'_> {
                 self.items.insert(at.item, item);
             }
             (Event::Primary(_), Place::Before(_), Some(_)) => {
-                return Err(
-                    "an item cannot part a secondary event from its item; expected an item's id"
-                        .into(),
-                );
+                return Err(Cause::Misplaced(
+                    "an item cannot part a secondary event from its item; expected an item's id",
+                ));
             }
             (Event::Secondary(_), Place::Before(_), None) => {
-                return Err("a secondary event goes after the item that it is timed from".into());
+                return Err(Cause::Misplaced(
+                    "a secondary event goes after the item that it is timed from",
+                ));
             }
             (Event::Secondary(event), Place::Before(_), Some(index)) => {
                 there.secondaries.insert(index, event);
@@ -182,10 +194,10 @@ impl List<'_> {
         target: &str,
         place: &Place,
         start: Option<String>,
-    ) -> Result<(), String> {
+    ) -> Result<(), Cause> {
         let (from, mut to) = (self.find(target)?, self.find(place.target())?);
         if from == to || from.secondary.is_none() && from.item == to.item {
-            return Err("an event cannot be placed beside itself".into());
+            return Err(Cause::Misplaced("an event cannot be placed beside itself"));
         }
         let is_item = from.secondary.is_none();
         let is_in_place = is_item
@@ -211,7 +223,7 @@ impl List<'_> {
         self.insert(event, place, to, from_its_block)
     }
 
-    fn replace(&mut self, at: Position, cells: Cells) -> Result<(), String> {
+    fn replace(&mut self, at: Position, cells: Cells) -> Result<(), Cause> {
         let item = &self.items[at.item];
         let old = match at.secondary {
             Some(index) => Event::Secondary(item.secondaries[index].clone()),
@@ -227,7 +239,7 @@ impl List<'_> {
     }
 
     /// The same event with these cells, or a new one if they give it another ID.
-    fn revised(&self, old: Event, cells: Cells) -> Result<Event, String> {
+    fn revised(&self, old: Event, cells: Cells) -> Result<Event, Cause> {
         let rate = self.settings.setup.calendar.rate;
         let mut kept = match &old {
             Event::Primary(item) => Cells::of_item(item, rate),
@@ -259,7 +271,7 @@ impl List<'_> {
                 new.serial = serial(old.serial);
                 Ok(Event::Secondary(new))
             }
-            _ => Err("an item and a secondary event cannot replace each other".into()),
+            _ => Err(Cause::Misplaced("an item and a secondary event cannot replace each other")),
         }
     }
 }

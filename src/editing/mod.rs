@@ -17,12 +17,12 @@ use playout_engine::forecast::Checked;
 use playout_engine::playlist::revision::Ledger;
 use playout_engine::playlist::{Item, Problem};
 
+use crate::control::announce_revision;
 use crate::formats::{self, Reading};
-use crate::output::count;
-use crate::runtime::control::announce_revision;
-use crate::runtime::now;
+use crate::host::now;
 use crate::settings::Settings;
 use crate::store::{Conflict, NewRevision, Provenance, Store};
+use crate::text::count;
 
 /// How often a change that names no revision is made again because another was stored first.
 const MOST_ATTEMPTS: u32 = 50;

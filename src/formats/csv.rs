@@ -2,10 +2,10 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::cell::Cell;
 use super::items::ItemReader;
 use super::row::trim;
-use super::sheet::{self, Header, MOST_COLUMNS, Record};
+use super::sheet::{self, Header};
+use super::spreadsheet::{Cell, MOST_COLUMNS, Record};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// How far into the file the header is looked for.

@@ -5,7 +5,7 @@ use playout_engine::playlist::Problem;
 
 use super::items::ItemReader;
 use super::row::Column;
-use super::sheet::{MOST_COLUMNS, Record};
+use super::spreadsheet::{MOST_COLUMNS, Record};
 
 /// What stands above a column.
 #[derive(Clone, Copy, PartialEq)]

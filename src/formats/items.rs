@@ -1,18 +1,18 @@
 //! Rows to items: what a playlist must satisfy, whatever its format.
 
-use std::collections::BTreeMap;
 use std::collections::hash_map::Entry;
 use std::fmt::Display;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use playout_drivers::settings::{excerpt, unknown};
+use playout_drivers::settings::excerpt;
 use playout_engine::Name;
 use playout_engine::playlist::{Item, Problem, Secondary};
 
+use super::error::CellError;
 use super::row::{Column, Row};
 use super::{Reading, values};
-use crate::settings::Settings;
+use crate::settings::{Settings, WordsError, find};
 
 pub struct ItemReader<'a> {
     pub settings: &'a Settings,
@@ -157,7 +157,7 @@ impl<'a> ItemReader<'a> {
                 if !is_lenient {
                     runs_on_air(&device, &words, settings)?;
                 }
-                Ok::<_, String>((device, words))
+                Ok::<_, CellError>((device, words))
             })?;
             self.commands.insert(text.to_owned(), (device, words.into()));
         }
@@ -182,7 +182,9 @@ impl<'a> ItemReader<'a> {
 
     fn source(&mut self, row: &Row) -> Option<Name> {
         let name = row.get(Column::Source)?;
-        source(name, self.settings, self.channel).map_err(|cause| self.error(row, cause)).ok()
+        source(name, self.settings, self.channel)
+            .map_err(|cause| self.error(row, cause.to_string()))
+            .ok()
     }
 
     /// The cell's value, unless it is empty or wrong.
@@ -203,35 +205,27 @@ impl<'a> ItemReader<'a> {
 }
 
 /// Reads `DEVICE WORDS...`.
-pub fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), String> {
+pub fn command(text: &str, settings: &Settings) -> Result<(Name, Vec<String>), CellError> {
     let words = values::words(text)?;
-    let (name, words) = words.split_first().ok_or("expected a device and its words")?;
+    let (name, words) = words.split_first().ok_or(CellError::Expected("a device and its words"))?;
     Ok((device(name, words, settings)?, words.to_vec()))
 }
 
 /// The device of this name, if it takes these words.
-pub fn device(name: &str, words: &[String], settings: &Settings) -> Result<Name, String> {
+pub fn device(name: &str, words: &[String], settings: &Settings) -> Result<Name, CellError> {
     let (name, configured) = settings.device(name)?;
-    configured.device.check_words(words)?;
-    configured.check_allowed(words)?;
+    configured.device.check_words(words).map_err(WordsError::Refused)?;
+    configured.check_allowed(words).map_err(WordsError::Refused)?;
     Ok(name.clone())
 }
 
 /// Whether the device's driver will take these words from a playlist.
-pub fn runs_on_air(device: &str, words: &[String], settings: &Settings) -> Result<(), String> {
-    settings.device(device)?.1.device.check_event(words)
+pub fn runs_on_air(device: &str, words: &[String], settings: &Settings) -> Result<(), CellError> {
+    Ok(settings.device(device)?.1.device.check_event(words).map_err(WordsError::Refused)?)
 }
 
 /// The source of this name, if it feeds the channel.
-pub fn source(name: &str, settings: &Settings, channel: &str) -> Result<Name, String> {
-    let (_, channel) = named("channel", channel, &settings.setup.channels)?;
-    named("source", name, &channel.sources).map(|(name, _)| name.clone())
-}
-
-fn named<'a, T>(
-    kind: &str,
-    name: &str,
-    known: &'a BTreeMap<Name, T>,
-) -> Result<(&'a Name, &'a T), String> {
-    known.get_key_value(name).ok_or_else(|| unknown(kind, name, known.keys().map(AsRef::as_ref)))
+pub fn source(name: &str, settings: &Settings, channel: &str) -> Result<Name, CellError> {
+    let (_, channel) = find("channel", channel, &settings.setup.channels)?;
+    Ok(find("source", name, &channel.sources)?.0.clone())
 }

@@ -1,9 +1,10 @@
 //! Playlist files. Each format yields rows of text, and one step turns rows into items.
 
 mod bxf;
-mod cell;
+mod cells;
 mod csv;
 mod edl;
+mod error;
 mod headings;
 mod items;
 mod order;
@@ -13,13 +14,14 @@ mod row;
 mod sheet;
 #[cfg(test)]
 mod sheet_tests;
+mod spreadsheet;
 #[cfg(test)]
 mod tests;
 mod traffic_log;
-mod typed;
 mod values;
 mod xlsx;
 
+pub use cells::{Cells, Event, WrongCells};
 use chrono::NaiveDate;
 use foldhash::HashMap;
 use items::ItemReader;
@@ -27,8 +29,7 @@ pub use items::{command, runs_on_air, source};
 use playout_engine::Name;
 use playout_engine::playlist::{Item, Problem, Secondary, Start};
 use playout_engine::time::Timecode;
-pub use typed::{Cells, Event};
-pub use values::{duration, identifier, som, time_of_day};
+pub use values::{duration, identifier, som, time_of_day, words};
 
 use crate::settings::Settings;
 use crate::text;
@@ -104,13 +105,15 @@ pub fn recheck(items: Vec<Item>, date: NaiveDate, settings: &Settings, channel: 
     let (mut problems, mut refusals) = (Vec::new(), HashMap::default());
     for item in &items {
         let source = item.source.as_ref().map(|name| items::source(name, settings, channel));
-        problems.extend(source.and_then(Result::err).map(|cause| Problem::error(item.line, cause)));
+        problems.extend(
+            source.and_then(Result::err).map(|cause| Problem::error(item.line, cause.to_string())),
+        );
         for Secondary { line, device, words, .. } in &item.secondaries {
             let refusal = refusals.entry((device, words)).or_insert_with(|| {
                 let known = items::device(device, words, settings);
                 known.and_then(|device| runs_on_air(&device, words, settings)).err()
             });
-            problems.extend(refusal.clone().map(|cause| Problem::error(*line, cause)));
+            problems.extend(refusal.as_ref().map(|cause| Problem::error(*line, cause.to_string())));
         }
     }
     Reading { items, problems, date: Some(date), ..Reading::default() }

@@ -6,24 +6,14 @@ use std::cmp::Reverse;
 use playout_drivers::settings::excerpt;
 use playout_engine::playlist::Problem;
 
-use super::cell::{Cell, CellReader};
 use super::headings::{self, Heading};
 use super::items::ItemReader;
 use super::row::{Column, Row};
+use super::spreadsheet::{CellReader, Record};
 use super::{MOST_ROWS, too_many_rows};
 
 /// How many rows may stand above the header.
 pub const MOST_TITLE_ROWS: usize = 20;
-pub const MOST_COLUMNS: usize = 1024;
-
-/// A row that is not blank.
-pub struct Record {
-    pub line: u32,
-    /// The cells that are not empty, each with its column from 0.
-    pub cells: Vec<(usize, Cell)>,
-    /// A quote that is left open swallows the rows below it.
-    pub open_quote: bool,
-}
 
 #[derive(Clone, Copy)]
 pub struct Header {
@@ -114,7 +104,7 @@ fn read_row(record: &Record, columns: &[Heading], cells: &mut CellReader, reader
                     reader.report(Problem::warning(line, about(doubt)));
                 }
             }
-            Err(cause) => refusals.push((column, Problem::error(line, about(cause)))),
+            Err(cause) => refusals.push((column, Problem::error(line, about(cause.to_string())))),
         }
     }
     if texts.is_empty() && refusals.is_empty() {

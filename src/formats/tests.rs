@@ -24,7 +24,7 @@ fn label(text: &str) -> Timecode {
 #[test]
 fn rows_become_items_with_their_secondary_events() {
     let Reading { items, problems, .. } = reading(format!(
-        "{HEADER}e1,19:00:00:00,News,,studio,,00:14:30:00,\n\
+        "{HEADER}e1,19:00:00:00,LogEntry,,studio,,00:14:30:00,\n\
          e2,-00:00:10:00,,,,,,cart gpo 3 on\n\
          e3,,Bakery,SPOT0042,,00:00:00:00,,\n\
          ,Manual,,007"

@@ -4,16 +4,18 @@ use playout_engine::Name;
 use playout_engine::playlist::{Offset, Start};
 use playout_engine::time::{FrameRate, Timecode, TimecodeError};
 
-const START_FORMS: &str =
-    "expected a time of day (HH:MM:SS:FF), manual, an offset (+HH:MM:SS:FF), or nothing";
+use super::error::CellError;
 
-pub fn start(text: &str, rate: FrameRate) -> Result<Start, String> {
+const START_FORMS: &str =
+    "a time of day (HH:MM:SS:FF), manual, an offset (+HH:MM:SS:FF), or nothing";
+
+pub fn start(text: &str, rate: FrameRate) -> Result<Start, CellError> {
     if text.eq_ignore_ascii_case("manual") {
         return Ok(Start::Manual);
     }
     time_of_day(text, rate).map(Start::Hard).map_err(|error| match error {
-        TimecodeError::Shape => START_FORMS.to_owned(),
-        error => error.to_string(),
+        TimecodeError::Shape => CellError::Expected(START_FORMS),
+        error => error.into(),
     })
 }
 
@@ -48,10 +50,9 @@ pub fn som(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
     hours_to(23, elapsed(text, rate)?)
 }
 
-pub fn duration(text: &str, rate: FrameRate) -> Result<Timecode, String> {
+pub fn duration(text: &str, rate: FrameRate) -> Result<Timecode, CellError> {
     let is_number = |text: &str| !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
-    let ambiguous =
-        |meanings: &str| Err(format!("this could be {meanings}; expected HH:MM:SS or HH:MM:SS:FF"));
+    let ambiguous = |meanings: &'static str| Err(CellError::AmbiguousLength(meanings));
     match elapsed(text, rate).and_then(|length| hours_to(47, length)) {
         Err(_) if text.splitn(2, ['.', ',']).all(is_number) => {
             ambiguous("frames, seconds or minutes")
@@ -59,8 +60,8 @@ pub fn duration(text: &str, rate: FrameRate) -> Result<Timecode, String> {
         Err(_) if text.splitn(2, ':').all(is_number) => {
             ambiguous("hours and minutes, or minutes and seconds")
         }
-        Ok(Timecode::ZERO) => Err("expected a length of at least one frame".to_owned()),
-        length => length.map_err(|error| error.to_string()),
+        Ok(Timecode::ZERO) => Err(CellError::Expected("a length of at least one frame")),
+        length => Ok(length?),
     }
 }
 
@@ -83,26 +84,37 @@ fn timecode(text: &str, rate: FrameRate) -> Result<Timecode, TimecodeError> {
     rate.parse(text).or_else(|error| in_milliseconds().ok_or(error))
 }
 
-pub fn identifier(text: &str) -> Result<Name, &'static str> {
+pub fn identifier(text: &str) -> Result<Name, CellError> {
     if text.contains(char::is_control) {
-        return Err("expected one line of printable characters");
+        return Err(CellError::Expected("one line of printable characters"));
     }
     Ok(text.into())
 }
 
 /// Splits at spaces. A word that starts with a quote runs to the next such quote.
-pub fn words(text: &str) -> Result<Vec<String>, &'static str> {
+pub fn words(text: &str) -> Result<Vec<String>, CellError> {
     let mut words = Vec::new();
     let mut rest = text.trim_start();
     while let Some(first) = rest.chars().next() {
         let (word, after) = match first {
-            '"' | '\'' => rest[1..].split_once(first).ok_or("expected a closing quote")?,
+            '"' | '\'' => {
+                rest[1..].split_once(first).ok_or(CellError::Expected("a closing quote"))?
+            }
             _ => rest.split_once(char::is_whitespace).unwrap_or((rest, "")),
         };
         words.push(word.to_owned());
         rest = after.trim_start();
     }
     Ok(words)
+}
+
+/// A word as [`words`] takes it, unless it needs quotes and holds both kinds.
+pub fn quoted(word: &str) -> String {
+    if !(word.is_empty() || word.starts_with(['"', '\'']) || word.contains(char::is_whitespace)) {
+        return word.to_owned();
+    }
+    let quote = if word.contains('"') { '\'' } else { '"' };
+    format!("{quote}{word}{quote}")
 }
 
 fn hours_to(most: u8, label: Timecode) -> Result<Timecode, TimecodeError> {

@@ -10,10 +10,10 @@ use playout_drivers::settings::excerpt;
 use playout_engine::playlist::Problem;
 use zip::ZipArchive;
 
-use super::cell::{Cell, EPOCH, SECONDS_PER_DAY};
 use super::items::ItemReader;
 use super::row::trim;
-use super::sheet::{self, Header, MOST_COLUMNS, MOST_TITLE_ROWS, Record};
+use super::sheet::{self, Header, MOST_TITLE_ROWS};
+use super::spreadsheet::{Cell, EPOCH, MOST_COLUMNS, Record, SECONDS_PER_DAY};
 use super::{MOST_BYTES, MOST_ROWS, too_many_rows};
 
 const MOST_UNPACKED_BYTES: u64 = 200_000_000;

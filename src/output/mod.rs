@@ -60,10 +60,6 @@ pub fn problem_line(origin: &str, problem: &Problem) -> String {
 }
 
 /// `1 item`, `2 items`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 pub fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     writeln!(out, "{}", escape::json(&serde_json::to_string_pretty(value)?))
 }

@@ -2,86 +2,61 @@
 
 use std::io::{self, Write};
 
-use playout_engine::playlist::{Item, Playlist, Secondary, Start};
-use playout_engine::time::{FrameRate, Timecode};
+use playout_engine::playlist::Playlist;
+use playout_engine::time::FrameRate;
 
 use super::{escape, sheet};
-
-const COLUMNS: [&str; 9] =
-    ["id", "start", "title", "media", "source", "som", "duration", "command", "gap"];
+use crate::formats::{self, Cells};
 
 /// Control codes are kept, so this is not for a terminal as it is.
 pub fn write_playlist(out: &mut dyn Write, playlist: &Playlist, rate: FrameRate) -> io::Result<()> {
-    let has_gaps = playlist.items.iter().any(|item| item.gap_before.is_some());
-    let columns = &COLUMNS[..COLUMNS.len() - usize::from(!has_gaps)];
     let mut rows = Vec::new();
     for item in &playlist.items {
-        rows.push(primary(item, rate));
+        rows.push(Cells::of_item(item, rate));
         for event in &item.secondaries {
-            rows.push(secondary(event, rate)?);
+            let cells = Cells::of_secondary(event, rate);
+            let read_back = formats::words(cells.command.as_deref().unwrap_or_default());
+            if !read_back.is_ok_and(|words| words.get(1..) == Some(&event.words)) {
+                let id = &event.id;
+                return Err(io::Error::other(format!(
+                    "a word of event {id} has both kinds of quote, which CSV cannot hold"
+                )));
+            }
+            rows.push(cells);
         }
     }
-    let cells = |row: &[String; 9]| -> Vec<String> {
-        row[..columns.len()].iter().map(|cell| escape::formula(cell)).collect()
+    // The last column is `gap`, which few playlists use.
+    let names = Cells::default().columns().map(|(column, _)| column.name());
+    let used = names.len() - usize::from(rows.iter().all(|row| row.gap.is_none()));
+    let texts = |row: &Cells| -> Vec<String> {
+        row.columns()[..used]
+            .iter()
+            .map(|(_, text)| escape::formula(text.unwrap_or_default()))
+            .collect()
     };
-    sheet::write_cells(out, columns, &rows.iter().map(cells).collect::<Vec<_>>())
-}
-
-fn primary(item: &Item, rate: FrameRate) -> [String; 9] {
-    let label = |label: Option<Timecode>| label.map(|label| rate.format(label)).unwrap_or_default();
-    let start = match item.start {
-        Start::Hard(time) => rate.format(time),
-        Start::Follow => String::new(),
-        Start::Manual => "manual".to_owned(),
-    };
-    [
-        item.id.to_string(),
-        start,
-        item.title.to_string(),
-        item.media.as_deref().unwrap_or_default().to_owned(),
-        item.source.as_deref().unwrap_or_default().to_owned(),
-        label(item.som),
-        label(item.duration),
-        String::new(),
-        label(item.gap_before),
-    ]
-}
-
-fn secondary(event: &Secondary, rate: FrameRate) -> io::Result<[String; 9]> {
-    let words = std::iter::once(&*event.device).chain(event.words.iter().map(String::as_str));
-    let words: Vec<String> = words.map(quoted).collect::<Option<_>>().ok_or_else(|| {
-        let id = &event.id;
-        io::Error::other(format!(
-            "a word of event {id} has both kinds of quote, which CSV cannot hold"
-        ))
-    })?;
-    let sign = if event.offset.before { '-' } else { '+' };
-    let mut cells: [String; 9] = Default::default();
-    let [id, start, title, .., command, _] = &mut cells;
-    (*id, *title) = (event.id.to_string(), event.title.to_string());
-    (*start, *command) = (format!("{sign}{}", rate.format(event.offset.length)), words.join(" "));
-    Ok(cells)
-}
-
-/// A word as the reader takes it. None if no quote can enclose it.
-fn quoted(word: &str) -> Option<String> {
-    const QUOTES: [char; 2] = ['"', '\''];
-    if !word.is_empty() && !word.starts_with(QUOTES) && !word.contains(char::is_whitespace) {
-        return Some(word.to_owned());
-    }
-    let quote = QUOTES.into_iter().find(|quote| !word.contains(*quote))?;
-    Some(format!("{quote}{word}{quote}"))
+    sheet::write_cells(out, &names[..used], &rows.iter().map(texts).collect::<Vec<_>>())
 }
 
 #[cfg(test)]
 mod tests {
+    use playout_engine::playlist::{Item, Secondary};
+
     use super::*;
+
+    fn written(words: &[&str]) -> io::Result<String> {
+        let words = words.iter().map(|word| word.to_string()).collect();
+        let event = Secondary { device: "cg".into(), words, ..Secondary::default() };
+        let items = vec![Item { secondaries: vec![event], ..Item::default() }.into()];
+        let mut out = Vec::new();
+        write_playlist(&mut out, &Playlist { date: Default::default(), items }, FrameRate::Fps25)?;
+        let last = csv::Reader::from_reader(&*out).records().last().unwrap()?;
+        Ok(last[7].to_owned())
+    }
 
     #[test]
     fn words_are_quoted_only_where_the_reader_needs_it() {
-        let words =
-            ["on", "it's", "", "a b", "say \"hi\"", "'tis"].map(|word| quoted(word).unwrap());
-        assert_eq!(words, ["on", "it's", "\"\"", "\"a b\"", "'say \"hi\"'", "\"'tis\""]);
-        assert_eq!(quoted("it's \"x\""), None);
+        let command = written(&["on", "it's", "", "a b", "say \"hi\"", "'tis"]).unwrap();
+        assert_eq!(command, r#"cg on it's "" "a b" 'say "hi"' "'tis""#);
+        assert!(written(&["it's \"x\""]).is_err());
     }
 }

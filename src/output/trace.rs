@@ -9,7 +9,7 @@ use std::time::Duration;
 use playout_drivers::{Device, Direction};
 
 use super::note;
-use crate::runtime::control::Traffic;
+use crate::control::Traffic;
 
 /// Bytes that go the same way with less than this between them are explained together.
 const GAP: Duration = Duration::from_millis(100);

@@ -8,9 +8,9 @@ use playout_engine::journal::Entry;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::task::spawn_blocking;
 
-use super::Event;
-use super::lease::Lease;
+use super::event::Event;
 use super::orders::OrderFile;
+use crate::host::lease::Lease;
 use crate::store::Store;
 
 pub(super) struct Database {

@@ -1,5 +1,6 @@
 //! One device on its own port, for one command, with no engine and no journal.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use playout_drivers::{ConfiguredDevice, Context, Resume};
@@ -10,11 +11,11 @@ use playout_engine::time::Now;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-use super::Event;
-use super::clock::Clock;
-use super::control::{Ending, Traffic};
-use super::port::PortHandle;
+use super::event::Event;
+use super::port::Ports;
 use super::timer::Timer;
+use crate::control::{Ending, Traffic};
+use crate::host::clock::Clock;
 
 const OPENING: Duration = Duration::from_secs(5);
 /// How long a driver that has found its device gone may take to end the command.
@@ -22,28 +23,46 @@ const OFFLINE_GRACE: Duration = Duration::from_secs(3);
 /// How long the last bytes may take to leave.
 const DRAINING: Duration = Duration::from_secs(1);
 
+/// Why a port cannot be opened, and what to do about it.
+pub struct PortFault(pub String);
+
+/// Alone in its station, a device has the same number for each line as for its link.
 pub struct Direct {
-    port: PortHandle,
+    ports: Ports,
     events: mpsc::Receiver<Event>,
     clock: Clock,
     timer: Timer,
 }
 
 impl Direct {
-    /// Opens the port, or powers on a simulator that holds `stock`.
-    pub async fn open(configured: &ConfiguredDevice, stock: Vec<Label>) -> Result<Self, String> {
+    /// Opens its ports, or powers on a simulator that holds `stock`.
+    pub async fn open(
+        name: &Name,
+        configured: &ConfiguredDevice,
+        stock: Vec<Label>,
+    ) -> Result<Self, PortFault> {
         let (clock, (sender, mut events)) = (Clock::start(), mpsc::channel(64));
-        let port = PortHandle::spawn(0, configured, clock, sender);
-        if let Some(simulator) = port.stocker() {
+        let ports = Ports::open(&[(name.clone(), configured.clone())].into(), clock, &sender);
+        if let Some(simulator) = ports.stocker(0) {
             simulator.stock(stock);
         }
-        match timeout(OPENING, events.recv()).await {
-            Ok(Some(Event::Port(_, Ok(())))) => {
-                Ok(Self { port, events, clock, timer: Timer::new(clock) })
+        let mut opened = BTreeSet::new();
+        while opened.len() <= configured.device.links().len() {
+            match timeout(OPENING, events.recv()).await {
+                Ok(Some(Event::Port(line, state))) => {
+                    _ = opened.insert(state.map(|()| line).map_err(PortFault)?)
+                }
+                // What arrives before the command answers nothing.
+                Ok(Some(_)) => {}
+                _ => {
+                    return Err(PortFault(format!(
+                        "its port, {}, hangs when it is opened",
+                        configured.port
+                    )));
+                }
             }
-            Ok(Some(Event::Port(_, Err(fault)))) => Err(fault),
-            _ => Err(format!("its port, {}, hangs when it is opened", configured.port)),
         }
+        Ok(Self { ports, events, clock, timer: Timer::new(clock) })
     }
 
     pub async fn command(
@@ -57,6 +76,8 @@ impl Direct {
         let resume = Resume { direct: true, ..Resume::default() };
         let mut driver = configured.device.driver(&resume, &mut context);
         driver.handle_port(&mut context, Ok(()));
+        (1..=configured.device.links().len())
+            .for_each(|link| driver.handle_link(&mut context, link, Ok(())));
         let command = Command {
             id: CommandId(1),
             device: name.clone(),
@@ -72,8 +93,11 @@ impl Direct {
         let outcome = 'command: loop {
             let mut bytes = Vec::new();
             driver.poll_transmit(&mut context, &mut bytes);
-            if !bytes.is_empty() {
-                self.port.send(&bytes);
+            let on_port = (!bytes.is_empty()).then_some((0, bytes));
+            for (link, bytes) in
+                on_port.into_iter().chain(std::iter::from_fn(|| context.poll_send()))
+            {
+                self.ports.send(link, &bytes);
                 watch(Traffic { after: began.elapsed(), to_device: true, bytes });
             }
             let has_reported = context.has_reports();
@@ -96,9 +120,12 @@ impl Direct {
             let event = self.timer.next(&mut self.events, deadline).await;
             context.now = self.now();
             match event {
-                Some(Event::Bytes(_, bytes)) => {
+                Some(Event::Bytes(link, bytes)) => {
                     heard += bytes.len();
-                    driver.handle_bytes(&mut context, &bytes);
+                    match link {
+                        0 => driver.handle_bytes(&mut context, &bytes),
+                        link => driver.handle_link_bytes(&mut context, link, &bytes),
+                    }
                     watch(Traffic { after: began.elapsed(), to_device: false, bytes });
                 }
                 Some(Event::Port(_, Err(fault))) => break Outcome::lost(fault),
@@ -110,7 +137,7 @@ impl Direct {
 
     /// Lets the last bytes leave, and frees the port.
     pub async fn close(mut self) {
-        drop(self.port);
+        drop(self.ports);
         let _ = timeout(DRAINING, async { while self.events.recv().await.is_some() {} }).await;
     }
 

@@ -1,20 +1,17 @@
 //! Runs a station in real time: its ports, its clock and its database.
 
-mod beside;
-mod clock;
-pub mod control;
+mod by_hand;
+mod calls;
 mod database;
 mod direct;
-mod lease;
+mod event;
 mod limits;
-pub mod login;
 mod orders;
 mod playlists;
 mod port;
-mod pulse;
-mod reach;
 mod serve;
 mod service;
+mod telemetry;
 mod terminal;
 mod timer;
 mod watch;
@@ -26,58 +23,53 @@ use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
 use anyhow::Result;
-use clock::Clock;
-pub use clock::now;
-use control::{Control, Listener};
+pub use by_hand::{send_by_hand, stored_playlists};
 use database::Database;
-pub use lease::{Attempt, Lease};
+use event::Event;
+pub use event::LogEntry;
 use orders::OrderFile;
 use playout_drivers::devices::flexicart::simulator::Fault;
 use playout_drivers::station::{Recovered, Station};
-use playout_engine::asrun::Row;
-use playout_engine::journal::Note;
-use playout_engine::time::Timestamp;
-use playout_engine::{Basis, Engine, Name, Revised};
-use pulse::Publisher;
-pub use pulse::{Lateness, Pulse};
-pub use reach::{reach, stored_playlists};
+use playout_engine::Engine;
 pub use serve::{Outlet, SerialServer, serve};
 pub use service::report_ready;
+use telemetry::Publisher;
+pub use telemetry::{Lateness, Telemetry};
 pub use terminal::Terminal;
 use timer::Timer;
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tracing::info;
 use wiring::Wiring;
 
+use crate::control::{Control, Listener};
+use crate::host::clock::Clock;
+use crate::host::{Lease, now};
 use crate::settings::Settings;
-use crate::store::{Shelf, Store};
-use crate::web::{self, Links, Site};
+use crate::store::{PlaylistCache, Store};
 
 /// On the way out, how long the last entries may take to store, and the database to close.
 const LAST_WRITE: Duration = Duration::from_millis(900);
 const CLOSING: Duration = Duration::from_millis(300);
 
-enum Event {
-    Port(usize, Result<(), String>),
-    Bytes(usize, Vec<u8>),
-    Stored(Result<(), String>),
-    Basis(Name, oneshot::Sender<Option<Basis>>),
-    Revised(Box<Revised>),
-    /// The engine has been given the revision that this caller announced.
-    Planned(mpsc::Sender<control::Response>),
-    Call(control::Call),
-    Condition(String, Option<String>),
-    Upset(Fault),
+/// What a running station gives to whoever serves its console.
+pub struct Links {
+    pub control: Control,
+    pub telemetry: tokio::sync::watch::Receiver<Arc<Telemetry>>,
+    events: mpsc::Sender<Event>,
 }
 
-/// A journal entry as it is made, for whoever is watching.
-#[derive(Debug)]
-pub struct News {
-    pub at: Timestamp,
-    pub note: Note,
-    pub rows: Vec<Row>,
+impl Links {
+    /// Raises an alarm about the console, or clears it.
+    pub fn alarm(&self, message: Option<String>) {
+        let _ = self.events.try_send(Event::Condition("console".to_owned(), message));
+    }
+
+    /// Gives a fault to the simulated cart.
+    pub fn inject(&self, fault: Fault) {
+        let _ = self.events.try_send(Event::Inject(fault));
+    }
 }
 
 /// Plays out until `stop`. Returns whether every entry was stored.
@@ -85,8 +77,8 @@ pub async fn play(
     settings: &Settings,
     mut store: Store,
     lease: Lease,
-    news: SyncSender<News>,
-    site: Option<Site>,
+    log: SyncSender<LogEntry>,
+    serve_console: Option<impl FnOnce(Links) -> Result<()>>,
     stop: impl Future<Output = ()>,
 ) -> Result<bool> {
     let setup = Arc::new(settings.setup.clone());
@@ -94,20 +86,20 @@ pub async fn play(
     let days =
         Engine::days_needed(&setup.calendar, replay.ledger.last_entry().unwrap_or_else(now), now());
     // A day that cannot be read must not keep other channels off the air. The reader raises the alarm.
-    let mut shelf = Shelf::default();
-    let _ = store.refresh(&mut shelf, days.clone(), &mut BTreeSet::new()).await;
-    let playlists = shelf.playlists.clone();
+    let mut cache = PlaylistCache::default();
+    let _ = store.refresh(&mut cache, days.clone(), &mut BTreeSet::new()).await;
+    let playlists = cache.playlists.clone();
     let behind = lease.inherited_behind || !replay.unreadable.is_empty();
 
     let clock = Clock::start();
     let (sender, mut events) = mpsc::channel(64);
     let (announcements, announced) = mpsc::channel(64);
     limits::allow_many_files();
-    let mut wiring = Wiring::connect(settings, clock, &sender, news, announcements);
+    let mut wiring = Wiring::connect(settings, clock, &sender, log, announcements);
     let reader = playlists::Reader {
         path: settings.database.clone(),
         setup: Arc::clone(&setup),
-        shelf,
+        cache,
         days,
         simulated: wiring.simulated_libraries(),
         events: sender.clone(),
@@ -133,10 +125,12 @@ pub async fn play(
         station.handle_condition("control", Some(message));
     }
 
-    let mut publisher = match site {
-        Some(site) => Some(open_console(settings, site, &mut station, control, sender)?),
-        None => None,
-    };
+    let mut publisher = None;
+    if let Some(serve) = serve_console {
+        let (new, telemetry) = Publisher::new(&station);
+        serve(Links { control, telemetry, events: sender })?;
+        publisher = Some(new);
+    }
 
     // Last, so that none of the other threads inherits it.
     if settings.priority > 0 {
@@ -153,7 +147,7 @@ pub async fn play(
         station.poll_batch().into_iter().for_each(|batch| database.store(batch));
         database.set_behind(station.journal_is_behind());
         database.set_orders(station.unstored_orders());
-        wiring.desk.answer(station.is_stored());
+        wiring.calls.answer(station.is_stored());
         publisher.iter().for_each(|publisher| publisher.publish(&station));
         let deadline = station.deadline();
         let event = tokio::select! {
@@ -195,21 +189,4 @@ pub async fn play(
     drop((events, wiring));
     let _ = timeout(CLOSING, database.close()).await;
     Ok(stored)
-}
-
-fn open_console(
-    settings: &Settings,
-    site: Site,
-    station: &mut Station,
-    control: Control,
-    events: mpsc::Sender<Event>,
-) -> Result<Publisher> {
-    let (publisher, pulses) = Publisher::new(station);
-    let upsets = events.clone();
-    let alarm = Box::new(move |message| {
-        drop(events.try_send(Event::Condition("console".to_owned(), message)))
-    });
-    let upset = Box::new(move |fault| drop(upsets.try_send(Event::Upset(fault))));
-    web::spawn(settings, site, Links { control, pulses, alarm, upset })?;
-    Ok(publisher)
 }

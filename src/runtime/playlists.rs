@@ -11,14 +11,15 @@ use anyhow::Result;
 use chrono::NaiveDate;
 use playout_drivers::station::rehearsal::stock;
 use playout_engine::station::{Catalogue, Setup};
-use playout_engine::{Engine, Name, Revised};
+use playout_engine::{Engine, LaidOut, Name};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
-use super::control::Response;
+use super::event::Event;
 use super::port::Stocker;
-use super::{Event, now};
-use crate::store::{Shelf, Store};
+use crate::control::Response;
+use crate::host::now;
+use crate::store::{PlaylistCache, Store};
 
 /// How soon a revision is noticed if whoever stored it does not say so.
 const POLL: Duration = Duration::from_millis(200);
@@ -32,7 +33,7 @@ pub(super) struct Reader {
     pub path: PathBuf,
     pub setup: Arc<Setup>,
     /// What the engine has.
-    pub shelf: Shelf,
+    pub cache: PlaylistCache,
     pub days: RangeInclusive<NaiveDate>,
     /// The simulated libraries, which hold whatever the playlists name.
     pub simulated: Vec<(Name, Stocker)>,
@@ -51,7 +52,7 @@ impl Reader {
     async fn follow(mut self, mut announcements: mpsc::Receiver<mpsc::Sender<Response>>) {
         let (mut store, mut failure) = (None, None);
         // Freeing a long playlist takes time too, so that is done here.
-        let mut retired: Vec<(Instant, Revised)> = Vec::new();
+        let mut retired: Vec<(Instant, LaidOut)> = Vec::new();
         loop {
             let mut waiting = Vec::new();
             if let Ok(0) = timeout(POLL, announcements.recv_many(&mut waiting, usize::MAX)).await {
@@ -93,16 +94,16 @@ impl Reader {
             self.days = today;
             changed.extend(self.setup.channels.keys().cloned());
         }
-        store.refresh(&mut self.shelf, self.days.clone(), changed).await
+        store.refresh(&mut self.cache, self.days.clone(), changed).await
     }
 
-    async fn hand_over(&self, channel: Name) -> Option<Revised> {
-        let days = self.shelf.playlists.get(&channel).cloned().unwrap_or_default();
-        let (sender, basis) = oneshot::channel();
-        self.events.send(Event::Basis(channel, sender)).await.ok()?;
-        let revised = basis.await.ok()??.lay_out(days);
-        self.events.send(Event::Revised(Box::new(revised.clone()))).await.ok()?;
-        Some(revised)
+    async fn hand_over(&self, channel: Name) -> Option<LaidOut> {
+        let days = self.cache.playlists.get(&channel).cloned().unwrap_or_default();
+        let (sender, job) = oneshot::channel();
+        self.events.send(Event::LayoutJob(channel, sender)).await.ok()?;
+        let laid_out = job.await.ok()??.lay_out(days);
+        self.events.send(Event::LaidOut(Box::new(laid_out.clone()))).await.ok()?;
+        Some(laid_out)
     }
 
     fn stock_simulators(&self, channels: &BTreeSet<Name>) {
@@ -112,7 +113,7 @@ impl Reader {
                 stocker.stock(stock(
                     &self.setup,
                     library,
-                    &self.shelf.playlists,
+                    &self.cache.playlists,
                     &Catalogue::new(),
                 ));
             }

@@ -4,18 +4,18 @@ use std::convert::Infallible;
 use std::io;
 use std::time::Duration;
 
-use playout_drivers::{ConfiguredDevice, Port};
+use playout_drivers::ConfiguredDevice;
 use playout_engine::station::Label;
 use tokio::io::AsyncReadExt;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
-use super::Event;
-use super::clock::Clock;
-use super::control::Traffic;
-use super::port::PortHandle;
+use super::event::Event;
+use super::port::SimulatedPort;
 use super::terminal::Terminal;
+use crate::control::Traffic;
+use crate::host::clock::Clock;
 
 /// How far a client may write ahead of the wire before it is made to wait.
 const READ_AHEAD: Duration = Duration::from_secs(1);
@@ -42,14 +42,11 @@ pub async fn serve(
     let (clock, (sender, mut events)) = (Clock::start(), mpsc::channel(64));
     let byte_time = devices.first().map_or(Duration::ZERO, |(device, _)| device.line.byte_time());
     let power_on = |(device, stock): (&ConfiguredDevice, Vec<Label>)| {
-        let simulated = ConfiguredDevice { port: Port::Sim, ..device.clone() };
-        let port = PortHandle::spawn(0, &simulated, clock, sender.clone());
-        if let Some(simulator) = port.stocker() {
-            simulator.stock(stock);
-        }
+        let port = SimulatedPort::spawn(0, Vec::new(), device, clock, sender.clone());
+        port.stocker.stock(stock);
         port
     };
-    let simulators: Vec<PortHandle> = devices.into_iter().map(power_on).collect();
+    let simulators: Vec<SimulatedPort> = devices.into_iter().map(power_on).collect();
     let began = Instant::now();
     let (mut wire_free, mut buffer) = (began, [0; 1024]);
     loop {
@@ -66,7 +63,7 @@ pub async fn serve(
             count = reading => {
                 let bytes = buffer[..count?].to_vec();
                 wire_free = wire_free.max(Instant::now()) + byte_time * bytes.len() as u32;
-                simulators.iter().for_each(|simulator| simulator.send(&bytes));
+                simulators.iter().for_each(|simulator| simulator.send(0, &bytes));
                 watch(Traffic { after: began.elapsed(), to_device: true, bytes });
                 // The simulators must take these before more are read.
                 tokio::task::yield_now().await;

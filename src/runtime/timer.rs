@@ -5,7 +5,7 @@ use std::time::Duration;
 use playout_engine::time::Steady;
 use tokio::sync::mpsc;
 
-use super::clock::Clock;
+use crate::host::clock::Clock;
 
 /// Waking every so often is what shows that the system's clock was stepped.
 const LONGEST_SLEEP: Duration = Duration::from_millis(500);

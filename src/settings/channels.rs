@@ -8,9 +8,10 @@ use playout_engine::Name;
 use playout_engine::station::{Channel, PlayerId, Roles, Source, SwitcherRole};
 
 use super::named_tables;
-use super::schedule::{FILLER, RECURRING};
 
 /// The key under which a library says what its players feed.
+pub const FILLER: &str = "filler";
+pub const RECURRING: &str = "recurring";
 const PLAYER_INPUTS: &str = "vtr_inputs";
 
 /// What feeds what, with the places in the file that say so.
@@ -164,13 +165,14 @@ impl<'a> Wiring<'a> {
     ) -> Result<Vec<&'f str>, SettingError> {
         let library = |field: &Field<'f>| {
             let name = field.text("the name of a cart")?;
-            self.role(field, name, "cart", |roles| roles.library)?;
-            match self.devices.get(name).and_then(|cart| cart.device.player_inputs(switcher)) {
-                Some(_) => Ok(name),
-                None => Err(field.error(format_args!(
-                    "{name} does not feed {switcher}; expected that switcher in its {PLAYER_INPUTS}"
-                ))),
+            if self.devices.get(name).is_some_and(|it| it.device.player_inputs(switcher).is_some())
+            {
+                return Ok(name);
             }
+            self.role(field, name, "cart", |roles| roles.library)?;
+            Err(field.error(format_args!(
+                "{name} does not feed {switcher}; expected that switcher in its {PLAYER_INPUTS}"
+            )))
         };
         field.list(r#"a list of carts, such as ["cart"]"#)?.iter().map(library).collect()
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use playout_drivers::settings::{Field, SettingError, unknown};
-use playout_drivers::{ConfiguredDevice, Port};
+use playout_drivers::{ConfiguredDevice, Endpoint, Port};
 use playout_engine::Name;
 use playout_engine::station::Channel;
 use playout_engine::time::Calendar;
@@ -19,8 +19,8 @@ pub fn read(
     let mut devices = BTreeMap::new();
     for (name, field) in named_tables(tables)? {
         let mut device = ConfiguredDevice::read(&name, calendar, field.table()?)?;
-        if let Port::Serial(path) = &mut device.port {
-            *path = folder.join(&path);
+        if let Endpoint::Serial(path) = device.port.endpoint() {
+            device.port = Port::Serial(folder.join(path));
         }
         for (other_name, other) in &devices {
             if let Some(obstacle) = obstacle_to_sharing(&device, other) {

@@ -1,33 +1,23 @@
-//! `station.toml`, read and cross-checked.
+//! A station's devices, sources and channels, read and cross-checked. `settings_file` adds the rest.
 
 mod channels;
 mod devices;
 mod logs;
-mod macros;
-#[cfg(test)]
-mod properties;
-mod schedule;
 mod station;
-#[cfg(test)]
-mod tests;
 mod watch;
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, bail};
+pub use channels::{FILLER, RECURRING};
 pub use logs::LogLayout;
-pub use macros::Macros;
 use playout_drivers::ConfiguredDevice;
-use playout_drivers::settings::{Document, Field, SettingError, unknown};
+use playout_drivers::settings::{Field, SettingError, Table, unknown};
 use playout_engine::Name;
 use playout_engine::station::Setup;
 use station::Station;
-
-use crate::text;
-
-const MOST_BYTES: u64 = 5_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -48,25 +38,33 @@ pub struct Http {
     pub listen: SocketAddr,
 }
 
+/// The device command behind each name that traffic uses, by that name in capitals.
+#[derive(Clone, Debug, Default)]
+pub struct Macros(pub BTreeMap<String, String>);
+
+/// The settings have no such name. The text offers the nearest that they have.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct UnknownName(String);
+
+/// Why words may not be sent to a device. The texts are its driver's.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum WordsError {
+    #[error(transparent)]
+    NoDevice(#[from] UnknownName),
+    #[error("{0}")]
+    Refused(String),
+    #[error("{0}, or --force; nothing was sent")]
+    NotForced(String),
+}
+
+impl Macros {
+    pub fn command(&self, name: &str) -> Option<&str> {
+        self.0.get(&name.to_uppercase()).map(String::as_str)
+    }
+}
+
 impl Settings {
-    pub fn load(path: &Path) -> Result<Self> {
-        if path.try_exists().is_ok_and(|exists| !exists) {
-            bail!(
-                "{}: no such file; name the settings with --config, or write some with `playout init`",
-                path.display()
-            );
-        }
-        let bytes = text::read_file(path, MOST_BYTES)?;
-        let decoded = text::decode(&bytes).with_context(|| path.display().to_string())?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        Self::from_text(&decoded.text, folder).with_context(|| path.display().to_string())
-    }
-
-    /// Reads settings whose paths are relative to `folder`.
-    pub fn from_text(text: &str, folder: &Path) -> Result<Self> {
-        Self::read(text, folder).map_err(|error| anyhow!("line {}: {error}", error.line(text)))
-    }
-
     /// The channel that `--channel` names, or the only one.
     pub fn channel(&self, wanted: Option<&str>) -> Result<Name> {
         let channels = &self.setup.channels;
@@ -80,25 +78,27 @@ impl Settings {
         }
     }
 
-    pub fn device(&self, name: &str) -> Result<(&Name, &ConfiguredDevice), String> {
-        let known = self.devices.keys().map(AsRef::as_ref);
-        self.devices.get_key_value(name).ok_or_else(|| unknown("device", name, known))
+    pub fn device(&self, name: &str) -> Result<(&Name, &ConfiguredDevice), UnknownName> {
+        find("device", name, &self.devices)
     }
 
     /// Whether someone may send these words to a device.
-    pub fn check_by_hand(&self, name: &str, words: &[String], force: bool) -> Result<(), String> {
+    pub fn check_by_hand(
+        &self,
+        name: &str,
+        words: &[String],
+        force: bool,
+    ) -> Result<(), WordsError> {
         let (_, configured) = self.device(name)?;
-        configured.device.check_words(words)?;
-        match configured.check_allowed(words) {
-            Err(reason) if !force => Err(format!("{reason}, or --force; nothing was sent")),
-            _ => Ok(()),
-        }
+        configured.device.check_words(words).map_err(WordsError::Refused)?;
+        configured
+            .check_allowed(words)
+            .or_else(|reason| if force { Ok(()) } else { Err(WordsError::NotForced(reason)) })
     }
 
-    fn read(text: &str, folder: &Path) -> Result<Self, SettingError> {
-        let document = Document::parse(text)?;
-        let mut root = document.root();
-        let [macro_table, log_tables] = ["macros", "logs"].map(|key| root.field(key));
+    /// All but the macros, the filler and the recurrences, which are read against the rest.
+    pub fn read_plant(mut root: Table, folder: &Path) -> Result<Self, SettingError> {
+        let [_, log_tables] = ["macros", "logs"].map(|key| root.field(key));
         let [station, http, device_tables, sources, channels] =
             root.finish(["station", "http", "devices", "sources", "channels"])?;
         let station = Station::read(&station)?;
@@ -119,7 +119,7 @@ impl Settings {
         let (database, macros) = (folder.join(station.database), Macros::default());
         let logs = logs::read(&log_tables)?;
         let watched = watch::read(&channels, folder, &database)?;
-        let mut settings = Self {
+        Ok(Self {
             database,
             logs,
             watched,
@@ -128,11 +128,19 @@ impl Settings {
             devices,
             macros,
             http,
-        };
-        settings.macros = Macros::read(&macro_table, &settings)?;
-        schedule::read(&mut settings, &channels, folder)?;
-        Ok(settings)
+        })
     }
+}
+
+/// The entry with this name, where `kind` says what a message calls one.
+pub fn find<'a, T>(
+    kind: &str,
+    name: &str,
+    known: &'a BTreeMap<Name, T>,
+) -> Result<(&'a Name, &'a T), UnknownName> {
+    known
+        .get_key_value(name)
+        .ok_or_else(|| UnknownName(unknown(kind, name, known.keys().map(AsRef::as_ref))))
 }
 
 fn read_http(field: &Field) -> Result<Http, SettingError> {
@@ -142,7 +150,7 @@ fn read_http(field: &Field) -> Result<Http, SettingError> {
 }
 
 /// The tables under `[devices]`, `[sources]` or `[channels]`.
-fn named_tables<'a>(parent: &Field<'a>) -> Result<Vec<(Name, Field<'a>)>, SettingError> {
+pub fn named_tables<'a>(parent: &Field<'a>) -> Result<Vec<(Name, Field<'a>)>, SettingError> {
     let named = |(name, field): (&str, Field<'a>)| {
         if name.is_empty() || name.trim() != name || name.contains(char::is_control) {
             return Err(field.error("expected a printable name, with no space at either end"));

@@ -4,7 +4,7 @@ use anyhow::Result;
 use chrono::NaiveDate;
 use schemars::JsonSchema;
 use serde::Serialize;
-use sqlx::{FromRow, SqliteConnection};
+use sqlx::SqliteConnection;
 
 use super::Store;
 
@@ -28,7 +28,7 @@ pub struct Conflict {
     pub current: u32,
 }
 
-#[derive(Clone, Debug, FromRow, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 pub struct RevisionSummary {
     pub revision: u32,
     pub loaded_utc: String,
@@ -55,7 +55,16 @@ impl Store {
              FROM revision JOIN revision_document USING (revision_id)
              WHERE channel = ? AND broadcast_date = ? ORDER BY number",
         );
-        Ok(query.bind(channel).bind(date.to_string()).fetch_all(&mut self.connection).await?)
+        let rows =
+            query.bind(channel).bind(date.to_string()).fetch_all(&mut self.connection).await?;
+        let summary = |(revision, loaded_utc, author, origin, items)| RevisionSummary {
+            revision,
+            loaded_utc,
+            author,
+            origin,
+            items,
+        };
+        Ok(rows.into_iter().map(summary).collect())
     }
 
     pub async fn has_loaded(&mut self, channel: &str, file_stamp: &str) -> Result<bool> {

@@ -3,22 +3,23 @@
 mod accounts;
 mod as_run;
 mod backup;
+mod cache;
 mod document;
 mod history;
 mod in_memory;
 mod journal;
+mod migrations;
 mod open;
 mod playlists;
 mod rebuild;
-mod shelf;
 #[cfg(test)]
 mod tests;
 
 use anyhow::Result;
+pub use cache::PlaylistCache;
 pub use history::{Conflict, Provenance, RevisionSummary};
 pub use open::DiskFailure;
 pub use playlists::NewRevision;
-pub use shelf::Shelf;
 use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
 
 /// One connection. A task that must not wait for another opens its own.

@@ -4,13 +4,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use sqlx::migrate::Migrator;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteSynchronous};
 use sqlx::{AssertSqlSafe, ConnectOptions, Connection, SqliteConnection};
 
 use super::Store;
-
-static MIGRATOR: Migrator = sqlx::migrate!();
+use super::migrations::{LATEST_VERSION, migrator};
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"PLYT");
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
@@ -87,8 +85,8 @@ impl Store {
     async fn migrate(&mut self) -> Result<()> {
         let mut transaction = self.begin().await.map_err(explain)?;
         if read_schema(&mut transaction).await? != Schema::Current {
-            MIGRATOR.run_direct(None, &mut *transaction, false).await?;
-            let version = latest_version();
+            migrator().run_direct(None, &mut *transaction, false).await?;
+            let version = LATEST_VERSION;
             let marks = format!(
                 "PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {version}"
             );
@@ -134,17 +132,13 @@ async fn read_schema(connection: &mut SqliteConnection) -> Result<Schema> {
     };
     let applied = sqlx::query_scalar("SELECT coalesce(max(version), 0) FROM _sqlx_migrations");
     let applied: i64 = applied.fetch_one(connection).await.map_err(explain)?;
-    let (version, latest) = (marked.max(applied), latest_version());
+    let (version, latest) = (marked.max(applied), LATEST_VERSION);
     ensure!(
         version <= latest,
         "a newer release of playout wrote this database (schema {version}; this release knows \
          {latest}); it has been left as it is"
     );
     Ok(if applied == latest { Schema::Current } else { Schema::Older })
-}
-
-fn latest_version() -> i64 {
-    MIGRATOR.iter().map(|migration| migration.version).max().unwrap_or(0)
 }
 
 /// SQLite's primary result code.

@@ -12,7 +12,6 @@ use sqlx::{Row, SqliteConnection};
 use super::history::{Conflict, Provenance, current_revision};
 use super::open::explain;
 use super::{Store, document};
-use crate::formats::new_id;
 
 /// A day's playlist, to be stored.
 #[derive(Clone, Debug)]
@@ -28,19 +27,6 @@ pub struct NewRevision<'a> {
 }
 
 impl Store {
-    /// Makes this the day's current revision, unchecked, and returns its number in the day.
-    pub async fn store_playlist(&mut self, revision: NewRevision<'_>) -> Result<u32> {
-        let made_on = self.current_revision(revision.channel, revision.date).await?;
-        let mut ledger = self.ledger(revision.channel, revision.date).await?;
-        let mut items: Vec<Item> = revision.items.iter().map(|item| Item::clone(item)).collect();
-        ledger.assign(&mut items, new_id);
-        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
-        let provenance = Provenance { made_on, ..Provenance::default() };
-        self.store_revision(&NewRevision { items: &items, ..revision }, &ledger, provenance)
-            .await?;
-        Ok(made_on + 1)
-    }
-
     /// Stores items that have their serials from `ledger`, all or nothing. Fails with [`Conflict`]
     /// unless the revision that they were made on is still current.
     pub async fn store_revision(

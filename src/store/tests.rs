@@ -193,3 +193,18 @@ async fn a_day_that_is_held_is_shared_unless_its_document_has_changed() {
     execute(&path, "UPDATE revision_document SET events = replace(events, 'SPOT1', 'SPOT2')").await;
     assert_eq!(first().await.media.as_deref(), Some("SPOT2"));
 }
+
+impl Store {
+    /// Makes this the day's current revision, unchecked, and returns its number in the day.
+    async fn store_playlist(&mut self, revision: NewRevision<'_>) -> Result<u32> {
+        let made_on = self.current_revision(revision.channel, revision.date).await?;
+        let mut ledger = self.ledger(revision.channel, revision.date).await?;
+        let mut items: Vec<Item> = revision.items.iter().map(|item| Item::clone(item)).collect();
+        ledger.assign(&mut items, formats::new_id);
+        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
+        let provenance = Provenance { made_on, ..Provenance::default() };
+        self.store_revision(&NewRevision { items: &items, ..revision }, &ledger, provenance)
+            .await?;
+        Ok(made_on + 1)
+    }
+}

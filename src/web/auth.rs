@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{App, Failure, Shared, off_thread};
 use crate::access::{Account, hash_secret, is_password, new_secret};
-use crate::runtime::now;
+use crate::host::now;
 use crate::store::Store;
 
 const COOKIE: &str = "playout_sign_in";

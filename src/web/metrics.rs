@@ -15,7 +15,7 @@ use crate::runtime::Lateness;
 pub const STALLED_AFTER: Duration = Duration::from_secs(3);
 
 pub async fn health(State(app): State<Shared>) -> (StatusCode, &'static str) {
-    judge(app.pulse().taken.elapsed())
+    judge(app.telemetry().taken.elapsed())
 }
 
 fn judge(silence: Duration) -> (StatusCode, &'static str) {
@@ -52,8 +52,8 @@ fn label(name: &str, value: &str) -> String {
 }
 
 pub async fn metrics(State(app): State<Shared>) -> Result<impl IntoResponse, Failure> {
-    let (pulse, mut page) = (app.pulse(), Page::default());
-    let (snapshot, Lateness { within, count, total }) = (&pulse.snapshot, &pulse.lateness);
+    let (telemetry, mut page) = (app.telemetry(), Page::default());
+    let (snapshot, Lateness { within, count, total }) = (&telemetry.snapshot, &telemetry.lateness);
     let buckets = Lateness::BOUNDS_MICROS
         .iter()
         .zip(within)
@@ -72,10 +72,12 @@ pub async fn metrics(State(app): State<Shared>) -> Result<impl IntoResponse, Fai
         "clock_offset_seconds",
         "gauge",
         "House time less the system's clock.",
-        [(String::new(), pulse.clock_offset_nanos as f64 / 1e9)],
+        [(String::new(), telemetry.clock_offset_nanos as f64 / 1e9)],
     );
-    let errors =
-        pulse.line_errors.iter().map(|(device, count)| (label("device", device), *count as f64));
+    let errors = telemetry
+        .line_errors
+        .iter()
+        .map(|(device, count)| (label("device", device), *count as f64));
     page.add("line_errors_total", "counter", "Requests that got no sound answer.", errors);
     let online = snapshot
         .devices()

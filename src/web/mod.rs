@@ -1,5 +1,5 @@
 //! The HTTP API and the console. They run on threads of their own, at a lower priority, and see the
-//! station only through its pulses and its control channel, so no client can delay a frame.
+//! station only through its telemetry and its control channel, so no client can delay a frame.
 
 mod api;
 mod assets;
@@ -7,6 +7,7 @@ mod auth;
 mod failure;
 mod metrics;
 mod openapi;
+mod route;
 mod routes;
 mod server;
 mod throttle;
@@ -15,25 +16,13 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use failure::Failure;
-use playout_drivers::devices::flexicart::simulator::Fault;
-pub use server::{Site, spawn};
+pub use server::Site;
 use throttle::Throttle;
-use tokio::sync::{Mutex, Semaphore, watch};
+use tokio::sync::{Mutex, Semaphore};
 
-use crate::runtime::Pulse;
-use crate::runtime::control::Control;
+use crate::runtime::{Links, Telemetry};
 use crate::settings::Settings;
 use crate::store::Store;
-
-/// What the station gives the web server.
-pub struct Links {
-    pub control: Control,
-    pub pulses: watch::Receiver<Arc<Pulse>>,
-    /// Raises an alarm about the listener, or clears it.
-    pub alarm: Box<dyn Fn(Option<String>) + Send + Sync>,
-    /// Does something to the simulated cart.
-    pub upset: Box<dyn Fn(Fault) + Send + Sync>,
-}
 
 struct App {
     settings: Settings,
@@ -50,8 +39,8 @@ struct App {
 type Shared = Arc<App>;
 
 impl App {
-    fn pulse(&self) -> Arc<Pulse> {
-        Arc::clone(&self.links.pulses.borrow())
+    fn telemetry(&self) -> Arc<Telemetry> {
+        Arc::clone(&self.links.telemetry.borrow())
     }
 
     /// Runs slow work where it holds up no other request.

@@ -5,7 +5,7 @@ use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 
 use super::Failure;
-use super::routes::{Content, Route};
+use super::route::{Content, Route};
 
 pub fn document(routes: &[Route]) -> Value {
     let settings = SchemaSettings::draft2020_12()

@@ -4,21 +4,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::{DefaultBodyLimit, Request, State};
-use axum::handler::Handler;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{self, MethodFilter, MethodRouter};
+use axum::routing::{self};
 use axum::{Json, Router};
 use playout_engine::asrun::{AlarmRow, AsRunRow};
 use playout_engine::forecast::view::{ChannelView, DeviceView, ItemView, Lane};
 use playout_engine::messages::Accepted;
-use schemars::{JsonSchema, Schema, SchemaGenerator};
 
 use super::api::{control, demo, events, playlists, records, state};
+use super::route::{Content, Route, route};
 use super::{Failure, Shared, assets, auth, metrics, openapi};
 use crate::access::Role::{self, Editor, Operator, Viewer};
-use crate::formats;
 use crate::reports::PullList;
 use crate::store::RevisionSummary;
 
@@ -26,67 +24,6 @@ const MOST_BODY_BYTES: usize = 256 * 1024;
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(60);
 const CONTENT_POLICY: &str =
     "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'";
-
-pub type SchemaOf = fn(&mut SchemaGenerator) -> Schema;
-
-pub struct Route {
-    pub method: Method,
-    pub path: &'static str,
-    /// None if it answers without credentials.
-    pub role: Option<Role>,
-    pub summary: &'static str,
-    pub query: Option<SchemaOf>,
-    pub takes: Option<Content>,
-    pub gives: Content,
-    handler: MethodRouter<Shared>,
-}
-
-pub enum Content {
-    Json(SchemaOf),
-    Other(&'static str),
-}
-
-fn route<H: Handler<T, Shared>, T: 'static>(
-    method: Method,
-    path: &'static str,
-    role: impl Into<Option<Role>>,
-    handler: H,
-    summary: &'static str,
-) -> Route {
-    let handler =
-        routing::on(MethodFilter::try_from(method.clone()).unwrap_or(MethodFilter::GET), handler);
-    Route {
-        method,
-        path,
-        role: role.into(),
-        summary,
-        query: None,
-        takes: None,
-        gives: Content::Other("text/plain"),
-        handler,
-    }
-}
-
-impl Route {
-    fn query<T: JsonSchema>(self) -> Self {
-        Self { query: Some(T::json_schema), ..self }
-    }
-
-    fn takes<T: JsonSchema>(self) -> Self {
-        Self { takes: Some(Content::Json(SchemaGenerator::subschema_for::<T>)), ..self }
-    }
-
-    fn takes_file(self) -> Self {
-        let handler = self.handler.layer(DefaultBodyLimit::max(
-            usize::try_from(formats::MOST_BYTES).unwrap_or(usize::MAX),
-        ));
-        Self { takes: Some(Content::Other("application/octet-stream")), handler, ..self }
-    }
-
-    fn gives<T: JsonSchema>(self) -> Self {
-        Self { gives: Content::Json(SchemaGenerator::subschema_for::<T>), ..self }
-    }
-}
 
 #[rustfmt::skip]
 fn table(is_demo: bool) -> Vec<Route> {
@@ -106,7 +43,7 @@ fn table(is_demo: bool) -> Vec<Route> {
         route(M::GET, "/api/v1/channels/{name}", Viewer, state::channel, "What is on air and next").gives::<ChannelView>(),
         route(M::GET, "/api/v1/channels/{name}/items", Viewer, state::items, "The running list, with each item's state").query::<state::Window>().gives::<Vec<ItemView>>(),
         route(M::GET, "/api/v1/devices", Viewer, state::devices, "Each device, with its players and bins").gives::<Vec<DeviceView>>(),
-        route(M::GET, "/api/v1/inventory", Viewer, state::inventory, "Where each cassette is").gives::<Vec<state::Shelved>>(),
+        route(M::GET, "/api/v1/inventory", Viewer, state::inventory, "Where each cassette is").gives::<Vec<state::Cassette>>(),
         route(M::GET, "/api/v1/lanes", Viewer, state::lanes, "The plan for each player and elevator").gives::<Vec<Lane>>(),
         route(M::GET, "/api/v1/alarms", Viewer, state::alarms, "The alarms that stand").gives::<Vec<AlarmRow>>(),
         route(M::GET, "/api/v1/alarms/history", Viewer, records::alarm_history, "The last 200 alarms, newest first").gives::<Vec<AlarmRow>>(),

@@ -13,7 +13,8 @@ use tokio::sync::{Mutex, Semaphore};
 use tokio::time::{sleep, timeout};
 
 use super::throttle::Throttle;
-use super::{App, Links, Shared, routes};
+use super::{App, Shared, routes};
+use crate::runtime::Links;
 use crate::settings::Settings;
 
 const MOST_CONNECTIONS: usize = 256;
@@ -27,11 +28,18 @@ const NICENESS: i32 = 10;
 pub enum Site {
     /// Bound when the station is on air, and tried again for as long as that fails.
     At(SocketAddr),
-    /// With the routes that upset the simulator.
+    /// With the routes that give the simulator faults.
     Demo(TcpListener),
 }
 
-pub fn spawn(settings: &Settings, site: Site, links: Links) -> Result<()> {
+impl Site {
+    /// For [`crate::runtime::play`].
+    pub fn server(self, settings: &Settings) -> impl FnOnce(Links) -> Result<()> {
+        move |links| spawn(settings, self, links)
+    }
+}
+
+fn spawn(settings: &Settings, site: Site, links: Links) -> Result<()> {
     let app = Arc::new(App {
         settings: settings.clone(),
         links,
@@ -63,10 +71,10 @@ async fn listen(site: &Site, app: &App) -> tokio::net::TcpListener {
         };
         match listener {
             Ok(listener) => {
-                (app.links.alarm)(None);
+                app.links.alarm(None);
                 return listener;
             }
-            Err(error) => (app.links.alarm)(Some(format!(
+            Err(error) => app.links.alarm(Some(format!(
                 "the console cannot listen at [http] listen: {error}; playout goes on"
             ))),
         }

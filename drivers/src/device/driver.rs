@@ -96,6 +96,8 @@ pub struct Context {
     taken: Mark,
     durable: Mark,
     pub(crate) line_is_taken: bool,
+    /// It is in a rehearsal, where neither its device nor its host can fail.
+    pub(crate) is_faultless: bool,
     /// How many requests have got no sound answer.
     pub(crate) line_errors: u64,
 }
@@ -110,6 +112,7 @@ impl Context {
             taken: Mark(0),
             durable: Mark(0),
             line_is_taken: false,
+            is_faultless: false,
             line_errors: 0,
         }
     }

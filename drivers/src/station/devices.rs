@@ -142,6 +142,10 @@ impl Devices {
         }
     }
 
+    pub fn assume_no_faults(&mut self) {
+        self.attached.iter_mut().for_each(|device| device.context.is_faultless = true);
+    }
+
     pub fn wants_tally(&self) -> bool {
         !self.tally_displays.is_empty()
     }

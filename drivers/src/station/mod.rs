@@ -75,6 +75,7 @@ pub struct Station {
     orders: Orders,
     tallies: Tallies,
     locking: Option<Box<Locking>>,
+    is_faultless: bool,
     now: Now,
 }
 
@@ -136,8 +137,15 @@ impl Station {
             step_alarm: None,
             orders,
             locking: None,
+            is_faultless: false,
             now,
         }
+    }
+
+    fn assume_no_faults(&mut self) {
+        self.is_faultless = true;
+        self.engine.rehearse();
+        self.devices.assume_no_faults();
     }
 
     /// Bounds the entries that wait for the disk.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use playout_engine::Name;
-use playout_engine::asrun::Row;
+use playout_engine::asrun::{Row, Status};
 use playout_engine::playlist::Playlists;
 use playout_engine::station::{Catalogue, Label, Setup};
 use playout_engine::time::{Steady, Timecode, Timestamp};
@@ -77,6 +77,7 @@ pub struct Rehearsal {
     station: Station,
     lines: Lines,
     rows: BTreeMap<u64, Row>,
+    has_been_late: bool,
 }
 
 struct Lines {
@@ -129,7 +130,23 @@ impl Rehearsal {
         devices.values_mut().for_each(|device| device.port = Port::Sim);
         let mut station = Station::start(setup, &devices, recovered, Steady(now.0), now);
         (0..devices.len() + lines.links.len()).for_each(|line| station.handle_port(line, Ok(())));
-        Self { station, lines, rows: BTreeMap::new() }
+        Self { station, lines, rows: BTreeMap::new(), has_been_late: false }
+    }
+
+    /// Leaves out what is done on air only to catch a fault, since a simulator has none: a cart is
+    /// polled only when it has something to tell. Every command is still sent and answered.
+    ///
+    /// The rows are the same unless an item [has been late](Self::has_been_late). How late one is
+    /// depends on what else was on the line.
+    #[must_use]
+    pub fn without_watching_for_faults(mut self) -> Self {
+        self.station.assume_no_faults();
+        self
+    }
+
+    /// Whether any item so far was joined or missed.
+    pub fn has_been_late(&self) -> bool {
+        self.has_been_late
     }
 
     /// How long before its first item a rehearsal must start to have every player loaded.
@@ -198,6 +215,9 @@ impl Rehearsal {
         self.station.poll(&mut self.lines);
         while let Some(batch) = self.station.poll_batch() {
             let rows = batch.iter().flat_map(|written| &written.rows);
+            self.has_been_late |= rows.clone().any(|row| {
+                matches!(row, Row::Airing(row) if matches!(row.status, Status::Joined | Status::Missed))
+            });
             self.rows.extend(rows.map(|row| (row.id(), row.clone())));
             self.station.handle_stored(Ok(()));
             self.station.poll(&mut self.lines);

@@ -51,7 +51,7 @@ impl Station {
         let stand_in = HouseClock::new(self.setup.calendar.rate, self.now.steady, self.now.house);
         let mut clock = std::mem::replace(&mut self.clock, stand_in);
         clock.take_step();
-        let orders = std::mem::take(&mut self.orders);
+        let (orders, is_faultless) = (std::mem::take(&mut self.orders), self.is_faultless);
         *self = Self::on_clock(
             self.setup.clone(),
             &locking.devices,
@@ -59,6 +59,9 @@ impl Station {
             clock,
             self.now.steady,
         );
+        if is_faultless {
+            self.assume_no_faults();
+        }
         locking.ports.into_iter().for_each(|(line, state)| self.handle_port(line, state));
         self.restore_orders(orders.into_unstored());
         self.note_house_time();

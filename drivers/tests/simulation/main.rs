@@ -15,6 +15,7 @@ mod outcome;
 mod picture;
 mod plant;
 mod random;
+mod rehearsals;
 mod sabotage;
 mod scenario;
 mod scheduling;

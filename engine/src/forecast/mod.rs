@@ -3,8 +3,9 @@
 
 mod check;
 mod status;
+mod stored;
 pub mod timing;
 pub mod view;
 
 pub use check::{Checked, CheckedItem, check, check_on_air};
-pub use status::{Located, Location, alarms, cassettes, next_item};
+pub use status::{Located, Location, alarms, cassettes};

@@ -1,36 +1,9 @@
-//! What is coming up, worked out from the journal and the playlists without a running engine.
-
-use std::collections::BTreeMap;
+//! The alarms and the cassettes that a ledger has.
 
 use crate::Name;
 use crate::asrun::AlarmRow;
 use crate::ledger::Ledger;
-use crate::messages::Showing;
-use crate::playlist::Playlists;
-use crate::scheduler::days_needed;
-use crate::station::{Cassette, Setup};
-use crate::time::Frame;
-use crate::timeline::Resolver;
-
-/// The first item of a channel that starts after `now` and has not aired.
-pub fn next_item(
-    setup: &Setup,
-    channel: &Name,
-    ledger: &Ledger,
-    playlists: &Playlists,
-    now: Frame,
-) -> Option<Showing> {
-    let settings = setup.channels.get(channel)?;
-    let labels = ledger.catalogue_for(settings).unwrap_or_default();
-    let past = ledger.channel(channel);
-    let instant = setup.calendar.instant(now);
-    let dates = days_needed(&setup.calendar, instant, instant);
-    let resolver = Resolver::new(setup, settings, &labels, past);
-    let (timeline, _) =
-        resolver.resolve(playlists.get(channel).unwrap_or(&BTreeMap::new()), &dates);
-    let next = timeline.next_item(now, past)?;
-    Some(Showing::of_slot(next, channel, &setup.calendar))
-}
+use crate::station::Cassette;
 
 /// The alarms that stand, oldest first.
 pub fn alarms(ledger: &Ledger) -> Vec<AlarmRow> {

@@ -64,5 +64,6 @@ impl<'a> Need<'a> {
 
 /// Planning compares IDs more than it does anything else, and numbered ones differ at the end.
 pub(super) fn is_same_id(id: &str, other: &str) -> bool {
-    id.as_bytes().last() == other.as_bytes().last() && id == other
+    id.len() == other.len()
+        && id.bytes().rev().zip(other.bytes().rev()).all(|(one, two)| one == two)
 }

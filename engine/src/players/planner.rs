@@ -18,7 +18,23 @@ use crate::time::{Frame, Frames};
 const LEAST_SLACK_SECONDS: i64 = 3;
 
 impl Search<'_> {
-    pub fn plan(&self, mut machines: Machines) -> Plan {
+    pub fn plan(&self, machines: Machines) -> Plan {
+        self.plan_until(machines, |_, _| false)
+    }
+
+    /// Stops once every player has an item and none is late: no later need can change a first step.
+    pub fn plan_next_steps(&self, machines: Machines) -> Plan {
+        self.plan_until(machines, |machines, so_far| {
+            machines.players.iter().all(|player| player.booked)
+                && so_far.iter().all(|it| it.cause.is_none())
+        })
+    }
+
+    fn plan_until(
+        &self,
+        mut machines: Machines,
+        is_enough: fn(&Machines, &[Assignment]) -> bool,
+    ) -> Plan {
         let mut plan =
             Plan { assignments: vec![Assignment::default(); self.needs.len()], steps: Vec::new() };
         // A tape that is already moving keeps its item, whatever else would gain.
@@ -30,6 +46,9 @@ impl Search<'_> {
         for need in 0..self.needs.len() {
             if plan.assignments[need].booking.is_some() {
                 continue;
+            }
+            if is_enough(&machines, &plan.assignments[..need]) {
+                break;
             }
             plan.assignments[need] = match self.choose(&machines, need, &plan.assignments) {
                 Ok(offer) => {

@@ -65,9 +65,9 @@ impl Player {
     /// Whether it feeds the need's channel.
     pub fn can_play(&self, need: &Need<'_>) -> bool {
         match need.material {
-            Material::Media(_, players) => {
-                players.keys().any(|it| it.number == self.id.number && it.device == self.id.device)
-            }
+            Material::Media(_, players) => players
+                .keys()
+                .any(|it| it.number == self.id.number && is_same_id(&it.device, &self.id.device)),
             Material::InPlayer(player) => self.id == *player,
         }
     }

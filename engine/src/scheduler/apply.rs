@@ -7,7 +7,7 @@ use super::Scheduler;
 use super::decision::{Decision, RundownChange};
 use super::state::{Disruption, Rundown, State, Timers};
 use crate::Name;
-use crate::journal::{Entry, Record, Written};
+use crate::journal::{Entry, Note, Record, Written};
 use crate::messages::{Action, Command, CommandId, Notice, Purpose};
 use crate::station::{PlayerId, Stock};
 use crate::time::Frame;
@@ -107,13 +107,18 @@ impl Scheduler {
             Decision::Counted { group, copies, new_labels } => {
                 let inventory = &mut state.inventories[group];
                 inventory.copies = Arc::new(copies);
-                inventory.good_until = Some(now + rate.seconds(IDLE_SECONDS));
+                inventory.good_until = Some(if state.is_rehearsal {
+                    Frame(i64::MAX)
+                } else {
+                    now + rate.seconds(IDLE_SECONDS)
+                });
                 for label in new_labels {
                     Arc::make_mut(&mut inventory.labels)
                         .insert(label.id.clone(), Stock { label, copies: 1 });
                 }
             }
             Decision::Recount { group } => state.inventories[group].good_until = None,
+            Decision::Rehearse => state.is_rehearsal = true,
             Decision::ForgetStatusRequests => state.status_requests.clear(),
             Decision::ForgetDaysBefore { channel, date } => {
                 state.ledger.channels.entry(channel).and_modify(|it| it.forget_before(date));
@@ -142,8 +147,9 @@ impl Scheduler {
     }
 
     fn journal(&mut self, record: Record) {
-        let State { ledger, setup, instant, .. } = &mut self.state;
-        let note = ledger.describe(&record, &setup.calendar);
+        let State { ledger, setup, instant, is_rehearsal, .. } = &mut self.state;
+        let note =
+            if *is_rehearsal { Note::default() } else { ledger.describe(&record, &setup.calendar) };
         let entry = Entry { seq: ledger.seq + 1, at: *instant, record };
         let rows = ledger.apply(&entry);
         self.outputs.push_back(Output::Journal(Box::new(Written { entry, note, rows })));

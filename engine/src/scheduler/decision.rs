@@ -65,6 +65,7 @@ pub(crate) enum Decision {
     Recount {
         group: usize,
     },
+    Rehearse,
     ForgetStatusRequests,
     ForgetDaysBefore {
         channel: Name,
@@ -113,6 +114,11 @@ pub(crate) enum RundownChange {
 impl Decision {
     pub fn command(device: &Name, at: Option<Frame>, action: Action, purpose: Purpose) -> Self {
         Self::Command { device: device.clone(), at, action, purpose }
+    }
+
+    /// Only the soonest of the frames that are still to come makes a difference.
+    pub fn wake_at_first(frames: impl IntoIterator<Item = Frame>, now: Frame) -> Option<Self> {
+        frames.into_iter().filter(|frame| *frame > now).min().map(Self::WakeAt)
     }
 
     pub fn journal(record: Record) -> Self {

@@ -50,6 +50,11 @@ impl Scheduler {
         &self.state
     }
 
+    /// Drops its outputs.
+    pub fn into_state(self) -> State {
+        self.state
+    }
+
     pub fn poll_output(&mut self) -> Option<Output> {
         self.outputs.pop_front()
     }

@@ -82,14 +82,17 @@ impl fmt::Display for Timestamp {
     }
 }
 
+#[inline]
 fn nanos(duration: Duration) -> i64 {
-    i64::try_from(duration.as_nanos()).unwrap_or(i64::MAX)
+    let seconds = i64::try_from(duration.as_secs()).unwrap_or(i64::MAX);
+    seconds.saturating_mul(1_000_000_000).saturating_add(duration.subsec_nanos().into())
 }
 
 macro_rules! nanosecond_clock {
     ($clock:ident) => {
         impl $clock {
             /// The time since `earlier`, or zero if that is still to come.
+            #[inline]
             pub fn since(self, earlier: Self) -> Duration {
                 Duration::from_nanos(u64::try_from(self.0.saturating_sub(earlier.0)).unwrap_or(0))
             }
@@ -97,6 +100,7 @@ macro_rules! nanosecond_clock {
 
         impl Add<Duration> for $clock {
             type Output = Self;
+            #[inline]
             fn add(self, duration: Duration) -> Self {
                 Self(self.0.saturating_add(nanos(duration)))
             }
@@ -104,6 +108,7 @@ macro_rules! nanosecond_clock {
 
         impl Sub<Duration> for $clock {
             type Output = Self;
+            #[inline]
             fn sub(self, duration: Duration) -> Self {
                 Self(self.0.saturating_sub(nanos(duration)))
             }

@@ -24,6 +24,20 @@ use super::items::ItemReader;
 use super::row::{Column, Row};
 use crate::settings::Settings;
 
+/// Why an event's start cannot be written as a playlist's.
+#[derive(Debug, thiserror::Error)]
+enum StartError {
+    #[error("a Fixed start needs a StartDateTime")]
+    NoTime,
+    #[error("this event is on {date}, not {day}; expected one day in a file")]
+    OtherDay { date: NaiveDate, day: NaiveDate },
+    #[error(
+        "this is the second {0} of the night, but it would air at the first; make it Follow, or \
+         put a Fixed start in the hour before it"
+    )]
+    SecondOccurrence(String),
+}
+
 /// Whether it begins as XML does, in any encoding.
 pub fn recognises(bytes: &[u8]) -> bool {
     let mark_length = encoding_rs::Encoding::for_bom(bytes).map_or(0, |(_, length)| length);
@@ -99,7 +113,7 @@ impl Rows<'_, '_> {
         }
         let start = match self.start(entry, is_first) {
             Ok(start) => start,
-            Err(cause) => return self.reader.skip(Problem::error(event.line, cause)),
+            Err(cause) => return self.reader.skip(Problem::error(event.line, cause.to_string())),
         };
         if entry.mode == Mode::External {
             let message = "nothing can trigger an External start, so this event waits for a take";
@@ -119,10 +133,10 @@ impl Rows<'_, '_> {
     }
 
     /// The first event has nothing to follow, so it keeps its time.
-    fn start(&mut self, entry: &Entry, is_first: bool) -> Result<String, String> {
+    fn start(&mut self, entry: &Entry, is_first: bool) -> Result<String, StartError> {
         match (entry.mode, entry.start) {
             (Mode::Manual | Mode::External, _) => Ok("manual".to_owned()),
-            (Mode::Fixed, None) => Err("a Fixed start needs a StartDateTime".to_owned()),
+            (Mode::Fixed, None) => Err(StartError::NoTime),
             (mode, Some(start)) if mode == Mode::Fixed || is_first => {
                 let time = self.time_of_day(start)?;
                 self.check_occurrence(time, start.frame)?;
@@ -133,23 +147,21 @@ impl Rows<'_, '_> {
     }
 
     /// A playlist has only the time of day, so its order alone can choose autumn's second hour.
-    fn check_occurrence(&mut self, time: Timecode, meant: Option<Frame>) -> Result<(), String> {
+    fn check_occurrence(&mut self, time: Timecode, meant: Option<Frame>) -> Result<(), StartError> {
         let (Some(date), calendar) = (self.date, &self.settings.setup.calendar) else {
             return Ok(());
         };
         let start = calendar.occurrences(date, time).after(self.last_hard);
         self.last_hard = meant.or(Some(start));
         match calendar.occurrences(date, time) {
-            Occurrences::Twice(_, again) if meant == Some(again) && start != again => Err(format!(
-                "this is the second {} of the night, but it would air at the first; make it Follow, \
-                 or put a Fixed start in the hour before it",
-                calendar.rate.format(time)
-            )),
+            Occurrences::Twice(_, again) if meant == Some(again) && start != again => {
+                Err(StartError::SecondOccurrence(calendar.rate.format(time)))
+            }
             _ => Ok(()),
         }
     }
 
-    fn time_of_day(&self, Moment { date, time, frame }: Moment) -> Result<Timecode, String> {
+    fn time_of_day(&self, Moment { date, time, frame }: Moment) -> Result<Timecode, StartError> {
         let Some((date, day)) = date.zip(self.date) else { return Ok(time) };
         let is_after_midnight = time < self.settings.setup.calendar.day_start;
         match (date - day).num_days() {
@@ -157,7 +169,7 @@ impl Rows<'_, '_> {
             // Some systems write the calendar's date, not the broadcast day's.
             1 if is_after_midnight && frame.is_none() => Ok(time),
             1 if !is_after_midnight => Ok(Timecode { hours: time.hours + 24, ..time }),
-            _ => Err(format!("this event is on {date}, not {day}; expected one day in a file")),
+            _ => Err(StartError::OtherDay { date, day }),
         }
     }
 
@@ -190,7 +202,7 @@ impl Rows<'_, '_> {
             let message = format!(
                 "macro {:?} is not under [macros] in the settings, so nothing is sent for its {}",
                 excerpt(&name),
-                crate::output::count(uses, "event")
+                crate::text::count(uses, "event")
             );
             self.reader.report(Problem::warning(line, message));
         }

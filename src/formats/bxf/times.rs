@@ -9,8 +9,7 @@ use playout_engine::time::{Calendar, Frame, FrameRate, Frames, Timecode, Timesta
 
 use super::xml::Element;
 use crate::formats::values;
-
-const YEARS: std::ops::RangeInclusive<i32> = 1971..=2200;
+use crate::text::{YEARS, parse_date};
 
 #[derive(Clone, Copy)]
 pub struct Moment {
@@ -57,7 +56,7 @@ pub fn moment(holder: &Element, calendar: &Calendar) -> Result<Option<Moment>, P
 
 /// Reads the date that `text` begins with.
 pub fn date(text: &str) -> Option<NaiveDate> {
-    text.get(..10)?.parse().ok().filter(|date: &NaiveDate| YEARS.contains(&date.year()))
+    parse_date(text.get(..10)?).ok()
 }
 
 /// Reads the length in a `Duration` or an `OffsetTime`.

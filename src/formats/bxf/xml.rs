@@ -1,4 +1,6 @@
 //! XML as a tree of local names with their lines. A DOCTYPE is passed over, never obeyed.
+//!
+//! A strict parser would refuse real schedules, which have bare ampersands and undeclared prefixes.
 
 use playout_drivers::settings::excerpt;
 use playout_engine::playlist::Problem;
@@ -9,6 +11,22 @@ use quick_xml::{Reader, XmlVersion};
 const MOST_DEPTH: usize = 64;
 /// Elements and attributes. 50 MB of a real schedule has about a million.
 const MOST_NODES: usize = 3_000_000;
+
+#[derive(Debug, thiserror::Error)]
+enum XmlError {
+    #[error("this is not well-formed XML: {0:.200}")]
+    Malformed(String),
+    #[error("this tag closes nothing")]
+    StrayEnd,
+    #[error("the file ends inside <{name}> of line {line}")]
+    Unclosed { name: String, line: u32 },
+    #[error("the entity &{0}; is never expanded; write its text")]
+    Entity(String),
+    #[error("the XML is nested over the limit of {MOST_DEPTH} deep")]
+    TooDeep,
+    #[error("the XML is over the limit of {MOST_NODES} elements and attributes")]
+    TooLarge,
+}
 
 #[derive(Default)]
 pub struct Element {
@@ -76,7 +94,7 @@ pub fn parse(text: &str) -> Result<Element, Problem> {
             Ok(event) => tree.add(event, line),
             Err(error) => Err(malformed(error)),
         };
-        outcome.map_err(|cause| Problem::error(line, cause))?;
+        outcome.map_err(|cause| Problem::error(line, cause.to_string()))?;
     }
 }
 
@@ -88,11 +106,11 @@ struct Tree {
 }
 
 impl Tree {
-    fn add(&mut self, event: Event, line: u32) -> Result<(), String> {
+    fn add(&mut self, event: Event, line: u32) -> Result<(), XmlError> {
         match event {
             Event::Start(tag) => self.open(&tag, line)?,
             Event::End(_) => {
-                let parent = self.parents.pop().ok_or("this tag closes nothing")?;
+                let parent = self.parents.pop().ok_or(XmlError::StrayEnd)?;
                 let mut child = std::mem::replace(&mut self.current, parent);
                 child.children.shrink_to_fit();
                 self.current.children.push(child);
@@ -105,16 +123,16 @@ impl Tree {
             Event::GeneralRef(reference) => self.current.text.push_str(&resolve(&reference)?),
             Event::Eof => {
                 let (name, line) = (excerpt(&self.current.name), self.current.line);
-                return Err(format!("the file ends inside <{name}> of line {line}"));
+                return Err(XmlError::Unclosed { name, line });
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn open(&mut self, tag: &BytesStart, line: u32) -> Result<(), String> {
+    fn open(&mut self, tag: &BytesStart, line: u32) -> Result<(), XmlError> {
         if self.parents.len() == MOST_DEPTH {
-            return Err(format!("the XML is nested over the limit of {MOST_DEPTH} deep"));
+            return Err(XmlError::TooDeep);
         }
         self.count_node()?;
         let mut attributes = Vec::new();
@@ -130,27 +148,21 @@ impl Tree {
         Ok(())
     }
 
-    fn count_node(&mut self) -> Result<(), String> {
+    fn count_node(&mut self) -> Result<(), XmlError> {
         self.nodes += 1;
-        match self.nodes > MOST_NODES {
-            true => {
-                Err(format!("the XML is over the limit of {MOST_NODES} elements and attributes"))
-            }
-            false => Ok(()),
-        }
+        if self.nodes > MOST_NODES { Err(XmlError::TooLarge) } else { Ok(()) }
     }
 }
 
-fn resolve(reference: &BytesRef) -> Result<String, String> {
+fn resolve(reference: &BytesRef) -> Result<String, XmlError> {
     match reference.resolve_char_ref().map_err(malformed)? {
         Some(character) => Ok(character.into()),
-        None => resolve_xml_entity(reference).map(str::to_owned).ok_or_else(|| {
-            format!("the entity &{}; is never expanded; write its text", excerpt(reference))
-        }),
+        None => resolve_xml_entity(reference)
+            .map(str::to_owned)
+            .ok_or_else(|| XmlError::Entity(excerpt(reference))),
     }
 }
 
-fn malformed(error: impl ToString) -> String {
-    let cause: String = error.to_string().chars().take(200).collect();
-    format!("this is not well-formed XML: {cause}")
+fn malformed(error: impl ToString) -> XmlError {
+    XmlError::Malformed(error.to_string())
 }

@@ -1,6 +1,17 @@
-use playout_engine::time::FrameRate;
-use tokio::net::{TcpListener, TcpStream};
+use std::time::Duration;
 
+use playout_drivers::settings::{SettingError, Table};
+use playout_drivers::{
+    Common, Context, Device, Direction, Driver, Link, Parity, Resume, Simulator, Usage,
+};
+use playout_engine::station::Roles;
+use playout_engine::time::{FrameRate, Timestamp};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::{TcpListener, TcpStream, UdpSocket, UnixListener};
+use tokio::time::{Instant, timeout};
+
+use super::intake::Intake;
+use super::silence::{LOOK_EVERY, Verdict};
 use super::*;
 
 /// The seconds at which a line is reopened in so many, while nothing comes from it.
@@ -52,7 +63,7 @@ fn a_backlog_is_read_at_once_and_only_a_flood_has_to_wait() {
 /// A port, and the serial server on the loopback address that it connects to.
 struct Rig {
     server: TcpListener,
-    port: PortHandle,
+    port: RealPort,
     events: mpsc::Receiver<Event>,
 }
 
@@ -62,7 +73,11 @@ impl Rig {
         let keys = format!("driver = 'sony9pin'\nport = 'tcp://{}'", server.local_addr().unwrap());
         let deck = ConfiguredDevice::from_toml("deck", FrameRate::Fps25, &keys).unwrap();
         let (sender, events) = mpsc::channel(64);
-        Self { server, port: PortHandle::spawn_watched(0, &deck, Clock::start(), sender), events }
+        Self {
+            server,
+            port: RealPort::spawn(0, deck.port, deck.line, Some(Silence::new(false)), sender),
+            events,
+        }
     }
 
     async fn next(&mut self) -> Event {
@@ -99,7 +114,7 @@ async fn a_connection_that_goes_silent_is_reported_and_made_again() {
 async fn a_write_that_finds_no_room_fails_the_port() {
     let mut rig = Rig::new().await;
     let _unread = rig.accept().await;
-    while !rig.port.shared.has_overflowed.load(Relaxed) {
+    while !rig.port.has_overflowed() {
         rig.port.send(&[0; 16 * 1024]);
     }
     assert!(rig.failure().await.contains("some were not sent"));
@@ -107,4 +122,92 @@ async fn a_write_that_finds_no_room_fails_the_port() {
     let mut second = rig.accept().await;
     rig.port.send(b"c");
     assert_eq!(second.read_u8().await.unwrap(), b'c');
+}
+
+/// A device with a second link. Its simulator echoes what that link is sent.
+#[derive(Debug)]
+struct TwoLinks([Link; 1]);
+
+#[derive(Default)]
+struct Echo(Option<(usize, Vec<u8>)>);
+
+const LINE: Line = Line::new(9600, Parity::None);
+playout_drivers::register_driver!("two-links", LINE, two_links);
+
+fn two_links(_: &Common, mut table: Table) -> Result<TwoLinks, SettingError> {
+    Link::read(&mut table, "second", LINE).map(|link| TwoLinks([link]))
+}
+
+#[rustfmt::skip]
+impl Device for TwoLinks {
+    fn links(&self) -> &[Link] { &self.0 }
+    fn simulator(&self, _: Timestamp) -> Box<dyn Simulator> { Box::new(Echo::default()) }
+    fn roles(&self) -> Roles { unreachable!() }
+    fn check_words(&self, _: &[String]) -> Result<(), String> { unreachable!() }
+    fn vocabulary(&self) -> &'static [Usage] { unreachable!() }
+    fn probe(&self) -> Option<&'static [&'static str]> { unreachable!() }
+    fn advice(&self) -> &'static str { unreachable!() }
+    fn explain(&self, _: Direction, _: &[u8]) -> String { unreachable!() }
+    fn driver(&self, _: &Resume, _: &mut Context) -> Box<dyn Driver> { unreachable!() }
+}
+
+#[rustfmt::skip]
+impl Simulator for Echo {
+    fn handle_bytes(&mut self, _: Timestamp, _: &[u8]) {}
+    fn poll_transmit(&mut self, _: Timestamp, _: &mut Vec<u8>) {}
+    fn handle_link_bytes(&mut self, _: Timestamp, link: usize, bytes: &[u8]) { self.0 = Some((link, bytes.to_vec())) }
+    fn poll_link(&mut self, _: Timestamp) -> Option<(usize, Vec<u8>)> { self.0.take() }
+    fn deadline(&self) -> Option<Timestamp> { self.0.as_ref().map(|_| Timestamp(0)) }
+}
+
+async fn open_two_links(port: &str, second: &str) -> (Ports, mpsc::Receiver<Event>) {
+    let keys = format!("driver = 'two-links'\nport = '{port}'\nsecond = '{second}'");
+    let device = ConfiguredDevice::from_toml("device", FrameRate::Fps25, &keys).unwrap();
+    let (sender, mut events) = mpsc::channel(64);
+    let ports = Ports::open_watched(&[("device".into(), device)].into(), Clock::start(), &sender);
+    for _ in 0..2 {
+        assert!(matches!(events.recv().await, Some(Event::Port(_, Ok(())))));
+    }
+    (ports, events)
+}
+
+async fn received(events: &mut mpsc::Receiver<Event>) -> (usize, Vec<u8>) {
+    match timeout(Duration::from_secs(10), events.recv()).await {
+        Ok(Some(Event::Bytes(line, bytes))) => (line, bytes),
+        _ => panic!("no bytes came"),
+    }
+}
+
+#[tokio::test]
+async fn a_device_may_have_a_local_socket_and_a_link_of_whole_datagrams() {
+    let (folder, udp) =
+        (tempfile::tempdir().unwrap(), UdpSocket::bind("127.0.0.1:0").await.unwrap());
+    let path = folder.path().join("socket");
+    let local = UnixListener::bind(&path).unwrap();
+    let addresses =
+        (format!("unix://{}", path.display()), format!("udp://{}", udp.local_addr().unwrap()));
+    let (ports, mut events) = open_two_links(&addresses.0, &addresses.1).await;
+
+    let (mut stream, _) = local.accept().await.unwrap();
+    ports.send(0, b"a");
+    assert_eq!(stream.read_u8().await.unwrap(), b'a');
+    stream.write_all(b"b").await.unwrap();
+    assert_eq!(received(&mut events).await, (0, b"b".to_vec()));
+
+    let (mut buffer, long) = ([0; 16], vec![7; 3000]);
+    ports.send(1, b"one");
+    ports.send(1, b"three");
+    let ((first, host), second) =
+        (udp.recv_from(&mut buffer).await.unwrap(), udp.recv(&mut buffer).await.unwrap());
+    assert_eq!((first, second), (3, 5));
+    udp.send_to(b"", host).await.unwrap();
+    udp.send_to(&long, host).await.unwrap();
+    assert_eq!(received(&mut events).await, (1, long));
+}
+
+#[tokio::test]
+async fn every_link_of_a_simulated_device_goes_to_its_simulator() {
+    let (ports, mut events) = open_two_links("sim", "udp://127.0.0.1:9").await;
+    ports.send(1, b"echo");
+    assert_eq!(received(&mut events).await, (1, b"echo".to_vec()));
 }

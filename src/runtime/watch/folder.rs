@@ -16,10 +16,11 @@ use tracing::info;
 
 use super::names;
 use crate::editing::{Change, Refused, Request};
+use crate::host::now;
 use crate::output::{escape, problem_line};
-use crate::runtime::now;
 use crate::settings::Settings;
 use crate::store::Store;
+use crate::text::count;
 use crate::{formats, text};
 
 /// How long a file must stay as it is before it counts as complete.
@@ -145,7 +146,7 @@ impl Folder {
         let calendar = &settings.setup.calendar;
         let date = match reading.date {
             Some(date) => Some(date),
-            None => names::date_in(&name).map_err(refuse)?,
+            None => names::date_in(&name).map_err(|error| refuse(error.to_string()))?,
         };
         let date = date.unwrap_or_else(|| calendar.broadcast_date(calendar.rate.frame_at(now())));
         let request = Request {
@@ -158,7 +159,7 @@ impl Folder {
         };
         let draft = request.commit(settings).await?;
         let (name, number) = (escape::terminal(&name), draft.made_on + 1);
-        let warnings = crate::output::count(draft.checked.problems.len(), "warning");
+        let warnings = count(draft.checked.problems.len(), "warning");
         info!("{channel}: loaded {name} as revision {number} of {date}, with {warnings}");
         Ok(())
     }

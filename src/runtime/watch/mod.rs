@@ -10,7 +10,7 @@ use anyhow::Result;
 use folder::Folder;
 use tokio::sync::mpsc;
 
-use super::Event;
+use super::event::Event;
 use crate::settings::Settings;
 
 const POLL: Duration = Duration::from_millis(500);

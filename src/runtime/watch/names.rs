@@ -24,8 +24,12 @@ pub fn is_passed_over(name: &str) -> bool {
     name.starts_with(['.', '~', '#']) || PASSED_OVER.iter().any(|end| name.ends_with(end))
 }
 
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0} in the file's name is no date; expected YYYY-MM-DD")]
+pub struct MistypedDate(String);
+
 /// The first date in it: `20300701`, or `2030-07-01` with any separators.
-pub fn date_in(name: &str) -> Result<Option<NaiveDate>, String> {
+pub fn date_in(name: &str) -> Result<Option<NaiveDate>, MistypedDate> {
     let numbers: Vec<&str> = name.split(|c: char| !c.is_ascii_digit()).collect();
     let digits = (0..numbers.len()).filter_map(|from| match numbers[from..] {
         [year, month, day, ..] if [year.len(), month.len(), day.len()] == [4, 2, 2] => {
@@ -39,8 +43,7 @@ pub fn date_in(name: &str) -> Result<Option<NaiveDate>, String> {
     let mut dates = digits.filter(|digits| digits.starts_with("20"));
     // A date that is mistyped must not put another day's list on air today.
     let date = dates.find_map(|digits| NaiveDate::parse_from_str(&digits, "%Y%m%d").ok());
-    date.map(Some)
-        .ok_or_else(|| format!("{first} in the file's name is no date; expected YYYY-MM-DD"))
+    date.map(Some).ok_or(MistypedDate(first))
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use super::parse;
 use crate::access::Account;
-use crate::runtime::control::{Request, Response};
+use crate::control::{Request, Response};
 use crate::web::{App, Failure, Shared};
 
 type Answer = Result<Json<Accepted>, Failure>;

@@ -27,7 +27,7 @@ pub enum Upset {
 }
 
 pub async fn upset(State(app): State<Shared>, body: Bytes) -> Result<Json<()>, Failure> {
-    let players = app.pulse().snapshot.devices().into_iter().flat_map(|device| device.players);
+    let players = app.telemetry().snapshot.devices().into_iter().flat_map(|device| device.players);
     let vtr = players
         .max_by_key(|player| (player.on_air, player.media.is_some()))
         .map_or(1, |player| player.number);
@@ -40,10 +40,10 @@ pub async fn upset(State(app): State<Shared>, body: Bytes) -> Result<Json<()>, F
         Upset::SwitchByHand => (Fault::Crosspoint { output: 1, input: 9 }, None),
         Upset::CutPower => (Fault::PowerCycle { off: LASTS / 3 }, None),
     };
-    (app.links.upset)(fault);
+    app.links.inject(fault);
     tokio::spawn(async move {
         tokio::time::sleep(LASTS).await;
-        mend.into_iter().for_each(&app.links.upset);
+        mend.into_iter().for_each(|fault| app.links.inject(fault));
     });
     Ok(Json(()))
 }

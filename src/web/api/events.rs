@@ -35,20 +35,20 @@ pub async fn stream(
     let channel = channel.map(|name| app.channel(&name)).transpose()?;
     let channel =
         channel.or_else(|| app.settings.setup.channels.keys().next().cloned()).unwrap_or_default();
-    let mut pulses = app.links.pulses.clone();
-    pulses.mark_changed();
-    let start = (app, headers, pulses, Instant::now());
-    let pulses = stream::unfold(start, async |(app, headers, mut pulses, mut checked)| {
-        pulses.changed().await.ok()?;
+    let mut telemetry = app.links.telemetry.clone();
+    telemetry.mark_changed();
+    let start = (app, headers, telemetry, Instant::now());
+    let telemetry = stream::unfold(start, async |(app, headers, mut telemetry, mut checked)| {
+        telemetry.changed().await.ok()?;
         if checked.elapsed() > RECHECK {
             app.authenticate(&headers).await.ok()?;
             checked = Instant::now();
         }
-        Some((app.pulse(), (app, headers, pulses, checked)))
+        Some((app.telemetry(), (app, headers, telemetry, checked)))
     });
     let mut sent: BTreeMap<&str, String> = BTreeMap::new();
-    let events = pulses.take_until(tokio::time::sleep(LASTS)).flat_map(move |pulse| {
-        let changed = parts(&pulse.snapshot, &channel)
+    let events = telemetry.take_until(tokio::time::sleep(LASTS)).flat_map(move |telemetry| {
+        let changed = parts(&telemetry.snapshot, &channel)
             .into_iter()
             .filter(|(name, json)| sent.insert(name, json.clone()).as_ref() != Some(json));
         stream::iter(
@@ -60,7 +60,7 @@ pub async fn stream(
     Ok(Sse::new(events))
 }
 
-/// The clock comes last, and with every pulse, so it also says that a state is complete.
+/// The clock comes last, and with every telemetry, so it also says that a state is complete.
 fn parts(snapshot: &Snapshot, channel: &str) -> [(&'static str, String); 6] {
     fn json(value: impl Serialize) -> String {
         serde_json::to_string(&value).unwrap_or_default()

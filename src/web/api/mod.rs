@@ -13,7 +13,7 @@ use playout_engine::Name;
 use serde::de::DeserializeOwned;
 
 use super::{App, Failure};
-use crate::cli::parse_date;
+use crate::text::parse_date;
 
 /// Reads JSON whatever the request's content type, with errors in the form of all others.
 fn parse<T: DeserializeOwned>(body: &Bytes) -> Result<T, Failure> {
@@ -30,10 +30,9 @@ impl App {
     fn date(&self, text: Option<&str>) -> Result<NaiveDate, Failure> {
         let calendar = &self.settings.setup.calendar;
         match text {
-            None | Some("today") => {
-                Ok(calendar.broadcast_date(calendar.rate.frame_at(self.pulse().snapshot.instant())))
-            }
-            Some(text) => parse_date(text).map_err(Failure::bad_request),
+            None | Some("today") => Ok(calendar
+                .broadcast_date(calendar.rate.frame_at(self.telemetry().snapshot.instant()))),
+            Some(text) => parse_date(text).map_err(|error| Failure::bad_request(error.to_string())),
         }
     }
 }

@@ -9,9 +9,9 @@ use playout_engine::asrun::{AlarmRow, Status};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::host::now;
 use crate::output::{Format, write_as_run};
 use crate::reports::{PullList, RuleHistory, Selection};
-use crate::runtime::now;
 use crate::web::{Failure, Shared};
 
 const MOST_DAYS: i64 = 92;

@@ -1,4 +1,4 @@
-//! How things stand now, from the engine's latest pulse.
+//! How things stand now, from the engine's latest telemetry.
 
 use axum::Json;
 use axum::extract::{Path, Query, State};
@@ -28,7 +28,8 @@ impl Default for Window {
 }
 
 #[derive(Serialize, JsonSchema)]
-pub struct Shelved {
+#[schemars(rename = "Shelved")]
+pub struct Cassette {
     library: Name,
     bin: Option<u16>,
     player: Option<u8>,
@@ -42,14 +43,14 @@ pub fn all_channels(snapshot: &Snapshot) -> Vec<ChannelView> {
 }
 
 pub async fn channels(State(app): State<Shared>) -> Json<Vec<ChannelView>> {
-    Json(all_channels(&app.pulse().snapshot))
+    Json(all_channels(&app.telemetry().snapshot))
 }
 
 pub async fn channel(
     State(app): State<Shared>,
     Path(name): Path<String>,
 ) -> Result<Json<Option<ChannelView>>, Failure> {
-    Ok(Json(app.pulse().snapshot.channel(&app.channel(&name)?)))
+    Ok(Json(app.telemetry().snapshot.channel(&app.channel(&name)?)))
 }
 
 pub async fn items(
@@ -57,7 +58,7 @@ pub async fn items(
     Path(name): Path<String>,
     Query(window): Query<Window>,
 ) -> Result<Json<Vec<ItemView>>, Failure> {
-    Ok(Json(app.pulse().snapshot.items(
+    Ok(Json(app.telemetry().snapshot.items(
         &app.channel(&name)?,
         window.behind.min(MOST_ITEMS),
         window.ahead.min(MOST_ITEMS),
@@ -65,25 +66,27 @@ pub async fn items(
 }
 
 pub async fn devices(State(app): State<Shared>) -> Json<Vec<DeviceView>> {
-    Json(app.pulse().snapshot.devices())
+    Json(app.telemetry().snapshot.devices())
 }
 
 pub async fn lanes(State(app): State<Shared>) -> Json<Vec<Lane>> {
-    Json(app.pulse().snapshot.lanes())
+    Json(app.telemetry().snapshot.lanes())
 }
 
 pub async fn alarms(State(app): State<Shared>) -> Json<Vec<AlarmRow>> {
-    Json(forecast::alarms(app.pulse().snapshot.ledger()))
+    Json(forecast::alarms(app.telemetry().snapshot.ledger()))
 }
 
-pub async fn inventory(State(app): State<Shared>) -> Json<Vec<Shelved>> {
-    let shelved = forecast::cassettes(app.pulse().snapshot.ledger()).into_iter().map(|located| {
-        let (media, title) = located.cassette.label.map(|label| (label.id, label.title)).unzip();
-        let (bin, player) = match located.place {
-            Location::Bin(number) => (Some(number), None),
-            Location::Player(number) => (None, Some(number)),
-        };
-        Shelved { library: located.library, bin, player, media, title }
-    });
-    Json(shelved.collect())
+pub async fn inventory(State(app): State<Shared>) -> Json<Vec<Cassette>> {
+    let cassettes =
+        forecast::cassettes(app.telemetry().snapshot.ledger()).into_iter().map(|located| {
+            let (media, title) =
+                located.cassette.label.map(|label| (label.id, label.title)).unzip();
+            let (bin, player) = match located.place {
+                Location::Bin(number) => (Some(number), None),
+                Location::Player(number) => (None, Some(number)),
+            };
+            Cassette { library: located.library, bin, player, media, title }
+        });
+    Json(cassettes.collect())
 }

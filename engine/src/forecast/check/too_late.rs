@@ -1,16 +1,16 @@
 //! The changes to a day under way that can no longer be honoured.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use chrono::NaiveDate;
 
 use super::CheckedItem;
 use crate::Name;
+use crate::forecast::stored;
 use crate::ledger::Ledger;
 use crate::players::{Assignment, Cause};
 use crate::playlist::{Playlists, Problem};
-use crate::scheduler::{Connection, Decision, DeviceStatus, Lookahead, Scheduler, State};
+use crate::scheduler::Lookahead;
 use crate::station::Setup;
 use crate::time::{Frame, Frames, Timestamp};
 use crate::timeline::{Origin, Slot};
@@ -116,22 +116,10 @@ impl Revision<'_> {
 
     /// The channel's next items as a running engine would plan them once it has these playlists.
     fn next_items(&self, playlists: &Playlists) -> Vec<(Slot, Assignment)> {
-        let state =
-            State::new(Arc::new(self.setup.clone()), self.ledger.clone(), self.now + NOTICE);
-        let online = DeviceStatus {
-            connection: Connection::Online { since: state.now },
-            ..DeviceStatus::STARTING
-        };
-        // Its outputs are never polled, so nothing that it decides is done.
-        let mut scheduler = Scheduler::start(state, false, playlists.clone());
-        scheduler.apply(
-            self.setup.devices.keys().map(|name| Decision::Device(name.clone(), online.clone())),
-        );
-        let group = self.setup.group_of(self.channel);
-        scheduler.refresh(&group);
-
-        let schedule = scheduler.state().schedule(&group);
-        let ahead = Lookahead::new(scheduler.state(), &group, &schedule);
+        let state = stored::state(self.setup, self.ledger, playlists, self.now + NOTICE);
+        let Some(group) = state.groups.of_channel(self.channel) else { return Vec::new() };
+        let schedule = state.schedule(group);
+        let ahead = Lookahead::new(&state, group, &schedule);
         let items = ahead
             .channels
             .iter()

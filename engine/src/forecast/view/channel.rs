@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Snapshot;
+use super::plan::ItemState;
 use crate::Name;
 use crate::asrun::Kind;
 use crate::ledger::ChannelState;
@@ -126,32 +127,6 @@ pub struct ItemView {
     pub player: Option<String>,
     /// Why it will not air as written.
     pub problem: Option<String>,
-}
-
-/// How ready an item is, or how it ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum ItemState {
-    /// No library has its media, or its source is unknown.
-    Missing,
-    /// Its media is there, and is not in its player yet.
-    InBin,
-    /// From the start of its move until it is cued.
-    Loading,
-    /// It is parked one preroll before its first frame.
-    Cued,
-    /// It is in its preroll.
-    Rolling,
-    /// A live source, which is always ready.
-    Live,
-    /// Viewers see it now.
-    OnAir,
-    /// It has been on air. The as-run says how that went.
-    Done,
-    /// Its time passed without it.
-    Missed,
-    /// An operator dropped it.
-    Skipped,
 }
 
 impl Snapshot {

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Snapshot;
-use super::plan::PlannedWork;
+use super::plan::{PlannedWork, Work};
 use crate::Name;
 use crate::messages::Transport;
 use crate::station::{PlayerId, Size};
@@ -82,24 +82,6 @@ pub struct Block {
     pub end_utc: String,
     /// It is for an item that will not be ready for its start.
     pub late: bool,
-}
-
-/// What a player or an elevator spends time on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
-    /// A move from a bin to a player.
-    Load,
-    /// Finding the first frame.
-    Cue,
-    /// Getting up to speed.
-    Preroll,
-    /// Being on air.
-    Air,
-    /// Unthreading.
-    Eject,
-    /// A move from a player to a bin.
-    Unload,
 }
 
 impl Snapshot {

@@ -6,11 +6,15 @@ mod plan;
 
 use std::sync::{Arc, OnceLock};
 
-pub use channel::{ChannelView, ItemState, ItemView, OnAir, OverUnder};
-pub use machines::{BinView, Block, DeviceView, Lane, PlayerView, Work};
+pub use channel::{ChannelView, ItemView, OnAir, OverUnder};
+pub use machines::{BinView, Block, DeviceView, Lane, PlayerView};
 use plan::PlanView;
+pub use plan::{ItemState, Work};
 
+use crate::Name;
 use crate::ledger::Ledger;
+use crate::messages::Showing;
+use crate::playlist::Playlists;
 use crate::scheduler::State;
 use crate::station::{Group, Setup};
 use crate::time::{Frame, Timestamp};
@@ -30,6 +34,22 @@ impl Snapshot {
             plans: state.groups.all.iter().map(|_| OnceLock::new()).collect(),
             state: Arc::new(state),
         }
+    }
+
+    /// How things stand by a stored journal and playlists, with no engine running. Devices are taken
+    /// to be online.
+    pub fn stored(setup: &Setup, ledger: &Ledger, playlists: &Playlists, now: Timestamp) -> Self {
+        Self::of(super::stored::state(setup, ledger, playlists, now))
+    }
+
+    /// What a take would start: the first item of a channel that is still to come.
+    pub fn next_item(&self, channel: &Name) -> Option<Showing> {
+        let (state, timeline) = (&self.state, &self.state.rundowns.get(channel)?.layout.timeline);
+        Some(Showing::of_slot(
+            timeline.next_item(state.now, state.ledger.channel(channel))?,
+            channel,
+            state.calendar(),
+        ))
     }
 
     /// House time when it was taken.

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{ItemState, Work};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::Name;
 use crate::ledger::Pending;
 use crate::messages::Action;
@@ -11,6 +13,50 @@ use crate::playlist::EventKey;
 use crate::scheduler::{Lookahead, NextItem, State};
 use crate::station::{Group, PlayerId};
 use crate::time::Frame;
+
+/// How ready an item is, or how it ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ItemState {
+    /// No library has its media, or its source is unknown.
+    Missing,
+    /// Its media is there, and is not in its player yet.
+    InBin,
+    /// From the start of its move until it is cued.
+    Loading,
+    /// It is parked one preroll before its first frame.
+    Cued,
+    /// It is in its preroll.
+    Rolling,
+    /// A live source, which is always ready.
+    Live,
+    /// Viewers see it now.
+    OnAir,
+    /// It has been on air. The as-run says how that went.
+    Done,
+    /// Its time passed without it.
+    Missed,
+    /// An operator dropped it.
+    Skipped,
+}
+
+/// What a player or an elevator spends time on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Work {
+    /// A move from a bin to a player.
+    Load,
+    /// Finding the first frame.
+    Cue,
+    /// Getting up to speed.
+    Preroll,
+    /// Being on air.
+    Air,
+    /// Unthreading.
+    Eject,
+    /// A move from a player to a bin.
+    Unload,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct PlanView {

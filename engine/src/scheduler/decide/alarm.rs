@@ -1,6 +1,6 @@
 //! Which alarms should stand, and the entries that raise and clear them.
 
-use super::late;
+use super::late::{self, Findings};
 use crate::Name;
 use crate::journal::Record;
 use crate::messages::Transport;
@@ -10,13 +10,6 @@ use crate::scheduler::lookahead::{ChannelAhead, Lookahead};
 use crate::scheduler::state::{Alarms, Connection, State, WantedAlarms};
 use crate::station::{Group, PlayerId, Roles};
 use crate::time::Frame;
-
-/// Alarms, and the frames on which they may change although nothing is reported.
-#[derive(Debug, Default)]
-pub(super) struct Findings {
-    pub alarms: Alarms,
-    pub changes: Vec<Frame>,
-}
 
 /// The alarms that a group's channels and devices call for.
 pub(crate) fn decide(state: &State, ahead: &Lookahead<'_>) -> Vec<Decision> {
@@ -33,7 +26,7 @@ pub(crate) fn decide(state: &State, ahead: &Lookahead<'_>) -> Vec<Decision> {
     let Findings { alarms, changes } = found;
     let wanted = (*state.alarms.of_groups[group.index] != alarms)
         .then_some(Decision::GroupAlarms { group: group.index, alarms });
-    changes.into_iter().map(Decision::WakeAt).chain(wanted).collect()
+    Decision::wake_at_first(changes, state.now).into_iter().chain(wanted).collect()
 }
 
 /// For an alarm that a driver or the host raises, or with no message, clears.

@@ -41,7 +41,7 @@ pub(crate) struct Inputs<'a> {
 
 pub(crate) fn decide<'a>(state: &State, channel: &ChannelAhead<'a>) -> (Vec<Decision>, Inputs<'a>) {
     let (now, Channel { switcher, output, .. }) = (state.now, channel.settings);
-    let (shots, mut wakes) = shots(state, channel);
+    let (shots, next_change) = shots(state, channel);
     let lead = state.setup.devices.get(switcher).map_or(Frames::ZERO, |roles| roles.lead);
     let on_air = state.ledger.channel(channel.name).on_air();
     let by_hand = on_air.filter(|airing| manual_switch_stands(state, channel, airing, &shots[0]));
@@ -56,12 +56,10 @@ pub(crate) fn decide<'a>(state: &State, channel: &ChannelAhead<'a>) -> (Vec<Deci
     let stale = armed.iter().copied().filter(|cut| !shots[1..].iter().any(|shot| makes(cut, shot)));
     let stale: Vec<&Pending> = stale.collect();
     let safe = safe_to_arm(&shots, &stale);
-    wakes.extend(
-        shots.iter().skip(safe).map(|shot| shot.from - lead).find(|last_chance| *last_chance > now),
-    );
-    wakes.extend(state.device(switcher).retry_at);
+    let last_chances = shots.iter().skip(safe).map(|shot| shot.from - lead);
+    let wakes = last_chances.chain(next_change).chain(state.device(switcher).retry_at);
 
-    let mut decisions: Vec<Decision> = wakes.into_iter().map(Decision::WakeAt).collect();
+    let mut decisions = Vec::from_iter(Decision::wake_at_first(wakes, now));
     if state.takes_commands(switcher) {
         // A cut that was due is heard of within a few frames, and says what is on air.
         let next_is_close = shots.get(1).is_some_and(|next| next.from - now <= TOO_CLOSE);
@@ -94,10 +92,10 @@ pub(crate) fn announce_next(state: &State, channel: &Name) -> Option<Decision> {
         .then(|| Decision::AnnounceNextStart { channel: channel.clone(), at })
 }
 
-/// The shots up to the horizon, of which the first is for now, and the frames on which they change.
-fn shots<'a>(state: &'a State, channel: &'a ChannelAhead<'a>) -> (Vec<Shot<'a>>, Vec<Frame>) {
+/// The shots up to the horizon, of which the first is for now, and when they next change.
+fn shots<'a>(state: &'a State, channel: &'a ChannelAhead<'a>) -> (Vec<Shot<'a>>, Option<Frame>) {
     let (now, horizon) = (state.now, state.setup.horizon);
-    let mut shots: Vec<Shot<'a>> = Vec::new();
+    let mut shots: Vec<Shot<'a>> = Vec::with_capacity(8);
     let fall_back =
         |shots: &mut Vec<Shot<'a>>, from: Frame, in_place_of: Option<&'a NextItem<'a>>| {
             if !matches!(shots.last(), Some(Shot { content: Content::Fallback { .. }, .. })) {
@@ -124,15 +122,16 @@ fn shots<'a>(state: &'a State, channel: &'a ChannelAhead<'a>) -> (Vec<Shot<'a>>,
     fall_back(&mut shots, covered, None);
 
     let within = shots.partition_point(|shot| shot.from <= now + horizon);
-    let mut changes: Vec<Frame> =
-        channel.items.first().into_iter().flat_map(|it| [it.on, it.off]).collect();
-    changes.extend(shots.get(within).map(|beyond| beyond.from - horizon));
-    changes.extend(channel.items.last().map(|last| last.off - horizon));
+    let ahead =
+        [shots.get(within).map(|beyond| beyond.from), channel.items.last().map(|last| last.off)];
+    let changes = channel.items.first().into_iter().flat_map(|first| [first.on, first.off]);
+    let changes = changes.chain(ahead.into_iter().flatten().map(|frame| frame - horizon));
+    let next_change = changes.filter(|frame| *frame > now).min();
     shots.truncate(within);
     if let Some(away) = &state.ledger.channel(channel.name).breakaway {
         shots = vec![Shot { from: now, input: away.input, content: Content::Breakaway(away) }];
     }
-    (shots, changes)
+    (shots, next_change)
 }
 
 impl Shot<'_> {

@@ -1,14 +1,21 @@
 //! The alarm for each item that is known not to make its time, or is due and not on air.
 
-use super::alarm::Findings;
 use crate::asrun::Kind;
 use crate::players::Cause;
 use crate::scheduler::lookahead::{ChannelAhead, NextItem};
-use crate::scheduler::state::State;
+use crate::scheduler::state::{Alarms, State};
+use crate::time::Frame;
 use crate::timeline::{EventState, History, Origin, Slot};
 
 /// A day that is wrong throughout has an alarm for only so many of its next items.
 const UNPLAYABLE_SHOWN: usize = 5;
+
+/// Alarms, and the frames on which they may change although nothing is reported.
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    pub alarms: Alarms,
+    pub changes: Vec<Frame>,
+}
 
 /// Until the plan `is_informed` about the machines, only what is certain has an alarm.
 pub(super) fn find(

@@ -121,7 +121,8 @@ fn may_change_inventory(state: &State, device: &Name, report: &Report) -> bool {
         }
         Report::Player { number, status } => {
             let loaded = known.player(*number).loaded.as_ref();
-            loaded.is_some_and(|loaded| loaded.doubted || status.transport == Transport::Empty)
+            let may_be_taken = status.transport == Transport::Empty && !state.is_rehearsal;
+            loaded.is_some_and(|loaded| loaded.doubted || may_be_taken)
         }
         _ => false,
     }

@@ -46,6 +46,8 @@ pub(crate) struct State {
     /// The last run's end, or the first run's start. No row is owed for a recurrence before it.
     pub in_service_since: Frame,
     pub last_checkpoint: u64,
+    /// Nobody takes media out, and nobody needs early warning of a late item.
+    pub is_rehearsal: bool,
 }
 
 /// A group's settings and layouts, to be read while the state changes.
@@ -84,6 +86,7 @@ impl State {
             status_requests: BTreeMap::new(),
             in_service_since: rate.frame_at(ledger.last_entry().unwrap_or(instant)),
             last_checkpoint: ledger.seq,
+            is_rehearsal: false,
             ledger,
             setup,
         }
@@ -200,7 +203,8 @@ impl State {
     pub fn plan(&self, group: &Group, machines: Machines, needs: &[Need<'_>]) -> Plan {
         let copies =
             |library: &Name, media: &Name| self.inventories[group.index].copies_in(library, media);
-        Search { rate: self.rate(), now: self.now, needs, copies: &copies }.plan(machines)
+        let search = Search { rate: self.rate(), now: self.now, needs, copies: &copies };
+        if self.is_rehearsal { search.plan_next_steps(machines) } else { search.plan(machines) }
     }
 
     /// Whether each library has listed its media, or is out of use.

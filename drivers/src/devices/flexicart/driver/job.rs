@@ -328,8 +328,11 @@ impl Job {
         Outcome::Done(Done { at: ran + self.latency, evidence, slip, reply: None })
     }
 
-    /// Journals how far it has got.
+    /// Journals how far it has got, for the run that takes over after a crash.
     pub fn note(&self, context: &mut Context, progress: &str) -> Mark {
+        if context.is_faultless {
+            return context.mark();
+        }
         let turn_on = self.state.turn_on.map(|number| format!("turn-on {number:02}"));
         let numbers: Vec<String> = turn_on
             .into_iter()

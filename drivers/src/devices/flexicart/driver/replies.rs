@@ -167,7 +167,7 @@ impl CartDriver {
         }
         if let Some(asked) = asked {
             self.polling.answered(&status, asked);
-            self.vtrs.polled(status.changed_vtrs, asked);
+            self.vtrs.polled(context, status.changed_vtrs, asked);
             self.inventory.polled(&status);
             self.jobs.flushed(self.now);
             if !status.has_ends() && self.clock.mapping().is_verified() {

@@ -70,7 +70,7 @@ impl CartDriver {
 
     /// What must be known before the next command is worth sending.
     fn urgent_sense(&self, context: &Context) -> Option<Outgoing> {
-        let (now, next_poll) = (self.now, self.next_poll());
+        let (now, next_poll) = (self.now, self.next_poll(context));
         let vtr = |is_wanted: fn(&Vtr) -> bool| {
             self.vtrs.next_sense(is_wanted, self.inventory.may_sense_bin(now), now)
         };
@@ -106,7 +106,8 @@ impl CartDriver {
     fn idle_request(&mut self, context: &mut Context) -> Option<Outgoing> {
         let (now, jobs) = (self.now, self.jobs.all());
         self.inventory.report_if_complete(context, jobs);
-        if now - self.refreshed >= self.settings.rate.seconds(REFRESH_SECONDS) {
+        let is_watching = !context.is_faultless;
+        if is_watching && now - self.refreshed >= self.settings.rate.seconds(REFRESH_SECONDS) {
             self.refreshed = now;
             self.inventory.ask_console();
             self.clock.ask_standard();
@@ -115,10 +116,17 @@ impl CartDriver {
         }
         let has_more_bins = self.polling.has_more_bins() || self.inventory.is_being_listed();
         (self.errors.next_sense())
-            .or_else(|| self.switcher.idle_sense(now))
-            .or_else(|| self.vtrs.next_standby_order(jobs, now))
+            .or_else(|| {
+                is_watching
+                    .then(|| {
+                        self.switcher
+                            .idle_sense(now)
+                            .or_else(|| self.vtrs.next_standby_order(jobs, now))
+                    })
+                    .flatten()
+            })
             .or_else(|| self.inventory.next_for_elevator(context, jobs, now))
-            .or_else(|| self.clock.next_reading(context.now.house))
+            .or_else(|| is_watching.then(|| self.clock.next_reading(context.now.house)).flatten())
             // A stranger's turn-on can spoil the air, so only a first inventory goes before the sweep.
             .or_else(|| self.jobs.next_sweep().filter(|_| self.jobs.turn_ons.has_run_before()))
             .or_else(|| self.inventory.next_for_bins(jobs, now))
@@ -129,8 +137,10 @@ impl CartDriver {
             })
     }
 
-    fn next_poll(&self) -> Frame {
-        self.polling.next(self.jobs.expected_ends(), self.now)
+    fn next_poll(&self, context: &Context) -> Frame {
+        let is_watching =
+            !context.is_faultless || self.vtrs.is_any_threading() || !self.connection.is_online();
+        self.polling.next(self.jobs.expected_ends(), is_watching, self.now)
     }
 
     pub(super) fn next_wake(&self, context: &Context) -> Option<Steady> {
@@ -149,9 +159,18 @@ impl CartDriver {
         let frame = frames
             .into_iter()
             .flatten()
-            .fold(self.next_poll(), Frame::min)
+            .fold(self.next_poll(context), Frame::min)
             .max(self.now + Frames(1));
-        let wakes = [self.settings.rate.start_of(frame), self.clock.next_reading_at(now.house)];
-        wakes.into_iter().filter(|wake| *wake > now.house).min().map(|wake| now.steady_at(wake))
+        let is_watching = !context.is_faultless || !self.clock.is_ready();
+        let wakes = [
+            Some(self.settings.rate.start_of(frame)),
+            is_watching.then(|| self.clock.next_reading_at(now.house)),
+        ];
+        wakes
+            .into_iter()
+            .flatten()
+            .filter(|wake| *wake > now.house)
+            .min()
+            .map(|wake| now.steady_at(wake))
     }
 }

@@ -4,7 +4,7 @@ use playout_engine::station::Label;
 use playout_engine::time::Timecode;
 
 use super::bcd;
-use super::reply::{array, text};
+use super::fields::{array, text};
 
 /// The mode of every Code 39 label, and of a Sony label that is neither single- nor multi-segment.
 const OTHERS: u8 = 0x09;

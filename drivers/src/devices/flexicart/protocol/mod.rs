@@ -6,8 +6,10 @@ mod deck;
 mod end_code;
 mod error_code;
 mod explain;
+mod fields;
 mod flags;
 mod framing;
+mod names;
 mod order;
 mod reading;
 mod reply;
@@ -21,12 +23,13 @@ pub(crate) use deck::{Dial, FieldLock, Key, Offset, Origin, Switch, VtrCommand, 
 pub(crate) use end_code::{EndCode, Subject};
 pub(crate) use error_code::ErrorKind;
 pub(crate) use explain::explain;
+pub(crate) use fields::ALL_LEVELS;
 pub(crate) use framing::{Parser, Token};
 pub(crate) use order::{Buzzer, Lamp, Order, SwitchTiming, TimeSource, TvSystem};
 use playout_engine::station::{Bin, Size};
 pub(crate) use reading::Reading;
 pub(crate) use reply::{BinStatus, CartStatus, End, Levels, Reply, SystemMode};
-pub(crate) use request::{ALL_LEVELS, Macro, Request, Standard, Tag, Trigger};
+pub(crate) use request::{Macro, Request, Standard, Tag, Trigger};
 pub(crate) use sense::Sense;
 pub(crate) use vtr_status::VtrStatus;
 

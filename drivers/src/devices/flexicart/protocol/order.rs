@@ -4,7 +4,7 @@ use playout_engine::time::Timecode;
 
 use super::bcd;
 use super::deck::VtrCommand;
-use super::request::{SELECT, bin_address};
+use super::fields::{SELECT, bin_address};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Order {

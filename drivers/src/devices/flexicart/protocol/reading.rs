@@ -5,9 +5,9 @@ use playout_engine::time::Timecode;
 use serde::Serialize;
 
 use super::error_code::ConsoleError;
-use super::explain::{command_name, hex};
+use super::fields::{array, blocks, hex, mapped_blocks, status_blocks, text};
 use super::flags::{self, names, numbers};
-use super::reply::{array, blocks, mapped_blocks, status_blocks, text};
+use super::names::command_name;
 use super::vtr_status::tape_timecode;
 use super::{BinStatus, bcd};
 

@@ -3,6 +3,7 @@
 use playout_engine::station::{Label, Size};
 use playout_engine::time::Timecode;
 
+use super::fields::{Blocks, array, blocks, mapped_blocks, status_blocks};
 use super::{EndCode, Standard, Tag, VtrStatus, barcode, bcd, vtr_status};
 
 /// Video, and the two audio channels.
@@ -76,42 +77,6 @@ pub(crate) struct BinStatus {
     pub barcode_read: bool,
     pub size: Option<Size>,
     pub label: Option<Label>,
-}
-
-type Blocks<'a> = [Option<&'a [u8]>; 8];
-
-/// Takes the blocks that `map` selects. A block of unknown size, given as 0, ends the reading.
-pub(super) fn blocks<'a>(data: &mut &'a [u8], map: u8, sizes: [usize; 8]) -> Option<Blocks<'a>> {
-    let mut blocks = [None; 8];
-    for bit in (0..8).filter(|bit| map >> bit & 1 == 1) {
-        blocks[bit] = Some(data.split_off(..sizes[bit]).filter(|block| !block.is_empty())?);
-    }
-    Some(blocks)
-}
-
-pub(super) fn mapped_blocks<'a>(data: &mut &'a [u8], sizes: [usize; 8]) -> Option<Blocks<'a>> {
-    let map = *data.split_off_first()?;
-    blocks(data, map, sizes)
-}
-
-/// CSTS0 to 7, the second bit map, and CSTS8 to 15.
-pub(super) fn status_blocks<'a>(data: &mut &'a [u8]) -> Option<(Blocks<'a>, u8, Blocks<'a>)> {
-    let low = mapped_blocks(data, [2, 3, 3, 3, 1, 2, 2, 0])?;
-    let map = data.split_off_first().copied().unwrap_or(0);
-    Some((low, map, blocks(data, map, [1, 1, 2, 1, 2, 6, 4, 1])?))
-}
-
-pub(super) fn text(bytes: &[u8]) -> String {
-    let printable = |byte: &u8| match byte {
-        0 => ' ',
-        b' '..=b'~' => char::from(*byte),
-        _ => '?',
-    };
-    bytes.iter().map(printable).collect::<String>().trim().to_owned()
-}
-
-pub(super) fn array<const N: usize>(block: Option<&[u8]>) -> Option<[u8; N]> {
-    block?.first_chunk().copied()
 }
 
 impl Reply {

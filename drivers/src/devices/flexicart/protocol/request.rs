@@ -2,13 +2,10 @@
 
 use playout_engine::time::Timecode;
 
+use super::fields::{ALL_LEVELS, SELECT, bin_address};
 use super::framing::write_message;
 use super::{Order, Sense, Subject, VtrMacro, bcd};
 
-/// Console select, and the first byte of VTR select.
-pub(super) const SELECT: u8 = 0x01;
-/// Switcher select: video and both audio levels (8-4-1).
-pub(crate) const ALL_LEVELS: u8 = 0x0D;
 /// Sync Play at normal speed.
 const NORMAL_SPEED: u8 = 0x40;
 
@@ -280,9 +277,4 @@ fn port_and_bit(output: u8) -> [u8; 2] {
 
 fn vtr_select(vtr: u8) -> [u8; 2] {
     [SELECT, 1 << (vtr.clamp(1, 8) - 1)]
-}
-
-pub(super) fn bin_address(bin: u16) -> [u8; 3] {
-    let [high, low] = bcd::encode_bin(bin);
-    [SELECT, high, low]
 }

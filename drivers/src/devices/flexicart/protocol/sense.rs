@@ -1,7 +1,7 @@
 //! Every question that a cart answers.
 
 use super::bcd;
-use super::request::{ALL_LEVELS, SELECT, bin_address};
+use super::fields::{ALL_LEVELS, SELECT, bin_address};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sense {

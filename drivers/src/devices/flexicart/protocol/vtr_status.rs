@@ -3,7 +3,7 @@
 use playout_engine::time::Timecode;
 
 use super::bcd;
-use super::reply::{array, mapped_blocks};
+use super::fields::{array, mapped_blocks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct VtrStatus {

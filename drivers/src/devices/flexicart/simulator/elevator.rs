@@ -6,8 +6,8 @@ use std::time::Duration;
 use playout_engine::time::Frame;
 
 use super::command::{EMPTY_HANDED, Macro, Route};
+use super::ends::Running;
 use super::library::{self, ELEVATOR};
-use super::macros::Running;
 use super::tape::Tape;
 use super::vtr::Vtr;
 use super::{Cart, ends};

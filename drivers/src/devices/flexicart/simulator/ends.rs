@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use playout_engine::time::Timecode;
+use playout_engine::time::{Frame, Timecode};
 
 use super::bcd;
-use super::command::Kind;
+use super::command::{Kind, Macro};
 
 pub const NORMAL: u8 = 0x00;
 pub const DISTURBED: u8 = 0x23;
@@ -68,4 +68,10 @@ fn push<T>(queue: &mut VecDeque<T>, end: T) {
 fn take_counted(queue: &mut VecDeque<[u8; 2]>) -> [u8; 3] {
     let Some([number, code]) = queue.pop_front() else { return [0xFF; 3] };
     [number, code, bcd::encode(queue.len().min(99) as u8)]
+}
+
+/// A macro that has reached its device.
+pub struct Running {
+    pub order: Macro,
+    pub since: Frame,
 }

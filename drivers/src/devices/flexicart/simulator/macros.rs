@@ -3,15 +3,10 @@
 use playout_engine::time::Frame;
 
 use super::command::{Action, Key, Macro, Task};
+use super::ends::Running;
 use super::{Cart, MacroRun, ends, vtr};
 
 const MOST_MACROS: u32 = 32;
-
-/// A macro that has reached its device.
-pub struct Running {
-    pub order: Macro,
-    pub since: Frame,
-}
 
 impl Cart {
     /// Finds room for a macro, or else reports why not. Other actions need none.

@@ -21,6 +21,7 @@ mod recorder;
 mod schedule;
 mod sense;
 mod switcher;
+mod symptoms;
 mod tape;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,7 @@ use std::mem;
 use playout_engine::station::Size;
 use playout_engine::time::{Frame, Frames};
 
-use super::command::Sense;
+use super::command::{Sense, bits};
 use super::library::{self, ELEVATOR, FIRST_VTR};
 use super::line::BUSY;
 use super::switcher::LEVEL_BITS;
@@ -20,10 +20,6 @@ const CASSETTE_IN: u8 = 0x02;
 /// VST0 of a VTR that is not fitted: No Communication and No Board.
 const NO_VTR: [u8; 7] = [0x90, 0, 0, 0, 0, 0, 0];
 const LONGEST_BODY: usize = 255;
-
-pub fn bits(map: u8) -> impl Iterator<Item = usize> {
-    (0..8).filter(move |bit| map & (1 << bit) != 0)
-}
 
 /// Writes the defined part of a bit map, and lists the blocks that must follow it.
 fn blocks(map: u8, defined: u8, out: &mut Vec<u8>) -> impl Iterator<Item = usize> + use<> {

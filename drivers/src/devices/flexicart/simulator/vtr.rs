@@ -6,11 +6,11 @@ use playout_engine::Name;
 use playout_engine::station::Cassette;
 use playout_engine::time::{Frame, FrameRate, Frames};
 
-use super::command::{Key, VtrTask};
+use super::command::{Key, Preset, UserBitTask, VtrTask};
 use super::drum::Drum;
-use super::habits::Symptoms;
-use super::macros::Running;
-use super::recorder::{Preset, Recorder, UserBitTask};
+use super::ends::Running;
+use super::recorder::Recorder;
+use super::symptoms::Symptoms;
 use super::tape::Tape;
 use super::{Build, ends};
 use crate::device::habit::{PictureFault, Stripe};

@@ -14,6 +14,8 @@ use crate::devices::flexicart::protocol::{CartStatus, Request, Tag};
 /// Often enough to have the fallback on air within 12 frames of a VTR stopping.
 const POLL_INTERVAL: Frames = Frames(4);
 
+const IDLE_INTERVAL: Frames = Frames(1500);
+
 #[derive(Debug)]
 pub struct Polling {
     must_re_request: bool,
@@ -87,15 +89,22 @@ impl Polling {
         context.is_durable(self.last_end)
     }
 
-    /// Polls come at a steady beat, and on every frame around the time that an end is `expected`.
-    pub fn next(&self, expected: impl Iterator<Item = Frame>, now: Frame) -> Frame {
+    /// Polls come on every frame around the time that an end is `expected`, and otherwise at a steady
+    /// beat. Unless it `is_watching` for the unexpected, the beat is only for an end that is late.
+    pub fn next(
+        &self,
+        expected: impl Iterator<Item = Frame>,
+        is_watching: bool,
+        now: Frame,
+    ) -> Frame {
         if !self.is_drained() {
             return now;
         }
-        let awaited = expected.filter(|due| self.polled < *due + POLL_INTERVAL);
-        awaited
-            .map(|due| due.max(self.polled + Frames(1)))
-            .fold(self.polled + POLL_INTERVAL, Frame::min)
+        let beat = self.polled + POLL_INTERVAL;
+        let polls = expected.map(|due| {
+            if self.polled < due + POLL_INTERVAL { due.max(self.polled + Frames(1)) } else { beat }
+        });
+        polls.fold(if is_watching { beat } else { self.polled + IDLE_INTERVAL }, Frame::min)
     }
 
     pub fn request(&self) -> Outgoing {
@@ -198,7 +207,7 @@ mod tests {
     fn polls_come_on_every_frame_while_an_end_is_due() {
         let mut polling = Polling::default();
         polling.answered(&CartStatus::default(), Frame(100));
-        let next = |due| polling.next([Frame(due)].into_iter(), Frame(100)).0;
+        let next = |due| polling.next([Frame(due)].into_iter(), true, Frame(100)).0;
         assert_eq!([200, 102, 100, 97, 96].map(next), [104, 102, 101, 101, 104]);
     }
 

@@ -68,6 +68,10 @@ impl Vtrs {
         self.list.iter().any(Vtr::is_in_doubt)
     }
 
+    pub fn is_any_threading(&self) -> bool {
+        self.list.iter().any(|vtr| vtr.is_threading)
+    }
+
     pub fn tape_rates(&self) -> impl Iterator<Item = (u8, FrameRate)> {
         self.list.iter().map(|vtr| (vtr.number, vtr.rate))
     }
@@ -115,9 +119,11 @@ impl Vtrs {
     }
 
     /// Takes in what the answer to a poll on frame `asked` proves has not changed.
-    pub fn polled(&mut self, changed: u8, asked: Frame) {
+    pub fn polled(&mut self, context: &Context, changed: u8, asked: Frame) {
+        let interval =
+            if context.is_faultless { self.rate.label_day() } else { self.reading_interval };
         for (index, vtr) in self.list.iter_mut().enumerate() {
-            vtr.polled(changed >> index & 1 == 1, asked, self.reading_interval);
+            vtr.polled(changed >> index & 1 == 1, asked, interval);
         }
     }
 
@@ -147,7 +153,10 @@ impl Vtrs {
             _ => (false, false),
         };
         self.at_bin(from).into_iter().for_each(|vtr| vtr.is_loaded &= !is_source_empty);
-        self.at_bin(to).into_iter().for_each(|vtr| vtr.is_loaded |= is_destination_full);
+        self.at_bin(to).into_iter().for_each(|vtr| {
+            (vtr.is_loaded, vtr.is_threading) =
+                (vtr.is_loaded || is_destination_full, is_destination_full)
+        });
     }
 
     pub fn saved_as_loaded(&self) -> &[u8] {
@@ -252,6 +261,7 @@ impl Vtrs {
                 || status.transport == Transport::Still && last.position != status.position
         });
         (std::mem::take(&mut vtr.must_report) || has_changed).then(|| {
+            vtr.is_threading &= status.transport != Transport::Still;
             vtr.reported = Some(status.clone());
             vtr.rate
         })

@@ -39,6 +39,7 @@ pub struct Vtr {
     pub(super) reported: Option<PlayerStatus>,
     /// Whether it holds a cassette, going by its moves and its tape.
     pub(super) is_loaded: bool,
+    pub(super) is_threading: bool,
     pub(super) cued: Option<Timecode>,
     pub(super) standby: Standby,
     /// How its tape counts, and whether the engine has been told.
@@ -72,6 +73,7 @@ impl Vtr {
             unthreaded: None,
             reported: None,
             is_loaded,
+            is_threading: false,
             cued: None,
             standby: Standby::TimerOn,
             rate,

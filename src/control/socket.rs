@@ -20,7 +20,7 @@ use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
 use super::{BUSY, Control, LONGEST_WAIT, MOST_CALLS, Response};
-use crate::runtime::{beside, login};
+use crate::host::{login, side_files};
 
 const LONGEST_REQUEST: u64 = 16 * 1024;
 /// How long a client may take to send its request, or to take a response.
@@ -48,7 +48,7 @@ pub(super) struct JsonLines(pub BufReader<UnixStream>);
 
 impl Address {
     pub fn of(database: &Path) -> io::Result<Self> {
-        let path = std::path::absolute(beside::path(database, ".sock"))?;
+        let path = std::path::absolute(side_files::path(database, ".sock"))?;
         let is_long = path.as_os_str().len() > LONGEST_ADDRESS;
         match (path.parent(), path.file_name()) {
             (Some(folder), Some(name)) if is_long => {
@@ -94,7 +94,7 @@ fn bind(database: &Path, address: &Address) -> io::Result<std::os::unix::net::Un
     }
     let socket = UnixSocket::new_stream()?;
     socket.bind(&address.short)?;
-    beside::share(&address.path, database)?;
+    side_files::share(&address.path, database)?;
     socket.listen(128)?.into_std()
 }
 

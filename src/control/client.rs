@@ -11,7 +11,7 @@ use tokio::time::{sleep, timeout};
 
 use super::socket::{Address, JsonLines};
 use super::{Request, Response};
-use crate::runtime::lease::{CannotTell, Holder, Lease};
+use crate::host::lease::{CannotTell, Holder, Lease};
 
 /// How long a run may take to start listening, and to greet.
 const STARTING: Duration = Duration::from_secs(5);

@@ -11,7 +11,7 @@ use playout_engine::playlist::{Playlist, Playlists};
 use super::Store;
 
 #[derive(Debug, Default)]
-pub struct Shelf {
+pub struct PlaylistCache {
     pub playlists: Playlists,
     revision_ids: BTreeMap<(Name, NaiveDate), i64>,
     /// The newest revision of all and the dates, when it was last known to be whole.
@@ -49,36 +49,36 @@ impl Store {
     /// as it was, and is the error once the others have been read.
     pub async fn refresh(
         &mut self,
-        shelf: &mut Shelf,
+        cache: &mut PlaylistCache,
         dates: RangeInclusive<NaiveDate>,
         changed: &mut BTreeSet<Name>,
     ) -> Result<()> {
         let state = Some((self.latest_revision_id().await?, dates.clone()));
-        if shelf.is_current_for == state {
+        if cache.is_current_for == state {
             return Ok(());
         }
         let current = self.revision_ids(&dates).await?;
         for ((channel, date), _) in
-            shelf.revision_ids.extract_if(.., |day, _| !current.contains_key(day))
+            cache.revision_ids.extract_if(.., |day, _| !current.contains_key(day))
         {
-            shelf.playlists.entry(channel.clone()).or_default().remove(&date);
+            cache.playlists.entry(channel.clone()).or_default().remove(&date);
             changed.insert(channel);
         }
         let mut outcome = Ok(());
         for (key @ (channel, date), revision_id) in &current {
-            if shelf.revision_ids.get(key) == Some(revision_id) {
+            if cache.revision_ids.get(key) == Some(revision_id) {
                 continue;
             }
             match self.day(channel, *date, *revision_id).await {
                 Ok(day) => {
-                    shelf.playlists.entry(channel.clone()).or_default().insert(*date, day);
-                    shelf.revision_ids.insert(key.clone(), *revision_id);
+                    cache.playlists.entry(channel.clone()).or_default().insert(*date, day);
+                    cache.revision_ids.insert(key.clone(), *revision_id);
                     changed.insert(channel.clone());
                 }
                 Err(error) => outcome = outcome.and(Err(error)),
             }
         }
-        shelf.is_current_for = state.filter(|_| outcome.is_ok());
+        cache.is_current_for = state.filter(|_| outcome.is_ok());
         outcome
     }
 

@@ -11,11 +11,9 @@ use playout_engine::playlist::revision::Ledger;
 use playout_engine::playlist::{Item, Problem, Start};
 use playout_engine::station::Recurring;
 
-use super::{Settings, named_tables};
+use crate::settings::{FILLER, RECURRING, Settings, named_tables};
 use crate::{formats, text};
 
-pub const FILLER: &str = "filler";
-pub const RECURRING: &str = "recurring";
 const ITEM_KEYS: [&str; 5] = ["media", "source", "title", "som", "duration"];
 
 /// Adds them to `settings`, which must be complete otherwise: playlists are read against it.

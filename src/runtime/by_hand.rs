@@ -11,15 +11,15 @@ use playout_engine::playlist::Playlists;
 use playout_engine::station::Catalogue;
 use tokio::time::timeout;
 
-use super::control::{Connection, Ending, Request, Response, Traffic};
 use super::direct::{Direct, unended};
-use super::lease::CannotTell;
-use super::now;
+use crate::control::{Connection, Ending, Request, Response, Traffic};
+use crate::host::lease::CannotTell;
+use crate::host::now;
 use crate::settings::Settings;
 use crate::store::Store;
 
 /// `patience` bounds the wait for the command's end, and `watch` is shown the line meanwhile.
-pub async fn reach(
+pub async fn send_by_hand(
     settings: &Settings,
     request: Request,
     patience: Duration,
@@ -42,8 +42,8 @@ pub async fn reach(
     }
 
     let target = request.target().ok_or_else(|| anyhow!("the request names no device"))?;
-    let (name, configured) = settings.device(&target.device).map_err(|e| anyhow!(e))?;
-    let labels = match configured.port == Port::Sim && configured.device.roles().library.is_some() {
+    let (name, configured) = settings.device(&target.device)?;
+    let labels = match configured.port == Port::Sim && configured.device.roles().players.is_some() {
         true => stock(&settings.setup, name, &stored_playlists(settings).await?, &Catalogue::new()),
         false => Vec::new(),
     };
@@ -51,9 +51,9 @@ pub async fn reach(
         Request::Device { words, .. } => Some(words),
         _ => configured.probe(),
     };
-    let mut direct = match Direct::open(configured, labels).await {
+    let mut direct = match Direct::open(name, configured, labels).await {
         Ok(direct) => direct,
-        Err(fault) => return Ok(Ending::PortFault(fault)),
+        Err(fault) => return Ok(Ending::PortFault(fault.0)),
     };
     let ending = match words {
         Some(words) => direct.command((name, configured), words, patience, &mut watch).await,

@@ -1,4 +1,4 @@
-//! One event as the cells of a row, for what is typed and not read from a file.
+//! One event as the cells of a row, as it is typed, compared and exported.
 
 use playout_engine::playlist::{Item, Secondary, Start};
 use playout_engine::time::FrameRate;
@@ -49,6 +49,11 @@ pub enum Event {
     Secondary(Secondary),
 }
 
+/// What is wrong with each cell that cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[error("{}", .0.join("; "))]
+pub struct WrongCells(Vec<String>);
+
 impl Cells {
     pub fn of_item(item: &Item, rate: FrameRate) -> Self {
         Self {
@@ -75,7 +80,7 @@ impl Cells {
             id: filled(&event.id),
             start: Some(format!("{sign}{}", rate.format(event.offset.length))),
             title: filled(&event.title),
-            command: Some(words.map(quoted).collect::<Vec<_>>().join(" ")),
+            command: Some(words.map(values::quoted).collect::<Vec<_>>().join(" ")),
             ..Self::default()
         }
     }
@@ -111,7 +116,7 @@ impl Cells {
     }
 
     /// Reads them as a row of a file is read. A cell that a file's row would lose is refused too.
-    pub fn read(&self, settings: &Settings, channel: &str) -> Result<Event, String> {
+    pub fn read(&self, settings: &Settings, channel: &str) -> Result<Event, WrongCells> {
         let mut row = Row::new(1);
         for (column, text) in self.columns() {
             row.set(column, text.unwrap_or_default());
@@ -131,7 +136,7 @@ impl Cells {
             }
             None => {
                 let causes: Vec<_> = reading.problems.into_iter().map(|it| it.message).collect();
-                Err(causes.join("; "))
+                Err(WrongCells(causes))
             }
         }
     }
@@ -139,12 +144,4 @@ impl Cells {
 
 fn filled(text: &str) -> Option<String> {
     (!text.is_empty()).then(|| text.to_owned())
-}
-
-fn quoted(word: &str) -> String {
-    if !(word.is_empty() || word.starts_with(['"', '\'']) || word.contains(char::is_whitespace)) {
-        return word.to_owned();
-    }
-    let quote = if word.contains('"') { '\'' } else { '"' };
-    format!("{quote}{word}{quote}")
 }

@@ -1,10 +1,13 @@
 //! Reads command blocks (section 8).
 
+mod panel;
+mod recording;
+
+pub(super) use panel::{Question, Setting, UNCHANGED};
 use playout_engine::time::{FrameRate, Frames, Timecode};
+pub(super) use recording::{Preset, UserBitTask};
 
 use super::bcd;
-use super::panel::{Question, Setting};
-use super::recorder::{self, Preset, UserBitTask};
 use super::switcher::{LEVEL_BITS, OUTPUTS};
 
 const SYSTEM: u8 = 0x00;
@@ -219,7 +222,7 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
             Action::SetTime(bcd::decode_time(time, rate)?)
         }
         [SYSTEM, 0x03, 0x00 | 0x01] => Action::FollowTimecodeInput,
-        [SYSTEM, 0x05, 0x00, 0x20, vtrs @ ..=0x3F] => Action::Panel(Setting::Fitted(vtrs)),
+        [SYSTEM, 0x05, 0x00, 0x20, vtrs @ 0x00..=0x3F] => Action::Panel(Setting::Fitted(vtrs)),
         [SYSTEM, 0x05, 0x00, map @ ..=0x3F, ref modes @ ..]
             if modes.len() == map.count_ones() as usize =>
         {
@@ -236,7 +239,7 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
         [SYSTEM, 0x50] => Action::Nothing,
         [TRANSPORT, 0x00, 0x01, 0x01] => Action::ListBins,
         [VTR, code @ (..=0x0F | 0x20..=0x5F), 0x01, select @ 0x01..=0x3F, ref data @ ..] => {
-            recorder::action(code, select, data, rate)?
+            recording::action(code, select, data, rate)?
         }
         [SWITCHER, 0x20, select, ref points @ ..] => {
             let exists = |point: &u8| (1..=OUTPUTS).contains(&usize::from(point & 0x0F));
@@ -245,17 +248,12 @@ fn action(block: &[u8], rate: FrameRate) -> Option<Action> {
             }
             Action::Crosspoints { levels: levels(select)?, points: points.to_vec() }
         }
-        [_, ..=0x0F | 0x20.., ..] => Action::Panel(Setting::parse(block)?),
+        [_, 0x00..=0x0F | 0x20..=0xFF, ..] => Action::Panel(Setting::parse(block)?),
         _ => {
             let (number, task) = (macro_number(block)?, task(block, rate)?);
             Action::Macro(Macro { number, task, bytes: block.to_vec(), reported: true })
         }
     })
-}
-
-pub fn levels(select: u8) -> Option<u8> {
-    let known: u8 = LEVEL_BITS.iter().sum();
-    (select != 0 && select & !known == 0).then_some(select)
 }
 
 fn task(block: &[u8], rate: FrameRate) -> Option<Task> {
@@ -282,7 +280,7 @@ fn task(block: &[u8], rate: FrameRate) -> Option<Task> {
             VtrTask::Wind { option, by: rate.count(time(&[frames, seconds, minutes, 0])?) }
         }
         (0x15, _) => VtrTask::Record { from: time(data.get(..4)?)?, to: Some(time(&data[4..])?) },
-        (0x16, [..=0x7F, ..=0x0F, times @ ..]) if times.len() == 12 => {
+        (0x16, [0x00..=0x7F, 0x00..=0x0F, times @ ..]) if times.len() == 12 => {
             time(&times[4..8])?;
             let to = if times[8] == 0xFF { None } else { Some(time(&times[8..])?) };
             VtrTask::Record { from: time(&times[..4])?, to }
@@ -294,4 +292,13 @@ fn task(block: &[u8], rate: FrameRate) -> Option<Task> {
     };
     // Section 8-3-1: a macro goes only to the lowest VTR selected.
     Some(Task::Vtr(select.trailing_zeros() as usize, task))
+}
+
+pub fn levels(select: u8) -> Option<u8> {
+    let known: u8 = LEVEL_BITS.iter().sum();
+    (select != 0 && select & !known == 0).then_some(select)
+}
+
+pub fn bits(map: u8) -> impl Iterator<Item = usize> {
+    (0..8).filter(move |bit| map & (1 << bit) != 0)
 }

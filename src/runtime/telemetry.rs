@@ -15,7 +15,7 @@ const LATEST: Duration = Duration::from_millis(500);
 const CLEARANCE: Duration = Duration::from_millis(3);
 
 #[derive(Debug)]
-pub struct Pulse {
+pub struct Telemetry {
     pub snapshot: Snapshot,
     pub taken: Instant,
     pub lateness: Lateness,
@@ -47,32 +47,32 @@ impl Lateness {
 }
 
 pub(super) struct Publisher {
-    pulses: watch::Sender<Arc<Pulse>>,
+    telemetry: watch::Sender<Arc<Telemetry>>,
     pub lateness: Lateness,
 }
 
 impl Publisher {
-    pub fn new(station: &Station) -> (Self, watch::Receiver<Arc<Pulse>>) {
-        let (pulses, receiver) = watch::channel(pulse(station, Lateness::default()));
-        (Self { pulses, lateness: Lateness::default() }, receiver)
+    pub fn new(station: &Station) -> (Self, watch::Receiver<Arc<Telemetry>>) {
+        let (telemetry, receiver) = watch::channel(telemetry(station, Lateness::default()));
+        (Self { telemetry, lateness: Lateness::default() }, receiver)
     }
 
     pub fn publish(&self, station: &Station) {
         let (age, seq) = {
-            let last = self.pulses.borrow();
+            let last = self.telemetry.borrow();
             (last.taken.elapsed(), last.snapshot.ledger().seq())
         };
         let has_room = || station.deadline().since(station.now().steady) > CLEARANCE;
         let is_due = age >= if seq == station.last_seq() { LATEST } else { SOONEST };
         if is_due && (age >= LATEST * 2 || has_room()) {
-            self.pulses.send_replace(pulse(station, self.lateness.clone()));
+            self.telemetry.send_replace(telemetry(station, self.lateness.clone()));
         }
     }
 }
 
-fn pulse(station: &Station, lateness: Lateness) -> Arc<Pulse> {
+fn telemetry(station: &Station, lateness: Lateness) -> Arc<Telemetry> {
     let (clock_offset_nanos, line_errors) = (station.ahead_of_system(), station.line_errors());
-    Arc::new(Pulse {
+    Arc::new(Telemetry {
         snapshot: station.snapshot(),
         taken: Instant::now(),
         lateness,

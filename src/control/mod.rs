@@ -2,7 +2,6 @@
 //! the socket.
 
 mod client;
-mod desk;
 #[cfg(test)]
 mod properties;
 mod socket;
@@ -10,21 +9,20 @@ mod socket;
 use std::time::Duration;
 
 pub use client::{Connection, announce_revision, find_run};
-pub(super) use desk::Desk;
-use playout_drivers::Port;
+use playout_drivers::{Endpoint, Port};
 use playout_engine::Name;
 use playout_engine::forecast::view::ChannelView;
 use playout_engine::messages::{self, Accepted, Outcome, Refusal};
 use serde::{Deserialize, Serialize};
-pub(super) use socket::Listener;
+pub use socket::Listener;
 use tokio::sync::mpsc;
 
 /// No request is followed for longer than this.
 pub const LONGEST_WAIT: Duration = Duration::from_hours(1);
 /// How many requests may be under way, and how many responses each may leave unread.
-const MOST_CALLS: usize = 64;
-const MOST_UNREAD: usize = 1024;
-const BUSY: &str = "playout has too many requests under way; try again";
+pub const MOST_CALLS: usize = 64;
+pub const MOST_UNREAD: usize = 1024;
+pub const BUSY: &str = "playout has too many requests under way; try again";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
@@ -97,9 +95,9 @@ pub enum Ending {
 /// A request on its way to the station's loop.
 #[derive(Debug)]
 pub struct Call {
-    request: Request,
-    by: String,
-    responses: mpsc::Sender<Response>,
+    pub request: Request,
+    pub by: String,
+    pub responses: mpsc::Sender<Response>,
 }
 
 /// The way to a running station, for any task or thread.
@@ -107,7 +105,7 @@ pub struct Call {
 pub struct Control(mpsc::Sender<Call>);
 
 impl Control {
-    pub(super) fn channel() -> (Self, mpsc::Receiver<Call>) {
+    pub fn channel() -> (Self, mpsc::Receiver<Call>) {
         let (calls, received) = mpsc::channel(MOST_CALLS);
         (Self(calls), received)
     }
@@ -140,9 +138,9 @@ impl Target {
 }
 
 /// A name that is the same from any working folder. A link is not followed: its target may change.
-fn port_identity(port: &Port) -> String {
-    let Port::Serial(path) = port else { return port.to_string() };
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.clone());
+pub fn port_identity(port: &Port) -> String {
+    let Endpoint::Serial(path) = port.endpoint() else { return port.to_string() };
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     let resolved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
     resolved().unwrap_or(path).display().to_string()
 }

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::beside;
+use super::side_files;
 
 const SUFFIX: &str = ".lock";
 const BEHIND: u8 = b'!';
@@ -49,7 +49,7 @@ pub struct CannotTell(String);
 impl Lease {
     /// The database must exist, so that every path to it leads to the same lock.
     pub fn try_take(database: &Path) -> Result<Attempt> {
-        let path = beside::path(database, SUFFIX);
+        let path = side_files::path(database, SUFFIX);
         let attempt = || -> std::io::Result<Attempt> {
             let file =
                 File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
@@ -59,7 +59,7 @@ impl Lease {
                 Err(TryLockError::Error(error)) => return Err(error),
             }
             // Whoever may read the database must be able to see that it is in use.
-            let _ = beside::share(&path, database);
+            let _ = side_files::share(&path, database);
             let lease = Self { inherited_behind: Holder::read(&file).is_behind, file };
             let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
             let holder = format!(
@@ -80,7 +80,7 @@ impl Lease {
 
     /// Who is playing the station, if anyone is.
     pub fn holder(database: &Path) -> Result<Option<Holder>, CannotTell> {
-        let path = beside::path(database, SUFFIX);
+        let path = side_files::path(database, SUFFIX);
         let cannot_tell = |error| CannotTell(format!("{}: {error}", path.display()));
         let file = match File::open(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
@@ -95,7 +95,7 @@ impl Lease {
 
     /// Gives the padding back to the disk.
     pub fn free_reserve(database: &Path) -> Result<()> {
-        let file = File::options().write(true).open(beside::path(database, SUFFIX))?;
+        let file = File::options().write(true).open(side_files::path(database, SUFFIX))?;
         file.set_len(file.metadata()?.len().min(HEADER_BYTES))?;
         Ok(file.sync_all()?)
     }

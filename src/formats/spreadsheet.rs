@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use chrono::{Datelike, Days, NaiveDate};
 use playout_engine::time::{Calendar, Timecode};
 
+use super::error::CellError;
 use super::row::Column;
 use super::values;
 
@@ -59,28 +60,30 @@ impl CellReader {
         Self { calendar, date: None }
     }
 
-    pub fn read<'a>(&mut self, column: Column, cell: &'a Cell) -> Result<Clean<'a>, String> {
+    pub fn read<'a>(&mut self, column: Column, cell: &'a Cell) -> Result<Clean<'a>, CellError> {
         let is_time = is_length(column) || matches!(column, Column::Start | Column::Som);
         match cell {
-            Cell::Error(_) => Err("the cell's formula has no result; expected a value".into()),
+            Cell::Error(_) => {
+                Err(CellError::Altered("the cell's formula has no result; expected a value"))
+            }
             Cell::Time { days, shows_seconds, .. } if is_time => {
                 // Typed as minutes and seconds, either would be sixty times too long.
                 let hides_seconds = !shows_seconds && cell.shown().ends_with(":00") && *days > 0.0;
                 if is_length(column) && (hides_seconds || *days >= 1.0) {
-                    return Err(
+                    return Err(CellError::Altered(
                         "the spreadsheet took this for hours and minutes, but it may mean \
-                                minutes and seconds; expected HH:MM:SS or HH:MM:SS:FF"
-                            .into(),
-                    );
+                                minutes and seconds; expected HH:MM:SS or HH:MM:SS:FF",
+                    ));
                 }
                 self.days(column, *days)
             }
             Cell::Time { shown, .. } if column == Column::Title => {
                 Ok((shown.into(), Some("the spreadsheet turned this into a date or time".into())))
             }
-            Cell::Time { .. } => Err("the spreadsheet turned this into a date or time; format \
-                                      the column as text, and type it again"
-                .into()),
+            Cell::Time { .. } => Err(CellError::Altered(
+                "the spreadsheet turned this into a date or time; format \
+                                      the column as text, and type it again",
+            )),
             Cell::Text(text) if is_time => {
                 self.time(column, text.strip_prefix('\'').unwrap_or(unwrapped(text)))
             }
@@ -89,7 +92,7 @@ impl CellReader {
         }
     }
 
-    fn time<'a>(&mut self, column: Column, text: &'a str) -> Result<Clean<'a>, String> {
+    fn time<'a>(&mut self, column: Column, text: &'a str) -> Result<Clean<'a>, CellError> {
         if let Some((days, decimals)) = day_count(text) {
             let is_dated = column == Column::Start && (25_569.0..110_000.0).contains(&days);
             let is_plain =
@@ -114,7 +117,7 @@ impl CellReader {
     }
 
     /// Reads a count of days, to the nearest frame.
-    fn days(&mut self, column: Column, days: f64) -> Result<Clean<'static>, String> {
+    fn days(&mut self, column: Column, days: f64) -> Result<Clean<'static>, CellError> {
         let nominal = u64::from(self.calendar.rate.nominal());
         let exact = days.abs() * SECONDS_PER_DAY * nominal as f64;
         let (seconds, frames) = (exact.round() as u64 / nominal, exact.round() as u64 % nominal);
@@ -126,7 +129,7 @@ impl CellReader {
             1 => Timecode { hours: hours + 24, ..time },
             day => {
                 let date = EPOCH.checked_add_days(Days::new(day)).filter(|it| it.year() > 1970);
-                self.dated(column, date.ok_or("expected a time below 48 hours")?, time)?
+                self.dated(column, date.ok_or(CellError::Expected("a time below 48 hours"))?, time)?
             }
         };
         // A spreadsheet keeps times to the millisecond.
@@ -142,22 +145,26 @@ impl CellReader {
         column: Column,
         date: NaiveDate,
         time: Timecode,
-    ) -> Result<Timecode, String> {
+    ) -> Result<Timecode, CellError> {
         let tomorrow = Timecode { hours: time.hours + 24, ..time };
         // The dates that spreadsheets give to a time that has none.
         match (date.year(), date.month(), date.day()) {
             (1899, 12, 30 | 31) => return Ok(time),
             (1900, 1, 1) => return Ok(tomorrow),
             (1971..=2200, ..) if column == Column::Start => {}
-            _ if column == Column::Start => return Err("expected a date from 1971 to 2200".into()),
-            _ => return Err("this is a date; expected a timecode, HH:MM:SS:FF".into()),
+            _ if column == Column::Start => {
+                return Err(CellError::Expected("a date from 1971 to 2200"));
+            }
+            _ => {
+                return Err(CellError::Altered("this is a date; expected a timecode, HH:MM:SS:FF"));
+            }
         }
         let own_day = date - Days::new((time < self.calendar.day_start).into());
         let day = *self.date.get_or_insert(own_day);
         match (date - day).num_days() {
             _ if own_day == day => Ok(time),
             1 => Ok(tomorrow),
-            _ => Err(format!("the rows above are for {day}; expected one broadcast day in a file")),
+            _ => Err(CellError::OtherDay(day)),
         }
     }
 }
@@ -177,29 +184,28 @@ fn day_count(text: &str) -> Option<(f64, usize)> {
     Some((days, text.split_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len())))
 }
 
-fn written_date(text: &str) -> Result<NaiveDate, String> {
+fn written_date(text: &str) -> Result<NaiveDate, CellError> {
     let forms = ["%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y"];
     let dates = forms.into_iter().filter_map(|form| NaiveDate::parse_from_str(text, form).ok());
     let dates: Vec<NaiveDate> = dates.filter(|date| date.year() >= 1899).collect();
     match dates[..] {
-        [one, other] if one != other => {
-            Err(format!("the date could be {one} or {other}; expected YYYY-MM-DD, or no date"))
-        }
+        [one, other] if one != other => Err(CellError::AmbiguousDate(one, other)),
         [date, ..] => Ok(date),
-        [] => Err("expected the date as YYYY-MM-DD, or no date".into()),
+        [] => Err(CellError::Expected("the date as YYYY-MM-DD, or no date")),
     }
 }
 
 /// An ID, which a spreadsheet may have taken for a number.
-fn name(column: Column, text: &str) -> Result<Clean<'_>, String> {
+fn name(column: Column, text: &str) -> Result<Clean<'_>, CellError> {
     let is_digits = |text: &&str| !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
     if let Some(digits) = text.strip_prefix('\'').filter(is_digits) {
         return Ok((digits.into(), None));
     }
     if text.contains("E+") && day_count(text).is_some() {
-        return Err("a spreadsheet has rounded this long number; format the column as text, and \
-                    type it again"
-            .into());
+        return Err(CellError::Altered(
+            "a spreadsheet has rounded this long number; format the column as text, and \
+                    type it again",
+        ));
     }
     match text.strip_suffix(".0").filter(is_digits).filter(|_| column == Column::Media) {
         Some(digits) => Ok((digits.into(), Some(format!("this is read as {digits}")))),
@@ -220,4 +226,15 @@ fn unescaped(text: &str) -> &str {
 fn unwrapped(text: &str) -> &str {
     let inner = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     inner.filter(|inner| !inner.contains('"')).unwrap_or(text)
+}
+
+pub const MOST_COLUMNS: usize = 1024;
+
+/// A row that is not blank.
+pub struct Record {
+    pub line: u32,
+    /// The cells that are not empty, each with its column from 0.
+    pub cells: Vec<(usize, Cell)>,
+    /// A quote that is left open swallows the rows below it.
+    pub open_quote: bool,
 }

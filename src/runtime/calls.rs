@@ -8,17 +8,19 @@ use playout_engine::journal::Record;
 use playout_engine::messages::{CommandId, Outcome, Report};
 use tokio::sync::mpsc;
 
-use super::{BUSY, Call, Ending, MOST_CALLS, Request, Response, Target, Traffic, port_identity};
-use crate::runtime::playlists::Announcements;
+use super::playlists::Announcements;
+use crate::control::{
+    BUSY, Call, Ending, MOST_CALLS, Request, Response, Target, Traffic, port_identity,
+};
 use crate::settings::Settings;
 
 /// A caller is told of an end once the journal has it, or after this long.
 const JOURNAL_WAIT: Duration = Duration::from_millis(400);
 
-pub struct Desk<'a> {
+pub struct Calls<'a> {
     settings: &'a Settings,
     /// In the order of the devices' names.
-    seats: Vec<Seat<'a>>,
+    devices: Vec<Device<'a>>,
     calls: Vec<Followed>,
     /// Answers to operators, and when each was made. They wait for the journal.
     answers: Vec<(Instant, Response, mpsc::Sender<Response>)>,
@@ -27,7 +29,7 @@ pub struct Desk<'a> {
     editors: Vec<mpsc::Sender<Response>>,
 }
 
-struct Seat<'a> {
+struct Device<'a> {
     name: &'a Name,
     line: usize,
     port: String,
@@ -44,10 +46,10 @@ struct Followed {
     responses: mpsc::Sender<Response>,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> Calls<'a> {
     pub fn new(settings: &'a Settings, announcements: Announcements) -> Self {
-        let seats = settings.devices.iter().zip(lines(&settings.devices));
-        let seats = seats.map(|((name, device), line)| Seat {
+        let devices = settings.devices.iter().zip(lines(&settings.devices));
+        let devices = devices.map(|((name, device), line)| Device {
             name,
             line,
             port: port_identity(&device.port),
@@ -55,7 +57,7 @@ impl<'a> Desk<'a> {
         });
         Self {
             settings,
-            seats: seats.collect(),
+            devices: devices.collect(),
             calls: Vec::new(),
             answers: Vec::new(),
             announcements,
@@ -80,8 +82,8 @@ impl<'a> Desk<'a> {
     }
 
     pub fn handle_port(&mut self, line: usize, state: &Result<(), String>) {
-        for seat in self.seats.iter_mut().filter(|seat| seat.line == line) {
-            seat.fault = state.clone().err();
+        for device in self.devices.iter_mut().filter(|device| device.line == line) {
+            device.fault = state.clone().err();
         }
     }
 
@@ -102,7 +104,7 @@ impl<'a> Desk<'a> {
             && let Some(call) = self.calls.iter_mut().find(|call| call.command == *command)
         {
             let (took, heard) = (call.began.elapsed(), call.heard);
-            let ending = match (outcome, &self.seats[call.line].fault) {
+            let ending = match (outcome, &self.devices[call.line].fault) {
                 (Outcome::Failed { .. }, Some(fault)) => Ending::PortFault(fault.clone()),
                 _ => Ending::Command { outcome: outcome.clone(), took, heard },
             };
@@ -132,11 +134,13 @@ impl<'a> Desk<'a> {
         if self.calls.len() + self.answers.len() >= MOST_CALLS {
             return Err(Response::Refused(BUSY.to_owned()));
         }
-        let (seat, words, trace) = match request {
+        let (device, words, trace) = match request {
             Request::Device { target, words, force, trace } => {
-                let seat = self.seat(&target)?;
-                self.settings.check_by_hand(seat.name, &words, force).map_err(Response::Refused)?;
-                (seat, words, trace)
+                let device = self.device(&target)?;
+                self.settings
+                    .check_by_hand(device.name, &words, force)
+                    .map_err(|error| Response::Refused(error.to_string()))?;
+                (device, words, trace)
             }
             Request::Operate(order) => {
                 return Err(Response::Operated(station.handle_request(&order, &by)));
@@ -149,22 +153,22 @@ impl<'a> Desk<'a> {
                 );
             }
             Request::Probe { target } => {
-                let seat = self.seat(&target)?;
-                if let Some(fault) = &seat.fault {
+                let device = self.device(&target)?;
+                if let Some(fault) = &device.fault {
                     return Err(Response::Ended(Ending::PortFault(fault.clone())));
                 }
-                let words = self.settings.devices[seat.name].probe();
-                (seat, words.ok_or(Response::Ended(Ending::PortOpen))?, false)
+                let words = self.settings.devices[device.name].probe();
+                (device, words.ok_or(Response::Ended(Ending::PortOpen))?, false)
             }
         };
-        let (command, began) = (station.handle_words(seat.name, words, by), Instant::now());
-        Ok(Followed { command, line: seat.line, trace, began, heard: 0, ended: None, responses })
+        let (command, began) = (station.handle_words(device.name, words, by), Instant::now());
+        Ok(Followed { command, line: device.line, trace, began, heard: 0, ended: None, responses })
     }
 
-    fn seat(&self, Target { device, port }: &Target) -> Result<&Seat<'a>, Response> {
-        let is_meant = |seat: &&Seat| {
-            **seat.name == **device && port.as_ref().is_none_or(|port| *port == seat.port)
+    fn device(&self, Target { device: name, port }: &Target) -> Result<&Device<'a>, Response> {
+        let is_meant = |device: &&Device| {
+            **device.name == **name && port.as_ref().is_none_or(|port| *port == device.port)
         };
-        self.seats.iter().find(is_meant).ok_or(Response::NotHeld)
+        self.devices.iter().find(is_meant).ok_or(Response::NotHeld)
     }
 }

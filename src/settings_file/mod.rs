@@ -1,0 +1,47 @@
+//! Reads the whole of `station.toml`. Its macros, filler and recurrences are held to the rules of a
+//! playlist, so they are read last, against the rest.
+
+mod macros;
+#[cfg(test)]
+mod properties;
+mod schedule;
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, bail};
+use playout_drivers::settings::{Document, SettingError};
+
+use crate::settings::Settings;
+use crate::text;
+
+const MOST_BYTES: u64 = 5_000_000;
+
+impl Settings {
+    pub fn load(path: &Path) -> Result<Self> {
+        if path.try_exists().is_ok_and(|exists| !exists) {
+            bail!(
+                "{}: no such file; name the settings with --config, or write some with `playout init`",
+                path.display()
+            );
+        }
+        let bytes = text::read_file(path, MOST_BYTES)?;
+        let decoded = text::decode(&bytes).with_context(|| path.display().to_string())?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        Self::from_text(&decoded.text, folder).with_context(|| path.display().to_string())
+    }
+
+    /// Reads settings whose paths are relative to `folder`.
+    pub fn from_text(text: &str, folder: &Path) -> Result<Self> {
+        read(text, folder).map_err(|error| anyhow!("line {}: {error}", error.line(text)))
+    }
+}
+
+fn read(text: &str, folder: &Path) -> Result<Settings, SettingError> {
+    let document = Document::parse(text)?;
+    let mut settings = Settings::read_plant(document.root(), folder)?;
+    settings.macros = macros::read(&document.root().field("macros"), &settings)?;
+    schedule::read(&mut settings, &document.root().field("channels"), folder)?;
+    Ok(settings)
+}
