@@ -27,7 +27,8 @@ impl Reader<'_> {
     fn read(&mut self) {
         self.found.paths.entry(self.module.clone()).or_default();
         self.visit_file(
-            &syn::parse_file(&(self.source)(&self.module)).expect(&self.module.join("::")),
+            &syn::parse_file(&(self.source)(&self.module))
+                .unwrap_or_else(|error| panic!("{}: {error}", self.module.join("::"))),
         );
     }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use serde_json::Value;
 use tokio::io::BufReader;
 use tokio::net::UnixStream;
 use tokio::time::{sleep, timeout};
@@ -16,6 +17,8 @@ use crate::host::lease::{CannotTell, Holder, Lease};
 /// How long a run may take to start listening, and to greet.
 const STARTING: Duration = Duration::from_secs(5);
 const TAKING_UP: Duration = Duration::from_secs(1);
+/// Several times what an edit may wait for a locked database.
+const EDITING: Duration = Duration::from_mins(1);
 const LONGEST_RESPONSE: u64 = 16 * 1024 * 1024;
 
 pub struct Connection(JsonLines);
@@ -81,12 +84,32 @@ fn unnamed(pid: Option<i32>) -> Holder {
 /// Has a run, if there is one, take up a revision at once. It would find it soon in any case.
 pub async fn announce_revision(database: &Path) {
     let announce = async {
-        let mut run = JsonLines(BufReader::new(connect(database).await?));
-        run.read::<Response>(LONGEST_RESPONSE).await?;
-        run.write(&Request::Revised).await?;
-        run.read::<Response>(LONGEST_RESPONSE).await
+        let mut run = greeted(database).await?;
+        run.write(&Request::Revised).await.ok()?;
+        run.read::<Response>(LONGEST_RESPONSE).await.ok()
     };
     let _ = timeout(TAKING_UP, announce).await;
+}
+
+/// Has a run make an edit, and returns its answer. None if it is certain that none has made it.
+pub async fn offer_edit(database: &Path, edit: Value) -> Result<Option<Value>> {
+    let Ok(Some(mut run)) = timeout(TAKING_UP, greeted(database)).await else { return Ok(None) };
+    // It acts only on a whole line.
+    if run.write(&Request::Edit(edit)).await.is_err() {
+        return Ok(None);
+    }
+    match timeout(EDITING, run.read(LONGEST_RESPONSE)).await {
+        Ok(Ok(Response::Edited(answer))) => Ok(Some(answer)),
+        Ok(Ok(Response::NotHeld | Response::Refused(_))) => Ok(None),
+        _ => bail!(
+            "the running playout did not say whether it stored the edit; see `playout history`"
+        ),
+    }
+}
+
+async fn greeted(database: &Path) -> Option<JsonLines> {
+    let mut run = JsonLines(BufReader::new(connect(database).await.ok()?));
+    matches!(run.read(LONGEST_RESPONSE).await, Ok(Response::Ready)).then_some(run)
 }
 
 async fn connect(database: &Path) -> io::Result<UnixStream> {

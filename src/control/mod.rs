@@ -8,7 +8,7 @@ mod socket;
 
 use std::time::Duration;
 
-pub use client::{Connection, announce_revision, find_run};
+pub use client::{Connection, announce_revision, find_run, offer_edit};
 use playout_drivers::{Endpoint, Port};
 use playout_engine::Name;
 use playout_engine::forecast::view::ChannelView;
@@ -44,6 +44,8 @@ pub enum Request {
     Look { channel: Name },
     /// Says that a revision has been stored.
     Revised,
+    /// Asks for an edit to be made. Only the socket takes it, and `runtime::edits` knows its form.
+    Edit(serde_json::Value),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -63,13 +65,15 @@ pub enum Response {
     Ready,
     Traffic(Traffic),
     Ended(Ending),
-    /// This run has no such device on that port.
+    /// This run has no such device on that port, or other settings than the editor.
     NotHeld,
     Refused(String),
     Operated(Result<Accepted, Refusal>),
     Channel(Box<ChannelView>),
     /// The engine has every revision that it could read.
     Planned,
+    /// How an edit ended.
+    Edited(serde_json::Value),
 }
 
 /// Bytes on a device's line.
@@ -126,7 +130,7 @@ impl Request {
     pub fn target(&self) -> Option<&Target> {
         match self {
             Self::Device { target, .. } | Self::Probe { target } => Some(target),
-            Self::Operate(_) | Self::Look { .. } | Self::Revised => None,
+            Self::Operate(_) | Self::Look { .. } | Self::Revised | Self::Edit(_) => None,
         }
     }
 }

@@ -19,7 +19,7 @@ use tokio::sync::{Semaphore, oneshot};
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
-use super::{BUSY, Control, LONGEST_WAIT, MOST_CALLS, Response};
+use super::{BUSY, Control, LONGEST_WAIT, MOST_CALLS, Request, Response};
 use crate::host::{login, side_files};
 
 const LONGEST_REQUEST: u64 = 16 * 1024;
@@ -63,7 +63,7 @@ impl Address {
 
 impl Listener {
     /// Only the holder of the lease may call this: any socket that is there is a dead run's.
-    pub fn spawn(database: &Path, control: Control) -> Result<Self> {
+    pub fn spawn(database: &Path, control: Control, editor: Control) -> Result<Self> {
         let address = Address::of(database).with_context(|| database.display().to_string())?;
         let socket =
             bind(database, &address).with_context(|| address.path.display().to_string())?;
@@ -72,7 +72,7 @@ impl Listener {
         let thread = std::thread::Builder::new().name("control".to_owned());
         thread.spawn(move || -> io::Result<()> {
             tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-                tokio::spawn(accept(UnixListener::from_std(socket)?, control));
+                tokio::spawn(accept(UnixListener::from_std(socket)?, control, editor));
                 let _ = stopped.await;
                 Ok(())
             })
@@ -98,7 +98,7 @@ fn bind(database: &Path, address: &Address) -> io::Result<std::os::unix::net::Un
     socket.listen(128)?.into_std()
 }
 
-async fn accept(listener: UnixListener, control: Control) {
+async fn accept(listener: UnixListener, control: Control, editor: Control) {
     let places = Arc::new(Semaphore::new(MOST_CALLS));
     loop {
         let Ok((stream, _)) = listener.accept().await else {
@@ -106,10 +106,11 @@ async fn accept(listener: UnixListener, control: Control) {
             sleep(Duration::from_millis(100)).await;
             continue;
         };
-        let (mut client, control) = (JsonLines(BufReader::new(stream)), control.clone());
+        let mut client = JsonLines(BufReader::new(stream));
+        let (control, editor) = (control.clone(), editor.clone());
         match Arc::clone(&places).try_acquire_owned() {
             Ok(place) => drop(tokio::spawn(async move {
-                let _ = timeout(LONGEST_WAIT, serve(client, control)).await;
+                let _ = timeout(LONGEST_WAIT, serve(client, control, editor)).await;
                 drop(place);
             })),
             Err(_) => drop(client.write(&Response::Refused(BUSY.to_owned())).await),
@@ -117,7 +118,7 @@ async fn accept(listener: UnixListener, control: Control) {
     }
 }
 
-async fn serve(mut client: JsonLines, control: Control) -> io::Result<()> {
+async fn serve(mut client: JsonLines, control: Control, editor: Control) -> io::Result<()> {
     let peer = client.0.get_ref().peer_cred()?;
     let lookup = spawn_blocking(move || login::operator(peer.uid(), peer.pid()));
     let by = match timeout(NAME_LOOKUP, lookup).await {
@@ -132,7 +133,8 @@ async fn serve(mut client: JsonLines, control: Control) -> io::Result<()> {
             return client.write(&Response::Refused(reason)).await;
         }
     };
-    let mut responses = control.send(request, by);
+    let handler = if matches!(request, Request::Edit(_)) { editor } else { control };
+    let mut responses = handler.send(request, by);
     loop {
         match timeout(CLIENT_STALL, responses.recv()).await {
             Ok(Some(response)) => client.write(&response).await?,

@@ -48,11 +48,12 @@ impl<'a> Context<'a> {
         let (channel, date) = (self.channel, self.date);
         // The number is read first, so that a revision stored meanwhile shows as a conflict.
         self.revision = store.current_revision(channel, date).await?;
-        self.identities = store.ledger(channel, date).await?;
+        let identities = store.ledger(channel, date).await?;
         let days = date - Days::new(1)..=date + Days::new(1);
         let group = self.settings.setup.planned_with(channel);
         self.playlists = store.playlists_of(days, |name| group.contains(name)).await?;
         self.aired = store.recover().await?.ledger;
+        self.identities = identities.await??;
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use playout_drivers::settings::excerpt;
 use playout_engine::playlist::{Item, Serial, Start};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::formats::{Cells, Event, WrongCells};
 use crate::settings::Settings;
@@ -14,7 +14,7 @@ use crate::settings::Settings;
 const SHORT_ID: usize = 8;
 
 /// A `target` is an event's ID, `ID#2` for the second with that ID, or the start of a UUID.
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "op", rename_all = "lowercase", deny_unknown_fields)]
 pub enum Edit {
     Insert { place: Place, cells: Cells },
@@ -24,7 +24,7 @@ pub enum Edit {
     Replace { target: String, cells: Cells },
 }
 
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Place {
     Before(String),

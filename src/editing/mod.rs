@@ -15,13 +15,14 @@ use foldhash::HashMap;
 use playout_engine::Name;
 use playout_engine::forecast::Checked;
 use playout_engine::playlist::revision::Ledger;
-use playout_engine::playlist::{Item, Problem};
+use playout_engine::playlist::{Item, Playlists, Problem};
+use tokio::task::spawn_blocking;
 
 use crate::control::announce_revision;
 use crate::formats::{self, Reading};
 use crate::host::now;
 use crate::settings::Settings;
-use crate::store::{Conflict, NewRevision, Provenance, Store};
+use crate::store::{Conflict, Encoded, NewRevision, Provenance, Store};
 use crate::text::count;
 
 /// How often a change that names no revision is made again because another was stored first.
@@ -58,7 +59,14 @@ pub struct Draft {
     /// Its timeline, and the problems of both the change and the timeline.
     pub checked: Checked,
     pub diff: Diff,
-    ledger: Ledger,
+    /// Kept, so that no time goes on freeing them before the engine has the revision.
+    _before: Playlists,
+}
+
+/// The day with a change made, before its timeline is checked.
+struct Changed {
+    items: Vec<Arc<Item>>,
+    problems: Vec<Problem>,
 }
 
 /// A revision with errors. Nothing was stored.
@@ -74,16 +82,18 @@ impl Request {
     /// Fails with [`Conflict`] if `made_on` is not current, and with [`edit::BadEdit`] if an edit
     /// cannot be applied.
     pub async fn draft(&self, settings: &Settings) -> Result<Draft> {
-        self.draft_on(Context::read(settings, &self.channel, self.date).await?).await
+        let mut context = Context::read(settings, &self.channel, self.date).await?;
+        let (changed, _) = self.apply(&mut context).await?;
+        Ok(self.check(context, changed))
     }
 
-    async fn draft_on(&self, mut context: Context<'_>) -> Result<Draft> {
+    async fn apply(&self, context: &mut Context<'_>) -> Result<(Changed, Ledger)> {
         let (settings, channel, date) = (context.settings, &self.channel, self.date);
         if let Some(made_on) = self.made_on.filter(|number| *number != context.revision) {
             return Err(Conflict { made_on, current: context.revision }.into());
         }
         let mut ledger = std::mem::take(&mut context.identities);
-        let Reading { items, mut problems, .. } = match &self.change {
+        let Reading { items, problems, .. } = match &self.change {
             Change::Load { reading, .. } => {
                 let mut reading = reading.clone();
                 reading.put_in_order(&settings.setup.calendar, date);
@@ -105,11 +115,14 @@ impl Request {
                 context.recheck(items)
             }
         };
-        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
+        Ok((Changed { items: items.into_iter().map(Arc::new).collect(), problems }, ledger))
+    }
+
+    fn check(&self, context: Context<'_>, Changed { items, mut problems }: Changed) -> Draft {
         let mut checked = context.check_change(&items);
         problems.append(&mut checked.problems);
         problems.sort_by_key(|problem| (problem.line, problem.severity));
-        let rate = settings.setup.calendar.rate;
+        let rate = context.settings.setup.calendar.rate;
         if !problems.is_empty() && !matches!(self.change, Change::Load { .. }) {
             // There is no file to look the line up in.
             let ids: HashMap<u32, &Name> =
@@ -122,7 +135,7 @@ impl Request {
         }
         checked.problems = problems;
         let diff = Diff::between(context.stored().unwrap_or_default(), &items, rate);
-        Ok(Draft { made_on: context.revision, items, checked, diff, ledger })
+        Draft { made_on: context.revision, items, checked, diff, _before: context.playlists }
     }
 
     /// Stores the revision, all or nothing, as number `made_on + 1` of the draft that it returns.
@@ -149,19 +162,29 @@ impl Request {
             if let Some(store) = store {
                 context.fill(store).await?;
             }
-            let draft = self.draft_on(context).await?.accepted()?;
+            let (changed, ledger) = self.apply(&mut context).await?;
+            // Writing a long day out takes as long as checking it, so they go side by side.
+            let (items, rate) = (changed.items.clone(), settings.setup.calendar.rate);
+            let encoding = spawn_blocking(move || Encoded::new(&items, &ledger, rate));
+            let draft = self.check(context, changed).accepted()?;
             let store = match store {
                 Some(store) => store,
                 None => store.insert(Store::open(&settings.database).await?),
             };
-            match self.store(store, settings, &draft).await {
+            match self.store(store, settings, draft.made_on, encoding.await??).await {
                 Err(error) if error.is::<Conflict>() && may_retry && attempts < MOST_ATTEMPTS => {}
                 stored => return stored.map(|()| draft),
             }
         }
     }
 
-    async fn store(&self, store: &mut Store, settings: &Settings, draft: &Draft) -> Result<()> {
+    async fn store(
+        &self,
+        store: &mut Store,
+        settings: &Settings,
+        made_on: u32,
+        encoded: Encoded,
+    ) -> Result<()> {
         let origin = match &self.change {
             Change::Load { name, .. } => name.clone(),
             Change::Edit(edits) => edits.iter().map(Edit::to_string).collect::<Vec<_>>().join("; "),
@@ -170,17 +193,13 @@ impl Request {
         let revision = NewRevision {
             channel: &self.channel,
             date: self.date,
-            items: &draft.items,
-            rate: settings.setup.calendar.rate,
+            encoded,
             origin: &origin,
             loaded: now(),
         };
-        let provenance = Provenance {
-            made_on: draft.made_on,
-            author: &self.author,
-            file_stamp: self.file_stamp.as_deref(),
-        };
-        let stored = store.store_revision(&revision, &draft.ledger, provenance).await;
+        let provenance =
+            Provenance { made_on, author: &self.author, file_stamp: self.file_stamp.as_deref() };
+        let stored = store.store_revision(revision, provenance).await;
         stored.with_context(|| format!("{}: nothing was stored", settings.database.display()))?;
         announce_revision(&settings.database).await;
         Ok(())

@@ -7,3 +7,10 @@ pub mod side_files;
 
 pub use clock::now;
 pub use lease::{Attempt, Lease};
+
+/// Puts this thread, and those that it starts, behind the frame loop. Only Linux keeps that by thread.
+pub fn lower_priority() {
+    if cfg!(target_os = "linux") {
+        let _ = rustix::process::nice(10);
+    }
+}

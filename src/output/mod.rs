@@ -7,6 +7,7 @@ mod playlist;
 mod pull_list;
 mod reply;
 mod report;
+mod revision;
 mod sheet;
 pub mod table;
 mod timeline;
@@ -23,6 +24,7 @@ use playout_engine::playlist::Problem;
 pub use pull_list::write_pull_list;
 pub use reply::reply_lines;
 pub use report::{ReportFormat, ReportPart, write_report};
+pub use revision::RevisionReport;
 use serde::Serialize;
 pub use timeline::{TimelineFormat, print_timeline};
 pub use trace::Trace;
@@ -59,7 +61,6 @@ pub fn problem_line(origin: &str, problem: &Problem) -> String {
     format!("{severity}: {origin}: {problem}")
 }
 
-/// `1 item`, `2 items`.
 pub fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     writeln!(out, "{}", escape::json(&serde_json::to_string_pretty(value)?))
 }

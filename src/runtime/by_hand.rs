@@ -72,7 +72,10 @@ async fn follow(mut run: Connection, watch: &mut impl FnMut(Traffic)) -> Result<
             Response::Ended(ending) => return Ok(Some(ending)),
             Response::NotHeld => return Ok(None),
             Response::Refused(reason) => bail!(reason),
-            Response::Operated(_) | Response::Channel(_) | Response::Planned => {
+            Response::Operated(_)
+            | Response::Channel(_)
+            | Response::Planned
+            | Response::Edited(_) => {
                 bail!("the running playout answered something else")
             }
         }

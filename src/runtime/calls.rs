@@ -145,6 +145,7 @@ impl<'a> Calls<'a> {
             Request::Operate(order) => {
                 return Err(Response::Operated(station.handle_request(&order, &by)));
             }
+            Request::Edit(_) => return Err(Response::NotHeld),
             Request::Revised => return Err(Response::Planned),
             Request::Look { channel } => {
                 let view = station.snapshot().channel(&channel);

@@ -4,6 +4,7 @@ mod by_hand;
 mod calls;
 mod database;
 mod direct;
+mod edits;
 mod event;
 mod limits;
 mod orders;
@@ -25,6 +26,7 @@ use std::time::Duration;
 use anyhow::Result;
 pub use by_hand::{send_by_hand, stored_playlists};
 use database::Database;
+pub use edits::edit_through_run;
 use event::Event;
 pub use event::LogEntry;
 use orders::OrderFile;
@@ -119,7 +121,7 @@ pub async fn play(
     station.restore_orders(orders);
 
     let (control, mut calls) = Control::channel();
-    let listener = Listener::spawn(&settings.database, control.clone());
+    let listener = Listener::spawn(&settings.database, control.clone(), edits::spawn(settings)?);
     if let Err(error) = &listener {
         let message = format!("commands cannot be taken from the command line: {error:#}");
         station.handle_condition("control", Some(message));

@@ -31,6 +31,8 @@ pub struct Settings {
     pub devices: BTreeMap<Name, ConfiguredDevice>,
     pub macros: Macros,
     pub http: Option<Http>,
+    /// Of the file's text, to tell whether two processes have read the same.
+    pub digest: [u8; 32],
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -128,6 +130,7 @@ impl Settings {
             devices,
             macros,
             http,
+            digest: [0; 32],
         })
     }
 }

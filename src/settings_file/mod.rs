@@ -12,6 +12,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 use playout_drivers::settings::{Document, SettingError};
+use sha2::{Digest, Sha256};
 
 use crate::settings::Settings;
 use crate::text;
@@ -43,5 +44,5 @@ fn read(text: &str, folder: &Path) -> Result<Settings, SettingError> {
     let mut settings = Settings::read_plant(document.root(), folder)?;
     settings.macros = macros::read(&document.root().field("macros"), &settings)?;
     schedule::read(&mut settings, &document.root().field("channels"), folder)?;
-    Ok(settings)
+    Ok(Settings { digest: Sha256::digest(text).into(), ..settings })
 }

@@ -19,7 +19,7 @@ use anyhow::Result;
 pub use cache::PlaylistCache;
 pub use history::{Conflict, Provenance, RevisionSummary};
 pub use open::DiskFailure;
-pub use playlists::NewRevision;
+pub use playlists::{Encoded, NewRevision};
 use sqlx::{Connection, Sqlite, SqliteConnection, Transaction};
 
 /// One connection. A task that must not wait for another opens its own.

@@ -7,38 +7,50 @@ use chrono::NaiveDate;
 use playout_engine::playlist::Item;
 use playout_engine::playlist::revision::Ledger;
 use playout_engine::time::{FrameRate, Timestamp};
-use sqlx::{Row, SqliteConnection};
+use sqlx::Row;
+use tokio::task::{JoinHandle, spawn_blocking};
 
 use super::history::{Conflict, Provenance, current_revision};
 use super::open::explain;
 use super::{Store, document};
 
 /// A day's playlist, to be stored.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct NewRevision<'a> {
     pub channel: &'a str,
     pub date: NaiveDate,
-    pub items: &'a [Arc<Item>],
-    /// Chooses how labels are written.
-    pub rate: FrameRate,
+    pub encoded: Encoded,
     /// The name of its file, or what was edited.
     pub origin: &'a str,
     pub loaded: Timestamp,
 }
 
+/// A revision's items and identities, as they are stored.
+#[derive(Debug)]
+pub struct Encoded {
+    items: i64,
+    events: String,
+    ledger: String,
+}
+
+impl Encoded {
+    /// The items have their serials from `ledger`. `rate` chooses how labels are written.
+    pub fn new(items: &[Arc<Item>], ledger: &Ledger, rate: FrameRate) -> Result<Self> {
+        let (events, ledger) = (document::write(items, rate)?, serde_json::to_string(ledger)?);
+        Ok(Self { items: items.len().try_into()?, events, ledger })
+    }
+}
+
 impl Store {
-    /// Stores items that have their serials from `ledger`, all or nothing. Fails with [`Conflict`]
-    /// unless the revision that they were made on is still current.
+    /// Stores all of it or nothing. Fails with [`Conflict`] unless the revision that it was made on
+    /// is still current.
     pub async fn store_revision(
         &mut self,
-        revision: &NewRevision<'_>,
-        ledger: &Ledger,
+        revision: NewRevision<'_>,
         Provenance { made_on, author, file_stamp }: Provenance<'_>,
     ) -> Result<()> {
         let (channel, date) = (revision.channel, revision.date.to_string());
-        // The journal waits for the lock, so it is held for no longer than the writing.
-        let events = document::write(revision.items, revision.rate)?;
-        let ledger = serde_json::to_string(ledger)?;
+        let Encoded { items, events, ledger } = revision.encoded;
         let mut transaction = self.begin().await.map_err(explain)?;
         let current = current_revision(&mut transaction, channel, revision.date).await?;
         if current != made_on {
@@ -61,7 +73,7 @@ impl Store {
         .map_err(explain)?;
         sqlx::query("INSERT INTO revision_document VALUES (?, ?, ?)")
             .bind(revision_id)
-            .bind(i64::try_from(revision.items.len())?)
+            .bind(items)
             .bind(events)
             .execute(&mut *transaction)
             .await
@@ -101,9 +113,19 @@ impl Store {
         document::read(query.bind(revision_id).fetch_one(&mut self.connection).await?.try_get(0)?)
     }
 
-    /// What a new revision of the day would be matched against.
-    pub async fn ledger(&mut self, channel: &str, date: NaiveDate) -> Result<Ledger> {
-        read_ledger(&mut self.connection, channel, date).await
+    /// What a new revision of the day would be matched against. It is parsed on another thread,
+    /// while the caller reads on.
+    pub async fn ledger(
+        &mut self,
+        channel: &str,
+        date: NaiveDate,
+    ) -> Result<JoinHandle<serde_json::Result<Ledger>>> {
+        let query = "SELECT ledger FROM broadcast_day WHERE broadcast_date = ? AND channel = ?";
+        let query = sqlx::query_scalar(query).bind(date.to_string()).bind(channel);
+        let json: Option<String> = query.fetch_optional(&mut self.connection).await?;
+        Ok(spawn_blocking(move || {
+            json.map_or(Ok(Ledger::default()), |it| serde_json::from_str(&it))
+        }))
     }
 
     /// Grows whenever any playlist is stored. Zero until the first.
@@ -111,15 +133,4 @@ impl Store {
         let query = sqlx::query_scalar("SELECT coalesce(max(revision_id), 0) FROM revision");
         Ok(query.fetch_one(&mut self.connection).await?)
     }
-}
-
-async fn read_ledger(
-    connection: &mut SqliteConnection,
-    channel: &str,
-    date: NaiveDate,
-) -> Result<Ledger> {
-    let query = "SELECT ledger FROM broadcast_day WHERE broadcast_date = ? AND channel = ?";
-    let query = sqlx::query_scalar(query).bind(date.to_string()).bind(channel);
-    let json: Option<String> = query.fetch_optional(connection).await?;
-    Ok(json.as_deref().map(serde_json::from_str).transpose()?.unwrap_or_default())
 }

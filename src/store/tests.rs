@@ -31,12 +31,17 @@ fn items(csv: &str) -> Vec<Item> {
     reading.items
 }
 
-async fn load(store: &mut Store, date: NaiveDate, items: Vec<Item>) -> u32 {
-    let (rate, loaded) = (FrameRate::Fps29_97Drop, Timestamp(0));
+/// Makes this the day's current revision, unchecked, and returns its number in the day.
+async fn load(store: &mut Store, date: NaiveDate, mut items: Vec<Item>) -> u32 {
+    let made_on = store.current_revision("main", date).await.unwrap();
+    let mut ledger = store.ledger("main", date).await.unwrap().await.unwrap().unwrap();
+    ledger.assign(&mut items, formats::new_id);
     let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
+    let encoded = Encoded::new(&items, &ledger, FrameRate::Fps29_97Drop).unwrap();
     let revision =
-        NewRevision { channel: "main", date, items: &items, rate, origin: "day.csv", loaded };
-    store.store_playlist(revision).await.unwrap()
+        NewRevision { channel: "main", date, encoded, origin: "day.csv", loaded: Timestamp(0) };
+    store.store_revision(revision, Provenance { made_on, ..Provenance::default() }).await.unwrap();
+    made_on + 1
 }
 
 async fn stored(store: &mut Store) -> Vec<Item> {
@@ -192,19 +197,4 @@ async fn a_day_that_is_held_is_shared_unless_its_document_has_changed() {
     assert!(Arc::ptr_eq(&held, &first().await));
     execute(&path, "UPDATE revision_document SET events = replace(events, 'SPOT1', 'SPOT2')").await;
     assert_eq!(first().await.media.as_deref(), Some("SPOT2"));
-}
-
-impl Store {
-    /// Makes this the day's current revision, unchecked, and returns its number in the day.
-    async fn store_playlist(&mut self, revision: NewRevision<'_>) -> Result<u32> {
-        let made_on = self.current_revision(revision.channel, revision.date).await?;
-        let mut ledger = self.ledger(revision.channel, revision.date).await?;
-        let mut items: Vec<Item> = revision.items.iter().map(|item| Item::clone(item)).collect();
-        ledger.assign(&mut items, formats::new_id);
-        let items: Vec<Arc<Item>> = items.into_iter().map(Arc::new).collect();
-        let provenance = Provenance { made_on, ..Provenance::default() };
-        self.store_revision(&NewRevision { items: &items, ..revision }, &ledger, provenance)
-            .await?;
-        Ok(made_on + 1)
-    }
 }

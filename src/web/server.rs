@@ -14,6 +14,7 @@ use tokio::time::{sleep, timeout};
 
 use super::throttle::Throttle;
 use super::{App, Shared, routes};
+use crate::host::lower_priority;
 use crate::runtime::Links;
 use crate::settings::Settings;
 
@@ -23,7 +24,6 @@ const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
 const MOST_HEAD_BYTES: usize = 32 * 1024;
 /// A client that stops reading is dropped by then. An event stream ends sooner, and reconnects.
 const LONGEST_CONNECTION: Duration = Duration::from_mins(15);
-const NICENESS: i32 = 10;
 
 pub enum Site {
     /// Bound when the station is on air, and tried again for as long as that fails.
@@ -51,10 +51,7 @@ fn spawn(settings: &Settings, site: Site, links: Links) -> Result<()> {
     });
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     std::thread::Builder::new().name("web".to_owned()).spawn(move || {
-        // On Linux this is the thread's own, and is inherited by those that it starts.
-        if cfg!(target_os = "linux") {
-            let _ = rustix::process::nice(NICENESS);
-        }
+        lower_priority();
         runtime.block_on(serve(site, app));
     })?;
     Ok(())

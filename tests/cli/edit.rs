@@ -1,3 +1,5 @@
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use playout_drivers::devices::flexicart::simulator::Picture;
 use playout_engine::time::Frames;
 
@@ -149,4 +151,33 @@ fn reloading_on_air_with_the_last_two_swapped_changes_only_those() {
     });
     assert_eq!(shown.collect::<Vec<_>>(), ["A 0 150", "B 150 30", "D 180 35", "C 215 27"]);
     assert_eq!(cart.lock().violations(), [""; 0]);
+}
+
+#[test]
+fn an_edit_ends_the_same_whether_the_run_makes_it_or_cannot() {
+    let edits = [
+        "insert --after a --id n --media N --duration 01:00:00:00",
+        "delete nothing",
+        "delete b --revision 1",
+        "append --id x --source nowhere",
+        "delete n --by ann",
+    ];
+    let outcomes = |station: &Station| {
+        let outcomes = edits.map(|edit| on(station, &format!("edit {edit}")));
+        (outcomes.map(|it| (it.status, it.stdout, it.stderr)), list(station))
+    };
+    let (alone, station) = (outcomes(&loaded(DAY)), loaded(DAY));
+    let running = station.start("run");
+    running.wait_to_say("in control");
+    assert_eq!(outcomes(&station), alone);
+
+    // The run has not read this source.
+    station.edit_settings("[sources.studio]", "[sources.remote]\ninput = 6\n[sources.studio]");
+    on(&station, "edit append --id r --source remote --duration 00:01:00:00").exits(0);
+
+    let run = Pid::from_raw(running.id().cast_signed());
+    kill(run, Signal::SIGSTOP).unwrap();
+    on(&station, "edit delete c").exits(0);
+    kill(run, Signal::SIGCONT).unwrap();
+    assert_eq!(list(&station), "a@12 lamp b d@13 r");
 }

@@ -167,8 +167,9 @@ impl Monitor {
 
     pub fn judge(&mut self, reading: &Reading) -> Verdict {
         self.note_status(reading);
-        let mut news = Vec::new();
-        let off = match Lead::of(reading).map(|lead| self.follow(lead, reading, &mut news)) {
+        let mut observations = Vec::new();
+        let off = match Lead::of(reading).map(|lead| self.follow(lead, reading, &mut observations))
+        {
             Some(Err(_)) if reading.trouble.is_some() => return self.failed(Cause::Status),
             Some(Err(cause)) if reading.from - self.good_until >= LONE_EVIDENCE => {
                 // A wrong speed takes some frames to put the tape a whole one out.
@@ -197,12 +198,12 @@ impl Monitor {
             return Verdict::InDoubt;
         }
         self.good_until = self.good_until.max(reading.from - off.abs());
-        news.extend(self.trouble.take().map(|Trouble { what, from, until }| {
+        observations.extend(self.trouble.take().map(|Trouble { what, from, until }| {
             let length = (until.unwrap_or(reading.from) - from).max(Frames(1));
             let what = format!("{what} for at least {}", self.rate.describe(length));
             Observation::Disturbance { player: self.player, at: from, what }
         }));
-        if news.is_empty() { Verdict::Steady } else { Verdict::Recovered(news) }
+        if observations.is_empty() { Verdict::Steady } else { Verdict::Recovered(observations) }
     }
 
     /// House time has been stepped, or the frames of readings have been corrected.
@@ -247,7 +248,7 @@ impl Monitor {
         &mut self,
         lead: Lead,
         reading: &Reading,
-        news: &mut Vec<Observation>,
+        observations: &mut Vec<Observation>,
     ) -> Result<Frames, Cause> {
         let day = self.rate.label_day();
         let base = self.lead.get_or_insert(lead);
@@ -277,7 +278,7 @@ impl Monitor {
         jump.lead.narrow(lead);
         let jumped = jump.lead;
         if reading.trouble.is_none() {
-            news.extend(self.accept_break(base, jumped, since)?);
+            observations.extend(self.accept_break(base, jumped, since)?);
         }
         Ok(Frames::ZERO)
     }

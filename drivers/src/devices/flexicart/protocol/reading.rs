@@ -210,7 +210,7 @@ fn status(data: &mut &[u8]) -> Option<Status> {
     let flags = low[0].map(|failures| {
         let mut flags = names(flags::FAILURES, failures);
         flags.extend(names(flags::CONSOLE_NEWS, low[4].unwrap_or_default()));
-        let news = [
+        let changes = [
             (low[6], "user_bits_read"),
             (high[0], "mode_changed"),
             (high[3], "switcher_changed"),
@@ -219,7 +219,7 @@ fn status(data: &mut &[u8]) -> Option<Status> {
         ];
         let is_set =
             |block: Option<&[u8]>| block.and_then(<[u8]>::last).is_some_and(|bits| *bits != 0);
-        flags.extend(news.into_iter().filter(|(block, _)| is_set(*block)).map(|(_, name)| name));
+        flags.extend(changes.into_iter().filter(|(block, _)| is_set(*block)).map(|(_, name)| name));
         flags
     });
     let inputs = array::<4>(high[6]);

@@ -22,7 +22,7 @@ impl Countdown {
         Self { channel, start: None, commanded: None }
     }
 
-    /// Returns whether this is news.
+    /// Returns whether it has changed.
     pub fn notice(&mut self, channel: &Name, start: Option<Timestamp>) -> bool {
         let is_ours = self.channel.get_or_insert_with(|| channel.clone()) == channel;
         let has_changed = is_ours && start != self.start;

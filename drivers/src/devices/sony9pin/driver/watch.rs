@@ -108,7 +108,7 @@ impl Watch {
         }
     }
 
-    /// Reports what is news in it. Returns whether the engine's picture is now current.
+    /// Reports what has changed in it. Returns whether the engine's picture is now current.
     pub fn see(&mut self, context: &mut Context, seen: &Sighting, has_task: bool) -> bool {
         self.unfit.take_if(|_| self.is_confirmed && !seen.status.has(Flag::Play));
         if !has_task && self.monitor.is_none() && self.seems_to_play(seen) {
@@ -121,8 +121,8 @@ impl Watch {
             None if !self.is_confirmed => return false,
             None | Some(Verdict::Steady) => {}
             Some(Verdict::InDoubt) => return false,
-            Some(Verdict::Recovered(news)) => {
-                news.into_iter().for_each(|it| _ = context.report(it.into()));
+            Some(Verdict::Recovered(observations)) => {
+                observations.into_iter().for_each(|it| _ = context.report(it.into()));
             }
             Some(Verdict::Failed { cause, good_until }) => self.give_up(seen, cause, good_until),
         }

@@ -88,7 +88,7 @@ impl Watch {
         }
     }
 
-    /// Answers have no checksum, so a status that is news counts only when it comes twice.
+    /// Answers have no checksum, so a changed status counts only when it comes twice.
     pub fn confirms(&mut self, context: &mut Context, status: Option<Status>) -> bool {
         let (last, doubts) = self.doubted.take().unzip();
         let doubts = doubts.unwrap_or(0) + 1;
@@ -145,7 +145,7 @@ impl Watch {
         }
     }
 
-    /// Reports the status, which held on some frame from `from` to `to`, if it is news or is wanted.
+    /// Reports the status, which held on some frame from `from` to `to`, if it has changed or is wanted.
     pub fn report(&mut self, context: &mut Context, from: Frame, to: Frame) {
         let state @ (transport, fault) = match self.status {
             Status { mode: Mode::TapeOut, .. } => (Transport::Empty, Some("it has no tape")),
