@@ -11,9 +11,12 @@
 //! | [`devices`] | One folder for each make |
 //! | [`station`] | The engine and the drivers wired together, on air or in a rehearsal |
 //!
-//! `examples/tally_display.rs` is a whole driver, and `docs/drivers.md` walks through it.
+//! `examples/tally_display/` is a whole driver, and `docs/drivers.md` walks through it.
 
 #![warn(missing_docs)]
+
+// So that a driver reads the same inside this crate and outside it.
+extern crate self as playout_drivers;
 
 mod common;
 mod compat;

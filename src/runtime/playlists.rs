@@ -69,8 +69,13 @@ impl Reader {
             if std::mem::replace(&mut failure, message.clone()) != message {
                 let _ = self.events.send(Event::Condition("playlists".to_owned(), message)).await;
             }
+            let is_edited = !waiting.is_empty();
             for caller in waiting {
                 let _ = self.events.send(Event::Planned(caller)).await;
+            }
+            // A few revisions fill the log, and the edit that did so would have to wait for this.
+            if let Some(store) = store.as_mut().filter(|_| is_edited) {
+                let _ = store.fold_log().await;
             }
             retired.retain(|(since, _)| since.elapsed() < RETIREMENT);
         }

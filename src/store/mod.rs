@@ -34,6 +34,12 @@ impl Store {
         self.connection.begin_with("BEGIN IMMEDIATE").await
     }
 
+    /// Folds the write-ahead log into the database file, as far as it can without waiting for anyone.
+    pub async fn fold_log(&mut self) -> Result<()> {
+        sqlx::raw_sql("PRAGMA wal_checkpoint(PASSIVE)").execute(&mut self.connection).await?;
+        Ok(())
+    }
+
     /// The last connection to close folds the write-ahead log into the database file.
     pub async fn close(self) -> Result<()> {
         Ok(self.connection.close().await?)

@@ -1,28 +1,25 @@
-//! A whole driver, written outside the crate: a display that shows what a channel has on air.
+//! The driver of an invented display, which shows what a channel has on air.
 //!
-//! The device is invented. Its `port` takes lines of text, and answers each with `OK`. Its
-//! `tally_port` takes a datagram with the words to show, and does not answer.
-//!
-//! `cargo run -p playout-drivers --example tally_display` rehearses a minute with it.
+//! Its `port` takes lines of text, and answers each with `OK` or an error. Its `tally_port` takes a
+//! datagram with the words to show. A device with one port and no tally needs nothing that is marked
+//! "Tally only".
 
 use std::collections::VecDeque;
-use std::error::Error;
-use std::sync::mpsc;
 use std::time::Duration;
 
 use playout_drivers::settings::{SettingError, Table};
-use playout_drivers::station::rehearsal::Rehearsal;
 use playout_drivers::{
-    Common, ConfiguredDevice, Context, Device, Direction, Driver, Line, Link, Mark, Parity, Resume,
-    Simulator, Usage,
+    Common, Context, Device, Direction, Driver, Line, Link, Mark, Parity, Resume, Simulator, Usage,
 };
-use playout_engine::asrun::{Evidence, Row};
+use playout_engine::asrun::Evidence;
 use playout_engine::messages::{Action, Blame, Command, CommandId, Memo, Outcome, Report, Tally};
-use playout_engine::playlist::{Item, Playlist, Secondary, Serial, Start};
-use playout_engine::station::{Channel, Roles, Setup, Source};
-use playout_engine::time::{Calendar, FrameRate, Frames, Steady, Timestamp};
+use playout_engine::station::Roles;
+use playout_engine::time::{FrameRate, Frames, Steady, Timestamp};
 
+/// With 8 data bits and 1 stop bit. Write `Line { .. }` for others.
 const LINE: Line = Line::new(9600, Parity::None);
+const LONGEST_REPLY: usize = 80;
+/// Tally only. Link 0 is the `port`.
 const TALLY_LINK: usize = 1;
 const REPLY_TIME: Duration = Duration::from_millis(500);
 
@@ -33,63 +30,82 @@ playout_drivers::register_driver!("display", LINE, Settings::read);
 #[derive(Clone, Debug)]
 struct Settings {
     rate: FrameRate,
+    flashes: u8,
+    /// Tally only.
     channel: String,
+    /// Tally only.
     links: [Link; 1],
 }
 
 impl Settings {
     fn read(common: &Common, mut table: Table) -> Result<Self, SettingError> {
         let links = [Link::read(&mut table, "tally_port", LINE)?];
-        let [channel] = table.finish(["channel"])?;
-        Ok(Self { rate: common.rate, channel: channel.text("a channel's name")?.to_owned(), links })
+        // This refuses any other key.
+        let [flashes, channel] = table.finish(["flashes", "channel"])?;
+        let flashes = flashes.or(3, |field| field.number(1..=9))?;
+        Ok(Self {
+            rate: common.rate,
+            flashes,
+            channel: channel.text("a channel's name")?.to_owned(),
+            links,
+        })
     }
-}
 
-/// The line to send for a command in words.
-fn encode(words: &[String]) -> Option<&'static str> {
-    match words.join(" ").as_str() {
-        "ping" => Some("PING\n"),
-        "flash" => Some("FLASH\n"),
-        _ => None,
+    /// The line to send for a command in words.
+    fn encode(&self, words: &[String]) -> Option<String> {
+        match words.join(" ").as_str() {
+            "ping" => Some("PING\n".to_owned()),
+            "flash" => Some(format!("FLASH {}\n", self.flashes)),
+            _ => None,
+        }
     }
 }
 
 impl Device for Settings {
-    /// It neither plays nor switches. A timed command must reach its driver two frames early.
+    /// It neither plays nor switches. `lead` is how early a timed command must reach its driver:
+    /// enough to journal it and send it.
     fn roles(&self) -> Roles {
         Roles { lead: Frames(2), ..Roles::default() }
     }
 
+    /// Tally only.
     fn links(&self) -> &[Link] {
         &self.links
     }
 
+    /// Tally only.
     fn channel(&self) -> Option<&str> {
         Some(&self.channel)
     }
 
     fn check_words(&self, words: &[String]) -> Result<(), String> {
-        encode(words).map(drop).ok_or_else(|| "expected ping or flash".to_owned())
+        self.encode(words).map(drop).ok_or_else(|| "expected ping or flash".to_owned())
     }
 
+    /// What `help` prints.
     fn vocabulary(&self) -> &'static [Usage] {
         &[("ping", "asks whether it is there"), ("flash", "flashes the display")]
     }
 
+    /// What `doctor` sends.
     fn probe(&self) -> Option<&'static [&'static str]> {
         Some(&["ping"])
     }
 
+    /// What `doctor` says to check if there is no answer.
     fn advice(&self) -> &'static str {
         "that its remote port is enabled"
     }
 
+    /// What `--trace` shows beside the bytes.
     fn explain(&self, _: Direction, bytes: &[u8]) -> String {
         bytes.trim_ascii().escape_ascii().to_string()
     }
 
     fn driver(&self, resume: &Resume, context: &mut Context) -> Box<dyn Driver> {
-        // One that was never noted was never sent. The engine commands again what there is time for.
+        // After a restart, these are the commands that the last run left unfinished. One with no memo
+        // was never sent, unless that run died with its journal unwritten (`in_doubt`). The engine
+        // gives a cancelled command again if its time is still to come.
         for pending in &resume.pending {
             let is_past =
                 pending.command.at.is_none_or(|at| at <= self.rate.frame_at(context.now.house));
@@ -102,6 +118,7 @@ impl Device for Settings {
             settings: self.clone(),
             waiting: Vec::new(),
             sent: None,
+            reply: Vec::new(),
             deadline: None,
         })
     }
@@ -116,14 +133,17 @@ impl Device for Settings {
 struct DisplayDriver {
     settings: Settings,
     waiting: Vec<Job>,
-    /// The command that awaits its `OK`, and until when.
+    /// The command that awaits its answer, and until when. `Steady` time is never stepped.
     sent: Option<(CommandId, Steady)>,
+    /// As much of a line as has come.
+    reply: Vec<u8>,
     deadline: Option<Steady>,
 }
 
 struct Job {
     id: CommandId,
-    line: &'static str,
+    line: String,
+    /// In house time.
     due: Timestamp,
     /// Nothing is sent until the journal has this.
     noted: Mark,
@@ -135,24 +155,42 @@ impl Driver for DisplayDriver {
     }
 
     fn handle_bytes(&mut self, context: &mut Context, bytes: &[u8]) {
-        if let Some((id, _)) = self.sent.take_if(|_| bytes.contains(&b'\n')) {
-            context.end(
-                id,
-                Outcome::done(self.settings.rate.frame_at(context.now.house), Evidence::Commanded),
-            );
+        for byte in bytes {
+            if *byte != b'\n' && self.reply.len() < LONGEST_REPLY {
+                self.reply.push(*byte);
+                continue;
+            }
+            let reply = std::mem::take(&mut self.reply);
+            let Some((id, _)) = self.sent.take() else { continue };
+            let outcome = match reply.trim_ascii() {
+                // That proves only receipt. `DeviceStatus` is for a state that was read back.
+                b"OK" => Outcome::done(
+                    self.settings.rate.frame_at(context.now.house),
+                    Evidence::Commanded,
+                ),
+                other => {
+                    Outcome::failed(format!("it answered {}", other.escape_ascii()), Blame::Nothing)
+                }
+            };
+            context.end(id, outcome);
         }
     }
 
     fn handle_command(&mut self, context: &mut Context, command: &Command) {
-        let line = if let Action::Words { words } = &command.action { encode(words) } else { None };
+        let line = if let Action::Words { words } = &command.action {
+            self.settings.encode(words)
+        } else {
+            None
+        };
         let Some(line) = line else {
             context.end(
                 command.id,
-                Outcome::failed(format!("a display cannot {}", command.action), Blame::Player),
+                Outcome::failed(format!("a display cannot {}", command.action), Blame::Nothing),
             );
             return;
         };
         let due = command.at.map_or(context.now.house, |at| self.settings.rate.start_of(at));
+        // A memo is any JSON, and comes back in `Resume`. Here it only needs to exist.
         let note = Report::Progress {
             command: command.id,
             detail: "is queued".into(),
@@ -168,10 +206,12 @@ impl Driver for DisplayDriver {
         }
     }
 
+    /// Tally only.
     fn wants_tally(&self) -> bool {
         true
     }
 
+    /// Tally only.
     fn handle_tally(&mut self, context: &mut Context, tally: &Tally) {
         if *tally.channel == *self.settings.channel {
             let [on_air, next] = [&tally.on_air, &tally.next]
@@ -195,6 +235,7 @@ impl Driver for DisplayDriver {
         self.deadline = next.map(|job| now.steady_at(job.due));
         if next.is_some_and(|job| job.due <= now.house) {
             let job = self.waiting.remove(0);
+            // `out` goes to the `port`.
             out.extend(job.line.bytes());
             self.sent = Some((job.id, now.steady + REPLY_TIME));
         }
@@ -227,97 +268,4 @@ impl Simulator for SimulatedDisplay {
     fn deadline(&self) -> Option<Timestamp> {
         self.replies_due.front().copied()
     }
-}
-
-// 4. A station to try it in.
-
-/// What the display was sent, and how its secondary event went.
-fn rehearse() -> Result<Vec<String>, Box<dyn Error>> {
-    let calendar = Calendar::utc(FrameRate::Fps25);
-    let display = "driver = 'display'\nport = 'tcp://127.0.0.1:8900'\n\
-                   tally_port = 'udp://127.0.0.1:8901'\nchannel = 'one'";
-    let devices = [
-        ("display".into(), ConfiguredDevice::from_toml("display", calendar.rate, display)?),
-        (
-            "router".into(),
-            ConfiguredDevice::from_toml("router", calendar.rate, "driver = 'vs120'\nport = 'sim'")?,
-        ),
-    ];
-    let channel = Channel {
-        switcher: "router".into(),
-        output: 1,
-        fallback: "bars".into(),
-        fallback_input: 8,
-        sources: [("studio".into(), Source { input: 1, player: None })].into(),
-        library_players: [].into(),
-        filler: Vec::new(),
-        recurring: Vec::new(),
-    };
-    let setup = Setup {
-        calendar,
-        tolerance: Frames(5),
-        horizon: Frames(250),
-        clock: None,
-        devices: devices.clone().map(|(name, it)| (name, it.device.roles())).into(),
-        channels: [("one".into(), channel)].into(),
-    };
-    let flash = Secondary {
-        serial: Serial(1),
-        device: "display".into(),
-        words: ["flash".into()].into(),
-        ..Secondary::default()
-    };
-    let bulletin = Item {
-        title: "Bulletin".into(),
-        start: Start::Hard("00:00:20:00".parse()?),
-        duration: Some("00:00:30:00".parse()?),
-        source: Some("studio".into()),
-        secondaries: vec![flash],
-        ..Item::default()
-    };
-    let date = "2027-03-02".parse()?;
-    let playlists =
-        [("one".into(), [(date, Playlist { date, items: vec![bulletin.into()] })].into())];
-
-    let midnight = calendar.instant(calendar.start_of_day(date));
-    let mut rehearsal =
-        Rehearsal::start(setup.into(), &devices.into(), playlists.into(), &[].into(), midnight);
-    let (sender, sent) = mpsc::channel();
-    rehearsal.tap(move |device, now, bytes| {
-        if device == 0 {
-            _ = sender.send(format!(
-                "{:2} s: {}",
-                now.since(midnight).as_secs(),
-                bytes.trim_ascii().escape_ascii()
-            ));
-        }
-    });
-    rehearsal.run_until(midnight + Duration::from_secs(60));
-    let events = rehearsal.rows().filter_map(|row| match row {
-        Row::Secondary(row) => {
-            Some(format!("{} {} at {}", row.command, row.status, row.actual_start.as_ref()?))
-        }
-        _ => None,
-    });
-    Ok(sent.try_iter().chain(events).collect())
-}
-
-fn main() -> Result<(), Box<dyn Error>> {
-    println!("{}", rehearse()?.join("\n"));
-    Ok(())
-}
-
-#[test]
-fn it_is_told_of_each_cut_before_and_after_and_runs_its_event_on_the_frame() {
-    let expected = [
-        " 0 s: -, then -",
-        " 0 s: bars, then -",
-        "10 s: bars, then Bulletin",
-        "20 s: FLASH",
-        "20 s: Bulletin, then -",
-        "40 s: Bulletin, then bars",
-        "50 s: bars, then -",
-        "flash ran at 00:00:20:00",
-    ];
-    assert_eq!(rehearse().unwrap(), expected);
 }
