@@ -27,9 +27,8 @@ use std::sync::LazyLock;
 
 use chrono::NaiveDate;
 use playout_drivers::ConfiguredDevice;
-use playout_engine::time::Schedule;
 use playout_engine::playlist::Problem;
-use playout_engine::time::FrameRate;
+use playout_engine::time::{FrameRate, Schedule};
 
 use crate::settings::Settings;
 
