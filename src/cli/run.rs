@@ -59,7 +59,7 @@ pub async fn execute(global: &Global, Arguments { standby }: &Arguments) -> Resu
     };
     let (entries, logger) = Logger::spawn(log)?;
     let site = settings.http.as_ref().map(|http| Site::At(http.listen).server(&settings));
-    // The loop first looks at this once it has recovered and is in control.
+    // The loop first polls this once it has recovered, so that is when systemd hears it is ready.
     let stop = async {
         if !standby {
             runtime::report_ready();

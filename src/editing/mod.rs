@@ -146,7 +146,7 @@ impl Request {
         let mut store = Store::open_existing(&settings.database).await?;
         let committed = self.commit_to(&mut store, settings).await;
         if let Some(store) = store {
-            // Whether it is stored is settled, and a failure to close must not say otherwise.
+            // The revision is stored or not by now, and a failure to close must not change that answer.
             let _ = store.close().await;
         }
         committed

@@ -28,7 +28,7 @@ impl Standby {
     pub fn next(self, must_be_ready: bool, now: Frame, rate: FrameRate) -> Option<Self> {
         match (must_be_ready, self) {
             (false, Self::TimerOn) => None,
-            // The timer spares the heads and the tape, so is off for no longer than it must be.
+            // The anti-clog timer protects the heads and the tape, so it goes back on at once.
             (false, _) => Some(Self::TimerOn),
             (true, Self::TimerOn | Self::Doubted) => Some(Self::TimerOff),
             (true, Self::Renewed(at)) if (now - at).abs() < rate.seconds(RENEW_SECONDS) => None,

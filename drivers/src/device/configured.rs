@@ -92,7 +92,7 @@ impl ConfiguredDevice {
     pub(crate) fn refuse(&self, command: &Command) -> Option<Outcome> {
         match (&command.action, &command.purpose) {
             (_, Purpose::Manual { .. }) => None,
-            // With nothing to blame, the engine would try again.
+            // `Blame::Nothing` would make the engine try again.
             (Action::Words { words }, _) => {
                 Some(Outcome::failed(self.check_allowed(words).err()?, Blame::Player))
             }

@@ -93,7 +93,7 @@ impl Stopwatch {
                     self.timed.entry((device, work)).or_default().push(at.since(began));
                 }
             }
-            // An end that is heard after one of these is heard late, or on another clock.
+            // A command that spans an outage, a restart or a clock step cannot be timed.
             Record::Reported { device, report: Report::Offline { .. } } => {
                 self.running.retain(|_, (on, ..)| on != device);
             }

@@ -60,7 +60,7 @@ impl Airing {
         let command = &pending.command;
         let Action::Route { output, input } = command.action else { return None };
         let (start, evidence, doubt) = match outcome {
-            // A cut that outlived a correction of the clock is dated as it was commanded.
+            // If house time was corrected while the cut was armed, date it by the time before.
             Outcome::Done(done) => (done.at - pending.shifted, done.evidence, None),
             Outcome::Lost { reason } => {
                 (command.at.unwrap_or(pending.issued), Evidence::Commanded, Some(reason.clone()))
@@ -175,7 +175,7 @@ impl Airing {
     pub(super) fn publish(&self, judgement: Judgement, rows: &mut Rows) -> bool {
         let calendar = rows.rules.calendar;
         match judgement {
-            // An outgoing item's row stands as it is until its player has been heard.
+            // An item that has ended keeps its on-air row until its player reports.
             Judgement::Row { status: Status::OnAir, .. }
                 if self.published && self.end.is_some() => {}
             Judgement::Row { status, frames, evidence, reason } => {

@@ -118,7 +118,7 @@ impl ChannelState {
             played_out.and_then(|outgoing| outgoing.showing.key()).filter(|key| !is_held(key));
         self.airings.push(airing);
         self.update(rows, |_| true);
-        // Whatever any clock says from here on, there is nothing left of it to join.
+        // The item has played to its end. Even if the clock steps back, it is not joined again.
         if let Some(key) = played_out.filter(|key| self.has_aired(*key)) {
             self.set_state(key, EventState::Over);
         }
@@ -141,7 +141,7 @@ impl ChannelState {
         }) else {
             return;
         };
-        // An output that was never seen on the input may simply not have got the cut.
+        // Blame an operator only if the cut is known to have been made first.
         let was_there = since.is_some() || outgoing.evidence != Evidence::Commanded;
         let by_hand = by_hand && was_there && outgoing.doubt.is_none();
         let what = match input {

@@ -158,7 +158,7 @@ impl DeviceState {
         player.refused_at = Some(rows.now);
         match (blame, action) {
             (Blame::Player, _) => player.count_failure(reason, rows.now, rows.rules.calendar.rate),
-            // Its driver drops the clip from its list.
+            // A bad clip needs no record here: its driver drops it from the inventory.
             (Blame::Cassette, _) if action.clip_cue().is_some() => {}
             (Blame::Cassette, _) => match &mut player.loaded {
                 Some(loaded) => loaded.unfit = Some(reason.to_owned()),

@@ -75,7 +75,7 @@ impl Roll {
     }
 
     pub(super) fn timecode_broke(&mut self, at: Frame, by: Frames) {
-        // Until it locks, its own end says how far off it is.
+        // Before the tape locks, the roll's outcome will give its error, so no break is noted.
         if self.is_locked() {
             let is_full = self.breaks.len() >= MOST_BREAKS;
             let last = self.breaks.pop_if(|_| is_full).map_or(Frames::ZERO, |(_, by)| by);

@@ -57,7 +57,7 @@ impl Ledger {
         now: Timestamp,
     ) {
         let rules = Rules { calendar, tolerance };
-        // Frames of another rate mean nothing at this one.
+        // After a change of frame rate, the old frame numbers are meaningless.
         if self.rules.is_some_and(|old| old.calendar.rate != rules.calendar.rate) {
             self.pending = InFlight::default();
             self.devices.values_mut().for_each(DeviceState::forget_times);
@@ -152,7 +152,7 @@ impl Ledger {
         let command = &pending.command;
         let device = self.devices.entry(command.device.clone()).or_default();
         device.ended(pending, outcome, rows);
-        // An end that a cart no longer has was read by the last run, which then failed to store it.
+        // A cart forgets an end once it is read. So the last run read this one, and did not store it.
         let was_read =
             matches!(outcome, Outcome::Lost { .. }) && device.memo.is_some() && !device.lost_power;
         if was_read && device.resumed {
@@ -184,7 +184,7 @@ impl Ledger {
                     .for_each(|channel| channel.play_ended(command.id, outcome, rows));
             }
             (_, Purpose::Secondary(event)) => {
-                // One that certainly did not run is commanded again, for as long as there is time.
+                // An event that certainly did not run is commanded again, if its time has not come.
                 let retry = matches!(outcome, Outcome::Failed { blame: Blame::Nothing, .. })
                     && rows.now < event.at;
                 if !retry && *outcome != Outcome::Cancelled {

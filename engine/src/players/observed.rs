@@ -57,7 +57,7 @@ impl Player {
             let back_off = REACTION * i64::from(known.failures.clamp(1, 30));
             self.free_at = self.free_at.max(refused + back_off);
         }
-        // A tape that should have been threaded long ago has been pushed back out.
+        // If threading takes far too long, the VTR has pushed the cassette back out.
         let patience = self.times.thread_time * 2 + rate.seconds(5);
         let threading = known.threading_since.filter(|since| now < *since + patience);
         if let Some(since) = threading {
@@ -77,7 +77,7 @@ impl Player {
             rolling,
         });
         self.fault = match &facts.offline {
-            // A device that cannot be heard most likely plays on from what it was told.
+            // Its device is offline, but a player that was rolling most likely plays on.
             Some(reason) => rolling.is_none().then(|| reason.clone()),
             None => self.own_fault(known).map(Name::from),
         };

@@ -84,7 +84,7 @@ impl<'a> Candidate<'a> {
         let media = player.media.as_ref().filter(|_| player.holds(need))?;
         let rolling = media.rolling?;
         let locked = rolling.locked;
-        // A break before the item's start has moved the labels that it is to air from.
+        // A timecode break before the item's start shifts the timecode that it airs from.
         let jump = rolling.jump.filter(|(at, _)| *at <= need.start).map(|(_, by)| by);
         let run = need.start - rolling.at + jump.unwrap_or_default();
         let at_start = player.rate.advance(rolling.from, run);

@@ -170,7 +170,7 @@ impl Search<'_> {
     ) -> Frames {
         let mut machines = machines.clone();
         let mut harm = self.serve(&mut machines, index, first);
-        // Later filler is judged in its turn, and gives way then.
+        // Later filler does not count as harmed: it is dropped in its own turn if need be.
         let required =
             (index + 1..self.needs.len()).filter(|&later| !self.needs[later].is_optional);
         for later in required.take(LOOKAHEAD).filter(|later| settled[*later].booking.is_none()) {

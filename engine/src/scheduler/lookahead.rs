@@ -163,7 +163,7 @@ fn next_items<'a>(
             continue;
         }
         let need = if stands_by {
-            // It is loaded and cued as if it were due beyond the horizon, so it is never armed.
+            // An item that waits for a take is planned beyond the horizon: cued, but never rolled.
             let offset = slot.start - *first_waiting.get_or_insert(slot.start);
             Need::whole_from(slot, channel, horizon + state.setup.horizon + offset)
         } else {

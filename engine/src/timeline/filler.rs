@@ -60,7 +60,7 @@ impl Resolver<'_> {
                 break;
             }
             let duration = piece.duration.min(left);
-            // What would only flash is absorbed by the piece before it.
+            // A remainder within the tolerance would only flash, so this piece is stretched over it.
             let off =
                 if left - duration <= self.setup.tolerance { gap.end } else { start + duration };
             let serial = Serial(FIRST_SERIAL + u32::try_from((start - day_start).0).unwrap_or(0));

@@ -85,7 +85,7 @@ impl<'a> Resolver<'a> {
             ),
         };
         let mut firings = insertions(self.channel, calendar, date);
-        // The playlist's own, since what recurs never makes a row wrong.
+        // The playlist's last hard start. Recurrences do not count, as they make no row an error.
         let mut last_hard: Option<(Frame, u32)> = None;
         self.last_fixed = None;
         for (index, item) in items.iter().enumerate() {

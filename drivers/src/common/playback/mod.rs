@@ -172,7 +172,7 @@ impl Monitor {
         {
             Some(Err(_)) if reading.trouble.is_some() => return self.failed(Cause::Status),
             Some(Err(cause)) if reading.from - self.good_until >= LONE_EVIDENCE => {
-                // A wrong speed takes some frames to put the tape a whole one out.
+                // A wrong speed shows only after some frames, so the fault began before this reading.
                 self.good_until =
                     self.good_until - SPEED_SHOWS_AFTER * (cause == Cause::OffSpeed).into();
                 return self.failed(cause);
@@ -192,7 +192,7 @@ impl Monitor {
                 false => Verdict::InDoubt,
             };
         }
-        // Timecode that has gone cannot confirm its jump, and the status is good.
+        // With no more timecode to confirm the jump, and a good status, the jump is forgotten.
         self.jump.take_if(|_| reading.from - self.vouched_until >= LONE_EVIDENCE);
         if self.jump.is_some() {
             return Verdict::InDoubt;

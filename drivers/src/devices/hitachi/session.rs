@@ -117,7 +117,7 @@ impl Session {
                 (self.refused, self.due, self.text_arrives) = (true, now + AFTER_NAK, None);
                 return (self.sends == self.attempts).then_some(Ending::Refused);
             }
-            // Data is its own proof that the text was taken, should that ACK have been lost.
+            // If the ACK was lost, the read data still proves that the camera took the text.
             (Token::Block(data), Step::Text | Step::Data, Request::Read(_)) => {
                 if let [value, _, _] = data[..] {
                     return Some(Ending::Read(value));

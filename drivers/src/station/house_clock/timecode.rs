@@ -114,7 +114,7 @@ impl HouseTimecode {
         ];
         let offset_as = |frame: Frame| estimate.offset.saturating_add(self.nanos(frame - counted));
         let miss = |frame: Frame| offset_as(frame).saturating_sub(offsets.house).saturating_abs();
-        // Timecode that drifts would otherwise come and go as it crosses the line.
+        // Hysteresis, so that drifting timecode is not trusted and distrusted by turns.
         let is_drifting = self.away.is_some_and(|away| away.trouble == Trouble::Drifts);
         let near_enough = if is_drifting { LEAST_STEP / 2 } else { LEAST_STEP };
         let Some((rate, frame)) = meanings.into_iter().find(|(_, it)| miss(*it) < near_enough)
@@ -140,13 +140,13 @@ impl HouseTimecode {
         self.is_settled = estimate.is_settled;
         offsets.house += error.clamp(-most, most);
         self.filter.shift(self.nanos(frame - counted));
-        // The two ways of counting disagree about the first labels of a minute.
+        // Drop-frame and non-drop read the first labels of a minute differently.
         if label.seconds > 0 || (rate, frame) != (self.count.rate, counted) {
             self.count = Count { rate, label, frame };
         }
         (self.has_led, self.away) = (true, None);
         let blemish = self.find_blemish(self.nanos(named - frame), *offsets);
-        // Its figure creeps, so the first one stands.
+        // The figure in the alarm keeps changing, so only a new kind of trouble replaces it.
         if self.blemish.as_ref().map(std::mem::discriminant)
             != blemish.as_ref().map(std::mem::discriminant)
         {

@@ -120,7 +120,7 @@ fn check_after(
     let mut reported_missing = BTreeSet::new();
     let day = timeline.slots.iter().enumerate().filter(|(_, slot)| slot.date == date);
     for (index, slot) in day {
-        // What is not a row of the file is reported at the row above it.
+        // Filler and recurrences have no line, so are reported at the row above them.
         let row = rows.remove(&slot.serial).filter(|_| slot.origin == Origin::Playlist);
         let item = row.unwrap_or(&slot.item);
         line = row.map_or(line, |row| row.line);

@@ -150,7 +150,7 @@ fn item_state(state: &State, ahead: &Lookahead<'_>, need: usize) -> ItemState {
         ahead.plan.steps.iter().find(|step| step.need == Some(need)).map(|step| step.task);
     match (player, next_task) {
         (None, _) if matches!(assignment.cause, Some(Cause::Missing(_))) => ItemState::Missing,
-        // An earlier airing is yet to bring its cassette.
+        // It shares a cassette with an earlier item, whose load has not happened yet.
         (Some(player), _) if !player.holds(&ahead.needs[need]) => ItemState::InBin,
         (Some(player), None) if player.rolling().is_some_and(|roll| roll.at <= state.now) => {
             ItemState::Rolling

@@ -110,7 +110,7 @@ impl Kind for Cart {
         let blocked = || Some(format!("{name} cannot move cassettes: {}", facts.blocked?).into());
         let unread = || (!state.scanned).then(|| format!("{name} is reading its bins").into());
         self.elevator.blocked = facts.offline.clone().or_else(blocked).or_else(unread);
-        // It rests for a second after a failed move.
+        // The elevator is left alone for a second after a failed move.
         let retry = state.move_failure.as_ref().map(|failure| failure.at + rate.seconds(1));
         let retry = retry.filter(|retry| *retry > now && *retry - now <= rate.seconds(1));
         self.elevator.busy.extend(retry.map(|retry| (now, retry)));

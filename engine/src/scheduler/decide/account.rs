@@ -17,7 +17,7 @@ pub(crate) fn decide(state: &State, group: &Group, channel: &Name) -> Vec<Decisi
     let (now, rundown) = (state.now, &state.rundowns[channel]);
     let switcher = &state.setup.channels[channel].switcher;
     let open = &rundown.layout.timeline.slots[rundown.slots_done..];
-    // The switcher may have cuts to report, and a label that is yet to be read may move the timeline.
+    // Judge no item yet if the switcher may report a cut, or an unread barcode may move it.
     let needs_label =
         open.iter().take_while(|slot| slot.off <= now).map(|slot| slot.item.duration.is_none());
     if state.is_starting(switcher) || !state.has_inventory(group) && { needs_label }.any(|it| it) {
@@ -110,7 +110,7 @@ fn item_verdict(state: &State, channel: &Name, slot: &Slot) -> Verdict {
     }
     let reason = state.why_offline(switcher).unwrap_or_else(late_reason);
     match (verdict(state, switcher, slot.on..slot.off, reason), &history.breakaway) {
-        // An unconfirmed one stays so: a return from the breakaway may be among the lost entries.
+        // Only a missed item is pre-empted. For an unconfirmed one, the journal may have lost a return.
         (Verdict::Missed(_), Some(away)) => {
             Verdict::Skipped(format!("pre-empted by {}", away.describe()))
         }

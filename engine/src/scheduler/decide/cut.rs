@@ -61,7 +61,7 @@ pub(crate) fn decide<'a>(state: &State, channel: &ChannelAhead<'a>) -> (Vec<Deci
 
     let mut decisions = Vec::from_iter(Decision::wake_at_first(wakes, now));
     if state.takes_commands(switcher) {
-        // A cut that was due is heard of within a few frames, and says what is on air.
+        // If a cut was just due, wait for its report, which says what is on air.
         let next_is_close = shots.get(1).is_some_and(|next| next.from - now <= TOO_CLOSE);
         if due.is_empty() && by_hand.is_none() && !is_on_air(&shots[0]) && !next_is_close {
             decisions.push(cut(state, channel, &shots[0], None));

@@ -45,11 +45,11 @@ impl Watch<'_> {
         let mut faults_told: Vec<&Cause> = Vec::new();
         for item in self.channel.timed_items() {
             let fault = item.assignment.cause.as_ref().filter(|cause| cause.is_fault());
-            // Filler gives way by design, unless a machine is why.
+            // Late filler is normal, and raises an alarm only if a fault is the cause.
             if item.slot.origin == Origin::Filler && fault.is_none() {
                 continue;
             }
-            // A fault may be mended long before a distant item is due, so it is told of once.
+            // A fault may be mended before distant items are due, so only the first gets an alarm.
             // Missing media has an alarm of its own.
             if let Some(fault) = fault {
                 let is_told = matches!(fault, Cause::Missing(_)) || faults_told.contains(&fault);
@@ -117,7 +117,7 @@ impl Watch<'_> {
 
     fn why_late(&self, item: &NextItem<'_>) -> Option<String> {
         match &item.assignment.cause {
-            // The rundown knows what made the time too short.
+            // The rundown has the cause of the short notice, such as a restart or an edit.
             Some(Cause::ShortNotice) => Some(self.late_reason(item)),
             Some(cause) => Some(cause.describe(self.state.calendar())),
             None if item.on - self.state.setup.horizon > self.state.now => None,

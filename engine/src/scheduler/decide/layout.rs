@@ -14,7 +14,7 @@ const REASONS_KEPT: usize = 100;
 pub(crate) fn refresh(state: &State, channel: &Name) -> Option<Decision> {
     let (rundown, anchor) = (state.rundowns.get(channel)?, state.ledger.channel(channel).anchor());
     let is_new = anchor != rundown.anchor;
-    // An order that came too late for its device leaves an item on air at its old time.
+    // If an operator's order reached the device too late, the item aired at its old time.
     let has_moved = is_new
         && anchor
             .is_some_and(|(key, start)| rundown.layout.start_of(key).is_some_and(|it| it != start));

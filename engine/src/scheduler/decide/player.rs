@@ -44,7 +44,7 @@ fn next_step(state: &State, ahead: &Lookahead<'_>, index: usize) -> Option<Decis
         return None;
     }
     if player.free_at > state.now {
-        // The end of threading is reported, so there the timer is only a backstop.
+        // The device reports when threading ends, so then this timer is only a fallback.
         let is_threading = state.ledger.player(&player.id).threading_since.is_some();
         return Some(Decision::WakeAt(player.free_at + state.rate().seconds(is_threading.into())));
     }

@@ -58,7 +58,7 @@ pub(crate) fn decide(state: &State, device: &Name, report: Report) -> Vec<Decisi
             return decisions;
         }
         (Report::Online, _) => {
-            // What failed for want of the device is no reason to hold back now.
+            // Failures from while the device was offline must not delay commands now.
             let connection = Connection::Online { since: state.now };
             decisions.extend([
                 update(DeviceStatus { connection, failures: 0, retry_at: None, ..status.clone() }),

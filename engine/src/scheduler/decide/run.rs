@@ -26,7 +26,7 @@ pub(crate) fn catch_up(state: &State) -> Vec<Decision> {
 
 /// Once a step of house time is in the journal.
 pub(crate) fn after_clock_step(state: &State, by: Frames) -> Vec<Decision> {
-    // A command's frame is in the time that it was given under, so those to come are given again.
+    // Armed commands are timed by the clock before the step, so future ones are given again.
     let commands = state.ledger.pending.all().map(|pending| &pending.command);
     let to_come = commands.filter(|command| command.at.is_some_and(|at| at > state.now - by));
     let mut decisions: Vec<Decision> =
@@ -88,9 +88,9 @@ pub(crate) fn restore_orders(state: &State, entries: Vec<Entry>) -> Vec<Decision
 fn still_applies(state: &State, order: &Order, given: Timestamp) -> bool {
     let rate = state.rate();
     match order {
-        // The tape may be rolling by now.
+        // A recue is not repeated, since the tape may be rolling by now.
         Order::Item { change: Change::Recue { .. }, .. } => false,
-        // Frames that were counted at another rate are years away.
+        // An order from before a change of frame rate seems to be years away, and is dropped.
         Order::Item { item, .. } => {
             (item.start - rate.frame_at(given)).abs() < rate.label_day() * 7
         }

@@ -32,7 +32,7 @@ pub(crate) fn decide(state: &State, channel: &Name) -> Vec<Decision> {
         Purpose::Secondary(event) => Some((pending, &**event)),
         _ => None,
     });
-    // What is left of these at the end is not wanted.
+    // Armed events that the timeline no longer has stay in this list, and are withdrawn.
     let mut unmatched: Vec<(&Pending, &SecondaryEvent)> = in_flight.collect();
     let (mut decisions, mut budget) = (Vec::new(), rundown.budget);
     let (mut next, mut done, mut all_done) =

@@ -96,7 +96,7 @@ impl Driver for DirectDriver {
         };
         match words {
             Ok(words) => {
-                // Nothing remembers the last number, so the time spreads them out.
+                // With no journal, the macro's number comes from the time, so that it is seldom reused.
                 let number = self.settings.rate.frame_at(context.now.house).0.rem_euclid(100) as u8;
                 let mut sequence = self.sequence(&words, number);
                 if words.needs_new_rom() {

@@ -372,7 +372,7 @@ impl Driver for CartDriver {
                 Ok(words) => {
                     self.add_words(context, command, words).map_err(|error| (error, Blame::Nothing))
                 }
-                // With nothing to blame, the engine would try again.
+                // `Blame::Nothing` would make the engine try again.
                 Err(error) => Err((error, Blame::Player)),
             },
             _ => self.add_job(command).map_err(|error| (error, Blame::Nothing)),

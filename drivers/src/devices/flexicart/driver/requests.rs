@@ -127,7 +127,8 @@ impl CartDriver {
             })
             .or_else(|| self.inventory.next_for_elevator(context, jobs, now))
             .or_else(|| is_watching.then(|| self.clock.next_reading(context.now.house)).flatten())
-            // A stranger's turn-on can spoil the air, so only a first inventory goes before the sweep.
+            // A turn-on left by another run can spoil the air, so the sweep that cancels it comes
+            // early.
             .or_else(|| self.jobs.next_sweep().filter(|_| self.jobs.turn_ons.has_run_before()))
             .or_else(|| self.inventory.next_for_bins(jobs, now))
             .or_else(|| has_more_bins.then(|| self.polling.request()))
@@ -146,7 +147,7 @@ impl CartDriver {
     pub(super) fn next_wake(&self, context: &Context) -> Option<Steady> {
         let now = context.now;
         if !self.connection.is_port_open() {
-            // What waits for the line has to be given up in time.
+            // With the port closed, wake only to fail the commands that run out of time.
             return (self.jobs.has_unsent() || !self.sequences.is_empty())
                 .then(|| now.steady + OFFLINE_AFTER);
         }

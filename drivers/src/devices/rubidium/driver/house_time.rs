@@ -114,7 +114,8 @@ impl Streamed {
             Some((Frames::ZERO, _)) => return,
             Some((on, began)) if self.run > 0 && a_few_frames.contains(&on) => {
                 let expected = began + rate.duration(on);
-                // Later than a whole report's worth: the timecode paused, or the host did.
+                // A message that is 250 ms late means that the timecode or the host paused. Start
+                // again.
                 self.run *= u8::from(latest.since(expected) < Duration::from_millis(250));
                 latest = if self.run > 0 { latest.min(expected) } else { latest };
             }

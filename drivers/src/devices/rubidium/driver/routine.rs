@@ -117,7 +117,8 @@ impl Routine {
             (_, Some(Reply::AutoStore { auto_store: Switch::On }))
                 if self.auto_store == AutoStore::Off =>
             {
-                // Not hurried, or a module that keeps it on would be asked without a pause.
+                // The next reading waits its turn, or a module stuck on Auto-Store would be polled
+                // nonstop.
                 self.auto_store = AutoStore::InDoubt;
             }
             _ if *command == self.settings.time_source.sense(Fields::Time) => {

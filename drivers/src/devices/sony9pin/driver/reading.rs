@@ -57,7 +57,7 @@ impl Sighting {
 
     /// `rate` is the tape's own count.
     pub fn reading(&self, rate: FrameRate) -> Reading {
-        // Timecode runs on under a wrong picture, so cannot speak for that.
+        // Timecode also runs in E-E or freeze, so then it does not prove that the tape is airing.
         let position = self.position.filter(|_| self.status.wrong_picture().is_none());
         let position = position.map(|label| rate.count(label));
         Reading { trouble: self.trouble(), position, from: self.time_asked, to: self.to }

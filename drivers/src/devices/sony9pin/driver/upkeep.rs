@@ -55,7 +55,7 @@ impl DeckDriver {
             Standby::TimerOn => Plain::AntiClogOn,
             Standby::TimerOff | Standby::Doubted => Plain::AntiClogOff,
         };
-        // Standby On is repeated, so no one order needs to get through.
+        // Standby On is sent again and again, so it does not matter if one is lost.
         self.standby = next;
         Some((Request::Plain(command), Reason::Standby))
     }

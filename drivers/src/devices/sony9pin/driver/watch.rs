@@ -152,7 +152,7 @@ impl Watch {
         let wrong_picture = seen.status.wrong_picture().filter(|_| seen.status.has(Flag::Play));
         let unfit = cause.fault().or(wrong_picture);
         let unseen = LACK_SHOWS_AFTER * seen.status.has(Flag::VideoLack).into();
-        // It was never seen to play well if it was only given the benefit of the doubt.
+        // The play is proved only up to the last reading that showed it playing well.
         let is_proved = self.held_on.is_some_and(|held| good_until - held <= LONGEST_UNSEEN);
         self.held_on =
             if is_proved { Some(good_until) } else { self.held_on }.map(|it| it - unseen);

@@ -166,7 +166,8 @@ impl Watch {
         let has_changed = self.reported.replace(state) != Some(state);
         if std::mem::take(&mut self.must_report) || has_changed {
             let fault = fault.map(str::to_owned);
-            // The counter's tenths would be held to the frame, so there is no position.
+            // No position is given: the counter has only tenths, and the engine would check it to the
+            // frame.
             let status =
                 PlayerStatus { transport, fault, position: None, size: None, from, to, since };
             context.report(Report::Player { number: 1, status });

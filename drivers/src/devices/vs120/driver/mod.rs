@@ -190,7 +190,7 @@ impl SwitcherDriver {
                 self.set_silent(context, true);
             }
         }
-        // It may well hear, though it is not heard, so cuts are still worth sending.
+        // A switcher that does not answer may still obey, so cuts are still sent.
         self.presence.go_online(context);
         let Some((command, frame)) = exchange.command else { return };
         if !is_question {

@@ -63,7 +63,7 @@ impl<'a> Earliest<'a> {
     /// The first frame on air of an item that needs no loading or cueing.
     pub fn if_cued(&self, slot: &Slot) -> Option<Frame> {
         if matches!(slot.feed, Feed::Live { .. }) {
-            // The cuts that it overtakes are withdrawn first, or it could air twice.
+            // Armed cuts must be withdrawn before the take, or the item could air twice.
             let mut cuts =
                 self.state.ledger.cuts_of(self.name).filter_map(|(cut, _)| cut.command.at);
             let overtakes = cuts.any(|at| self.state.now < at && at < slot.on);
@@ -104,7 +104,7 @@ impl<'a> Earliest<'a> {
         for player in machines.players.iter_mut().filter(|player| ledger.is_on_air(&player.id)) {
             (player.fault, player.responds) = (Some("it is on air".into()), false);
         }
-        // Planned as if it were due now and went on for a day, it is late by just the time it needs.
+        // Plan the item as due now and a day long. Its lateness is then the time that it needs.
         let need = Need { end: *now + calendar.rate.label_day(), ..need };
         let assignment = self.state.plan(self.group, machines, &[need]).assignments.swap_remove(0);
         let why_not = || {

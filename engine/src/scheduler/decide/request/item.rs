@@ -137,7 +137,7 @@ impl<'a> Item<'a> {
             _ if slot.on < self.earliest.cut() && self.is_armed() => {
                 refuse("it is going on air now")
             }
-            // What is in its time but not on air gives up the rest of that, and no more.
+            // An item that is due now but not on air gives up only the rest of its time.
             _ if slot.has_air_time() && slot.on < now => leave_early(),
             _ => self.change(Change::Skip { at: None }),
         }

@@ -43,7 +43,7 @@ pub(crate) fn judge(state: &State, request: &Request) -> Result<Ruling, Refusal>
         Request::Service { player, in_service } => service(state, player, *in_service),
         Request::Acknowledge { alarm_id } => acknowledge(state, *alarm_id),
     }?;
-    // The cuts that it holds would run at the old times, under a list that shows new ones.
+    // An offline switcher would run its armed cuts at the old times, whatever the list shows.
     if let Ruling::Order(Order::Item { item, .. }) = &ruling
         && let Channel { switcher, .. } = settings(state, &item.channel)?
         && !state.is_online(switcher)

@@ -160,7 +160,7 @@ impl Elevator {
         match code.0 {
             // It was put away, or was never there.
             0x00 | 0xF1 | 0x5F | 0x3F => return self.found_empty(),
-            // It is of the other size.
+            // The cassette is too large for that bin.
             0x49 | 0x29 if storage_bin(to).size == Size::Small => {
                 self.cassette.size = Some(Size::Large)
             }

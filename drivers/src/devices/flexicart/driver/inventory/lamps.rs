@@ -46,7 +46,7 @@ impl Lamps {
             Some(LampRun { first, count, lit })
         });
         self.is_up_to_date = run.is_none();
-        // Until it is acknowledged, nobody knows.
+        // Until the cart acknowledges the command, these lamps' states are unknown.
         run.inspect(|run| self.shown.extend(run.bins().map(|bin| (bin, None))))
     }
 

@@ -105,12 +105,12 @@ impl Jobs {
             context.end(id, Outcome::Cancelled);
             return;
         };
-        // The entry that said so may be among those that were lost.
+        // The entry that said the cart had accepted it may have been lost in the crash.
         state.accepted |= in_doubt && job.wanted.is_none_or(|wanted| wanted <= now);
         state.turn_on.inspect(|number| self.turn_ons.numbers.continue_after(*number));
         state.macro_number.inspect(|number| self.macros.numbers.continue_after(*number));
         let armed = clock.origin().and(state.time).map(|time| clock.frame(time, job.due));
-        // So may an entry that told of its cancelling. The engine commands it again.
+        // An entry that it was cancelled may be lost too, so the engine is made to command it again.
         let may_be_gone = |armed: Frame| in_doubt && armed > now + self.settings.rate.seconds(2);
         let is_stale = armed.is_some_and(|armed| Some(armed) != job.wanted || may_be_gone(armed));
         let cancel = if pending.withdrawn || is_stale { Cancel::Wanted } else { Cancel::No };

@@ -79,7 +79,7 @@ impl Jobs {
                 "{what} {number:02} is playout's own; change the playlist instead"
             )));
         }
-        // The cancel has an end too, which must not look like a stray.
+        // The cart reports an end for the cancel too, which must not be logged as unmatched.
         if !is_in_use(&self.list, &self.reserved, queue, number) {
             let (turn_on, macro_number) =
                 ((!is_macro).then_some(number), is_macro.then_some(number));

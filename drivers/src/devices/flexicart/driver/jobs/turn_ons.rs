@@ -79,7 +79,7 @@ impl TurnOns {
     ) -> Ended {
         let outcome = match end.code {
             EndCode::IN_USE if job.sends > 1 => {
-                // Until the sweep is over, what has its number may be a stranger's turn-on.
+                // Until the sweep is over, an end with this number may be another run's turn-on.
                 if self.is_sweeping() && job.cancel == Cancel::No {
                     job.cancel = Cancel::Wanted;
                 }

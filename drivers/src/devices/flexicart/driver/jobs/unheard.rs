@@ -188,7 +188,7 @@ impl Jobs {
         cuts.sort_by_key(|(job, ..)| (job.due, job.id));
         let matching = cuts.iter().filter(|(_, input, _)| *input == seen).count();
         let (all_match, has_changed) = (matching == cuts.len(), before != Some(seen));
-        // Only an input that one cut alone can have chosen tells how far they got.
+        // The crosspoint shows which cuts ran only if just one of them chose this input.
         let is_telling = matching == 1 && has_changed;
         let mut none_ran_after = matching == 0 && !has_changed;
         let endings = cuts.iter().enumerate().map(|(index, &(job, input, why))| {

@@ -70,7 +70,7 @@ impl Output {
                 return false;
             }
         }
-        // What was done long ago must be told before the next cut hides it.
+        // A change made while nobody was polling is reported at once, before a cut hides it.
         let was_watched = self.known.is_some_and(|(_, seen)| asked - seen <= rate.seconds(1));
         if is_expected || !was_watched {
             return true;

@@ -86,7 +86,7 @@ impl Playing {
         // Out of touch, the cart may return the timecode that it last read (page 67).
         let is_fresh = !sensed.status.is_unreachable()
             || last.is_some_and(|last| last.status.is_unreachable() && last.label != sensed.label);
-        // Timecode runs on under a wrong picture, so cannot speak for that.
+        // Timecode also runs in E-E or freeze, so then it does not prove that the tape is airing.
         let label = sensed.label.filter(|_| is_fresh && sensed.wrong_picture().is_none());
         let (from, to) = sensed.labelled;
         let position = label.map(|label| self.rate.count(label));
