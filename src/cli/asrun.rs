@@ -76,7 +76,7 @@ pub async fn execute(global: &Global, arguments: &Arguments) -> Result<ExitCode>
         }
     }
     let rows = selection.rows(&mut store).await?;
-    let history = RuleHistory::read(&mut store, &settings.setup).await?;
+    let history = RuleHistory::read(&mut store, &settings.setup, &rows).await?;
     store.close().await?;
     output::print(|out| output::write_as_run(out, &rows, arguments.format, &history, now()))?;
     if rows.is_empty() && arguments.format == Format::Table {

@@ -87,7 +87,8 @@ impl Report {
         found.retain(|entry| selection.has_media(entry.media.as_deref()));
         found.sort_by(|a, b| a.scheduled_start_utc.cmp(&b.scheduled_start_utc));
 
-        let mut airings = airings::count(&rows, &billed, &RuleHistory::read(store, setup).await?);
+        let mut airings =
+            airings::count(&rows, &billed, &RuleHistory::read(store, setup, &rows).await?);
         airings.retain(|entry| selection.has_media(Some(&entry.media)));
         Ok(Self { discrepancies: found, airings })
     }

@@ -28,14 +28,17 @@ impl RuleHistory {
         Self { starts: Vec::new(), today }
     }
 
-    pub async fn read(store: &mut Store, setup: &Setup) -> Result<Self> {
+    /// As much of it as concerns `rows`.
+    pub async fn read(store: &mut Store, setup: &Setup, rows: &[AsRunRow]) -> Result<Self> {
+        let keys = || rows.iter().map(|row| row.airing_id);
+        let entries = keys().min().unwrap_or_default()..=keys().max().unwrap_or_default();
         let rules = |(seq, record)| match record {
             Record::Started { calendar, tolerance, .. } => {
                 Some((seq, Rules { calendar, tolerance }))
             }
             _ => None,
         };
-        let starts = store.starts().await?.into_iter().filter_map(rules).collect();
+        let starts = store.starts(entries).await?.into_iter().filter_map(rules).collect();
         Ok(Self { starts, ..Self::unchanged(setup) })
     }
 

@@ -1,5 +1,7 @@
 //! Writing the journal, and reading it back into a ledger.
 
+use std::ops::RangeInclusive;
+
 use anyhow::Result;
 use futures_util::TryStreamExt;
 use playout_engine::asrun::Row;
@@ -94,16 +96,29 @@ impl Store {
         Ok(())
     }
 
-    /// Each start of `run` that can be read, in order, with its number.
-    pub async fn starts(&mut self) -> Result<Vec<(u64, Record)>> {
+    /// The starts of the runs that wrote these entries, in order, with their numbers. One that
+    /// cannot be read is left out.
+    pub async fn starts(&mut self, entries: RangeInclusive<u64>) -> Result<Vec<(u64, Record)>> {
+        // A checkpoint follows each start, and only checkpoints have an index.
         let query = sqlx::query_as(
-            "SELECT seq, CAST(record AS BLOB) FROM journal WHERE event = 'started' ORDER BY seq",
+            "SELECT start.seq, CAST(start.record AS BLOB)
+             FROM journal AS next INDEXED BY checkpoints
+             CROSS JOIN journal AS start ON start.seq = next.seq - 1
+             WHERE next.event = 'checkpoint' AND next.seq <= ? + 1 AND start.event = 'started'
+             ORDER BY next.seq DESC",
         );
-        let starts: Vec<(u64, Vec<u8>)> =
-            query.fetch_all(&mut self.connection).await.map_err(explain)?;
-        let read =
-            |(seq, record): &(u64, Vec<u8>)| Some((*seq, serde_json::from_slice(record).ok()?));
-        Ok(starts.iter().filter_map(read).collect())
+        let mut rows = query.bind(entries.end().cast_signed()).fetch(&mut self.connection);
+        let mut starts = Vec::new();
+        while let Some(row) = rows.try_next().await.map_err(explain)? {
+            let (seq, record): (i64, Vec<u8>) = row;
+            let Ok(record) = serde_json::from_slice(&record) else { continue };
+            starts.push((seq.cast_unsigned(), record));
+            if seq.cast_unsigned() <= *entries.start() {
+                break;
+            }
+        }
+        starts.reverse();
+        Ok(starts)
     }
 
     /// The state that the journal ends in, read from its last checkpoint on.

@@ -58,7 +58,7 @@ pub async fn as_run(
     };
     let body = app.read(async move |app, store| {
         let rows = selection.rows(store).await?;
-        let history = RuleHistory::read(store, &app.settings.setup).await?;
+        let history = RuleHistory::read(store, &app.settings.setup, &rows).await?;
         let mut body = Vec::new();
         write_as_run(&mut body, &rows, format, &history, now())?;
         Ok(body)
