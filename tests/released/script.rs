@@ -5,7 +5,7 @@ use std::io::Write;
 use std::net::TcpListener;
 use std::process::{Command, Stdio};
 
-use chrono::TimeDelta;
+use chrono::{TimeDelta, Timelike};
 
 use crate::common::running::{Running, now, wait_for};
 use crate::common::{Outcome, Station};
@@ -29,8 +29,12 @@ pub fn play<'a>(trial: &'a Trial, name: &str) -> Session<'a> {
 impl<'a> Session<'a> {
     pub fn new(trial: &'a Trial) -> Self {
         let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-        let day_start = (now().to_utc() - TimeDelta::hours(6)).format("%H:00:00");
-        let variables = [("address", address.to_string()), ("day_start", day_start.to_string())];
+        // Hours from now, and not between the scripts' hard starts at 19:00 and 21:00.
+        let day_start = match (now().to_utc() - TimeDelta::hours(6)).hour() {
+            20 | 21 => "19:00:00".to_owned(),
+            hour => format!("{hour:02}:00:00"),
+        };
+        let variables = [("address", address.to_string()), ("day_start", day_start)];
         let variables = variables.map(|(name, value)| (name.to_owned(), value)).into();
         let (station, facts) = (Station::empty(), Facts::default());
         Self { trial, started: Vec::new(), station, variables, facts }
