@@ -41,17 +41,14 @@ impl Revising {
         request: &Request,
         origin: &str,
     ) -> Result<ExitCode> {
-        if !self.dry_run
-            && let Some(report) = edit_through_run(settings, request, origin).await?
-        {
-            return report.print().map(|()| ExitCode::SUCCESS);
-        }
-        let made = match self.dry_run {
-            true => request.draft(settings).await.and_then(|draft| Ok(draft.accepted()?)),
-            false => request.commit(settings).await,
+        let report = |made| RevisionReport::new(request, &made, origin, self.dry_run);
+        let report = if self.dry_run {
+            report(request.draft(settings).await.and_then(|draft| Ok(draft.accepted()?)))
+        } else if let Some(answer) = edit_through_run(settings, request, origin).await? {
+            answer
+        } else {
+            report(request.commit(settings).await)
         };
-        RevisionReport::new(request, &made, origin, self.dry_run)
-            .print()
-            .map(|()| ExitCode::SUCCESS)
+        report.print().map(|()| ExitCode::SUCCESS)
     }
 }
